@@ -1,0 +1,117 @@
+// Package driver is the interface between package store and an engine.
+//
+// The store validates, pages, preloads, chunks and retries. An engine renders
+// statements, encodes values and classifies its errors, and may trust what it is
+// given: values fit their columns, and conditions are within the store's limits.
+// Engines return their errors raw; the store wraps them, once.
+package driver
+
+import (
+	"context"
+
+	"github.com/isostore/isostore/store/value"
+)
+
+// Engine opens one kind of database.
+type Engine interface {
+	// Name is "mysql", "postgresql", "spanner", "sqlite" or "memory".
+	Name() string
+
+	// Open prepares a driver without reaching the server. Its error must not
+	// quote the URL, which may hold a password.
+	Open(ctx context.Context, config Config) (Driver, error)
+}
+
+// Config is what an engine needs to open a database.
+type Config struct {
+	// URL is the user's, trimmed, with a lower-case scheme, and without the
+	// parameters that the fields below hold.
+	URL string
+
+	// Tables lists every table, owned ones included.
+	Tables []*Table
+
+	// MaxConns bounds the connections; zero asks for the engine's default.
+	MaxConns int
+
+	// StatementCache bounds the prepared statements of a connection; zero keeps none.
+	StatementCache int
+}
+
+// Driver is an open database, safe for concurrent use. As a [Session], it runs
+// each statement in a transaction of its own.
+type Driver interface {
+	Session
+
+	// Begin starts a transaction, which must outlive ctx.
+	Begin(ctx context.Context, mode TxMode) (Tx, error)
+
+	// Migrate calls fn while no other process migrates the database, after making
+	// sure that the ledger table exists. An engine with no stored schema returns
+	// nil without calling fn.
+	Migrate(ctx context.Context, ledger *Table, fn func(Migrator) error) error
+
+	// Classify says what an error from this driver means.
+	Classify(err error) Fault
+
+	// BatchRows is the most rows of the table that one Insert may be given.
+	BatchRows(table *Table) int
+
+	// SingleWriter reports whether only one transaction can write at a time.
+	// The store then queues writers, and never lets two overlap.
+	SingleWriter() bool
+
+	Ping(ctx context.Context) error
+	Close() error
+}
+
+// Session runs statements. Each is atomic, and checks every constraint before it
+// returns. A session keeps nothing that it was passed, except inserted rows.
+type Session interface {
+	// Select calls yield with each matching row, which holds every column. The row
+	// is valid only during the call, and yield neither changes it nor uses the session.
+	Select(ctx context.Context, query Query, yield func(value.Row)) error
+
+	Count(ctx context.Context, table *Table, where Cond) (int64, error)
+
+	// Insert adds rows. One may refer to itself or to an earlier one.
+	Insert(ctx context.Context, table *Table, rows []value.Row) error
+
+	// Update returns the rows matched, changed or not. It never sets a key column.
+	Update(ctx context.Context, table *Table, where Cond, set []Assignment) (int64, error)
+
+	// Delete follows cascading foreign keys, and returns the rows of table matched.
+	Delete(ctx context.Context, table *Table, where Cond) (int64, error)
+}
+
+// TxMode is the kind of a transaction.
+type TxMode uint8
+
+// The transaction modes.
+const (
+	Serializable  TxMode = iota
+	ReadCommitted        // or any stronger level
+	Snapshot             // read-only, as of its first statement
+)
+
+// Tx is a transaction that reads its own writes. The store makes one call at a
+// time, and ends it with exactly one Commit or Rollback.
+type Tx interface {
+	Session
+
+	// Commit releases the transaction's resources, whatever it returns.
+	Commit(ctx context.Context) error
+
+	// Rollback discards the transaction, by dropping its connection if need be.
+	Rollback(ctx context.Context)
+}
+
+// Migrator changes the schema. As a [Session], it reads and writes the ledger.
+type Migrator interface {
+	Session
+
+	// Apply runs statements in order, and calls record with how many are done. If
+	// atomic is set and the engine's DDL is transactional, the statements and
+	// record's writes commit together. Otherwise it records progress as it goes.
+	Apply(ctx context.Context, statements []string, atomic bool, record func(done int) error) error
+}

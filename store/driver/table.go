@@ -1,0 +1,81 @@
+package driver
+
+import "github.com/isostore/isostore/store/value"
+
+// Table describes one table. Generated code declares it, and nothing changes it.
+// Every int that names a column is an index into Columns.
+type Table struct {
+	Name        string
+	Entity      string // the Go type, for errors
+	Columns     []Column
+	Key         []int
+	Indexes     []Index
+	ForeignKeys []ForeignKey
+
+	// Owned holds a table for each slice of owned children. After the child's own
+	// fields, such a table has the root's key columns and then the child's position.
+	// Those are its key, and a cascading foreign key ties it to the root.
+	Owned []*Table
+}
+
+// Column describes one column.
+type Column struct {
+	Name     string
+	Field    string // the name in specs and errors: "Email", "BalanceAmount"
+	Kind     value.Kind
+	Nullable bool
+
+	// Size is the most characters of a string, or bytes of a byte slice.
+	// Zero makes the column long: it then has no index and no order.
+	Size int
+
+	// Min and Max bound an integer narrower than int64. Both are zero otherwise.
+	Min, Max int64
+
+	Auto    bool // a zero key is filled in process
+	Version bool // the optimistic lock
+	Deleted bool // the soft-delete mark: a nullable time, or a bool
+
+	// Valid, if set, calls the Valid method of the field's type. It never gets NULL.
+	Valid func(value.Value) bool
+}
+
+// Long reports whether the column is too long for an index or an order.
+func (c *Column) Long() bool {
+	return c.Size == 0 && (c.Kind == value.KindString || c.Kind == value.KindBytes || c.Kind == value.KindJSON)
+}
+
+// Index describes a secondary index. One that is not unique ends with the key's
+// columns, so that it serves the order of a list too.
+type Index struct {
+	Name    string
+	Unique  bool // rows with a NULL in the index never clash
+	Columns []Order
+}
+
+// Positions returns the index's columns without their directions.
+func (ix *Index) Positions() []int {
+	positions := make([]int, len(ix.Columns))
+	for i, order := range ix.Columns {
+		positions[i] = order.Column
+	}
+	return positions
+}
+
+// ForeignKey describes a reference to the key of a table. Its columns lead the
+// key or an index. Every cycle of foreign keys has a nullable one in it.
+type ForeignKey struct {
+	Name    string
+	Columns []int
+	Table   string
+	Cascade bool
+}
+
+// Flatten returns the tables, each followed by the tables that it owns.
+func Flatten(roots []*Table) []*Table {
+	var all []*Table
+	for _, root := range roots {
+		all = append(append(all, root), root.Owned...)
+	}
+	return all
+}
