@@ -1,0 +1,158 @@
+package ddl
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// The collation that orders by bytes and does not pad has one name in MySQL 8 and
+// another in MariaDB. Each server skips the other's comment.
+const mysqlTableOptions = "ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 /*!80017 COLLATE=utf8mb4_0900_bin */ /*M! COLLATE=utf8mb4_nopad_bin */"
+
+// Create returns a first migration, in goose's format, that creates the roots and
+// the tables that they own.
+func Create(backend string, roots []*driver.Table) string {
+	d := dialectOf(backend)
+	if d == nil {
+		return ""
+	}
+	s := &script{dialect: d}
+	s.createTables(d.layout(roots))
+	return s.String()
+}
+
+// Ledger returns one statement that creates the table, with its columns and key
+// only, unless it exists.
+func Ledger(backend string, table *driver.Table) string {
+	d := dialectOf(backend)
+	if d == nil {
+		return ""
+	}
+	t := d.layout([]*driver.Table{table})[0]
+	return "CREATE TABLE IF NOT EXISTS " + d.quote(t.Name) + " " + d.tableBody(&Table{Name: t.Name, Columns: t.Columns, Key: t.Key})
+}
+
+// createTables creates tables with their indexes and foreign keys. Any other table
+// that they refer to must exist.
+func (s *script) createTables(tables []*Table) {
+	tables = parentsFirst(tables)
+	postponed := make([][]ForeignKey, len(tables))
+	for i, table := range tables {
+		now := *table
+		now.ForeignKeys = nil
+		for _, key := range table.ForeignKeys {
+			// SQLite takes a reference to a table to come, and cannot add one later.
+			if s.backend != SQLite && slices.ContainsFunc(tables[i+1:], func(t *Table) bool { return t.Name == key.Table }) {
+				postponed[i] = append(postponed[i], key)
+			} else {
+				now.ForeignKeys = append(now.ForeignKeys, key)
+			}
+		}
+		s.paragraph("")
+		s.createTable(&now)
+	}
+	s.paragraph("These foreign keys close a cycle, so they follow the tables.")
+	for i, keys := range postponed {
+		for _, key := range keys {
+			s.addForeignKey(tables[i].Name, key)
+		}
+	}
+}
+
+func (s *script) createTable(table *Table) {
+	s.addf("CREATE TABLE %s %s", s.quote(table.Name), s.tableBody(table))
+	if s.backend != MySQL {
+		for _, index := range table.Indexes {
+			s.createIndex(table, index)
+		}
+	}
+}
+
+// tableBody returns what follows the name in CREATE TABLE.
+func (d *dialect) tableBody(table *Table) string {
+	var lines []string
+	for _, column := range table.Columns {
+		lines = append(lines, d.columnClause(column))
+	}
+	key, options := "PRIMARY KEY ("+d.quoteAll(table.Key)+")", ""
+	switch d.backend {
+	case MySQL:
+		lines, options = append(lines, key), " "+mysqlTableOptions
+		// Declared here, the indexes serve the foreign keys, which would else get their own.
+		for _, index := range table.Indexes {
+			lines = append(lines, fmt.Sprintf("%s %s (%s)", d.indexKind(table, index), d.quote(index.Name), d.indexTerms(table, index)))
+		}
+	case PostgreSQL:
+		lines = append(lines, "CONSTRAINT "+d.quote(keyConstraint(table.Name))+" "+key)
+	case Spanner:
+		options = " " + key
+	case SQLite:
+		lines = append(lines, key)
+		if len(table.Key) > 1 || table.column(table.Key[0]).Type != "INTEGER" {
+			options = " WITHOUT ROWID"
+		}
+	}
+	for _, key := range table.ForeignKeys {
+		lines = append(lines, d.foreignKeyClause(key))
+	}
+	return "(\n  " + strings.Join(lines, ",\n  ") + "\n)" + options
+}
+
+// keyConstraint names a table's key on PostgreSQL.
+func keyConstraint(table string) string { return "pk_" + table }
+
+func (d *dialect) columnClause(column Column) string {
+	clause := d.quote(column.Name) + " " + column.Type
+	if !column.Nullable {
+		clause += " NOT NULL"
+	}
+	return clause
+}
+
+func (s *script) createIndex(table *Table, index Index) {
+	s.addf("CREATE %s %s ON %s (%s)", s.indexKind(table, index), s.quote(index.Name), s.quote(table.Name), s.indexTerms(table, index))
+}
+
+func (d *dialect) indexKind(table *Table, index Index) string {
+	switch {
+	case !index.Unique:
+		return "INDEX"
+	case d.backend == Spanner && slices.ContainsFunc(index.Terms, func(term Term) bool { return table.column(term.Column).Nullable }):
+		return "UNIQUE NULL_FILTERED INDEX" // Otherwise two NULLs clash.
+	default:
+		return "UNIQUE INDEX"
+	}
+}
+
+func (d *dialect) indexTerms(table *Table, index Index) string {
+	terms := make([]string, len(index.Terms))
+	for i, term := range index.Terms {
+		terms[i] = d.quote(term.Column)
+		// PostgreSQL alone sorts NULL largest, and uses an index only for its own order.
+		switch placeNulls := d.backend == PostgreSQL && table.column(term.Column).Nullable; {
+		case placeNulls && term.Desc:
+			terms[i] += " DESC NULLS LAST"
+		case placeNulls:
+			terms[i] += " ASC NULLS FIRST"
+		case term.Desc:
+			terms[i] += " DESC"
+		}
+	}
+	return strings.Join(terms, ", ")
+}
+
+func (s *script) addForeignKey(table string, key ForeignKey) {
+	s.addf("ALTER TABLE %s ADD %s", s.quote(table), s.foreignKeyClause(key))
+}
+
+func (d *dialect) foreignKeyClause(key ForeignKey) string {
+	clause := fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
+		d.quote(key.Name), d.quoteAll(key.Columns), d.quote(key.Table), d.quoteAll(key.Key))
+	if key.Cascade {
+		clause += " ON DELETE CASCADE"
+	}
+	return clause
+}

@@ -1,0 +1,131 @@
+// Package ddl writes the SQL that creates a schema, and that changes one into
+// another, for each backend that stores one.
+//
+// A backend is "mysql", "postgresql", "spanner" or "sqlite". Any other has no
+// DDL, and gets empty results.
+package ddl
+
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Table is a table as one backend holds it. Unlike a [driver.Table] it names its
+// columns, so that tables from two schemas, or from a live database, compare.
+type Table struct {
+	Name        string
+	Columns     []Column
+	Key         []string
+	Indexes     []Index
+	ForeignKeys []ForeignKey
+}
+
+// Column is a column as one backend holds it.
+type Column struct {
+	Name     string
+	Type     string // as the DDL spells it, with its collation
+	Nullable bool
+}
+
+// Index is a secondary index.
+type Index struct {
+	Name   string
+	Unique bool
+	Terms  []Term
+}
+
+// Term is one column of an index.
+type Term struct {
+	Column string
+	Desc   bool
+}
+
+// ForeignKey is a reference from Columns to the columns Key of Table.
+type ForeignKey struct {
+	Name    string
+	Columns []string
+	Table   string
+	Key     []string
+	Cascade bool
+}
+
+// Layout returns the tables that the backend holds for the roots and their children.
+func Layout(backend string, roots []*driver.Table) []*Table {
+	d := dialectOf(backend)
+	if d == nil {
+		return nil
+	}
+	return d.layout(roots)
+}
+
+func (d *dialect) layout(roots []*driver.Table) []*Table {
+	sources := driver.Flatten(roots)
+	keys := make(map[string][]string, len(sources))
+	for _, source := range sources {
+		keys[source.Name] = columnNames(source, source.Key)
+	}
+	tables := make([]*Table, len(sources))
+	for i, source := range sources {
+		table := &Table{Name: source.Name, Key: keys[source.Name]}
+		for _, column := range source.Columns {
+			table.Columns = append(table.Columns, Column{Name: column.Name, Type: d.typeOf(&column), Nullable: column.Nullable})
+		}
+		for _, index := range source.Indexes {
+			terms := make([]Term, len(index.Columns))
+			for i, order := range index.Columns {
+				terms[i] = Term{Column: source.Columns[order.Column].Name, Desc: order.Desc}
+			}
+			table.Indexes = append(table.Indexes, Index{Name: index.Name, Unique: index.Unique, Terms: terms})
+		}
+		for _, key := range source.ForeignKeys {
+			table.ForeignKeys = append(table.ForeignKeys, ForeignKey{
+				Name: key.Name, Columns: columnNames(source, key.Columns), Table: key.Table, Key: keys[key.Table], Cascade: key.Cascade,
+			})
+		}
+		tables[i] = table
+	}
+	return tables
+}
+
+func columnNames(table *driver.Table, positions []int) []string {
+	names := make([]string, len(positions))
+	for i, position := range positions {
+		names[i] = table.Columns[position].Name
+	}
+	return names
+}
+
+// column returns the named column, or nil.
+func (t *Table) column(name string) *Column {
+	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == name }); i >= 0 {
+		return &t.Columns[i]
+	}
+	return nil
+}
+
+// parentsFirst orders tables so that each follows those it refers to, as far as
+// cycles allow, and otherwise keeps their order.
+func parentsFirst(tables []*Table) []*Table {
+	waiting := make(map[string]*Table, len(tables))
+	for _, table := range tables {
+		waiting[table.Name] = table
+	}
+	var ordered []*Table
+	var visit func(name string)
+	visit = func(name string) {
+		table := waiting[name]
+		if table == nil {
+			return
+		}
+		delete(waiting, name)
+		for _, key := range table.ForeignKeys {
+			visit(key.Table)
+		}
+		ordered = append(ordered, table)
+	}
+	for _, table := range tables {
+		visit(table.Name)
+	}
+	return ordered
+}

@@ -1,0 +1,36 @@
+package ddl
+
+import (
+	"fmt"
+	"strings"
+)
+
+// script collects the statements of one migration.
+type script struct {
+	*dialect
+	body    strings.Builder
+	heading string // goes before the next statement, if there is one
+}
+
+// paragraph sets the statements that follow apart, under an optional comment.
+func (s *script) paragraph(comment string) {
+	s.heading = "\n"
+	if comment != "" {
+		s.heading += "-- " + comment + "\n"
+	}
+}
+
+func (s *script) addf(format string, args ...any) {
+	s.body.WriteString(s.heading)
+	s.heading = ""
+	fmt.Fprintf(&s.body, format+";\n", args...)
+}
+
+// String returns the migration in goose's format.
+func (s *script) String() string {
+	header := "-- +goose Up\n"
+	if s.backend == MySQL || s.backend == Spanner {
+		header = "-- +goose NO TRANSACTION\n" + header // Their DDL cannot be rolled back.
+	}
+	return header + s.body.String()
+}
