@@ -1,0 +1,159 @@
+package memory
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// plan is one way to reach the rows that may meet a condition. It only narrows the
+// search: Cond.Match has the last word on every row.
+type plan struct {
+	index     *index
+	pinned    int         // how many leading terms the condition narrows to a list
+	prefixes  []value.Row // that list
+	low, high edge        // the range of the other terms, under each prefix
+	ordered   bool        // the scan gives the order that was asked for
+	backward  bool
+}
+
+// matching returns the rows that meet the condition, in no particular order.
+func (t *table) matching(where *driver.Cond) iter.Seq[value.Row] {
+	rows, _ := t.find(where, nil)
+	return rows
+}
+
+// find returns the rows that meet the condition, and whether they come in the order.
+func (t *table) find(where *driver.Cond, order []driver.Order) (rows iter.Seq[value.Row], ordered bool) {
+	p := t.plan(where, order)
+	return func(yield func(value.Row) bool) {
+		p.scan(func(row value.Row) bool { return !where.Match(row) || yield(row) })
+	}, p.ordered
+}
+
+func (t *table) plan(where *driver.Cond, order []driver.Order) plan {
+	best := newPlan(&t.indexes[0], where, order)
+	for i := 1; i < len(t.indexes) && !best.exact(); i++ {
+		if p := newPlan(&t.indexes[i], where, order); p.merit() > best.merit() {
+			best = p
+		}
+	}
+	return best
+}
+
+func newPlan(ix *index, where *driver.Cond, order []driver.Order) plan {
+	p := plan{index: ix, prefixes: []value.Row{nil}}
+	for p.pinned < len(ix.columns) {
+		prefixes, ok := where.Pins(ix.columns[:p.pinned+1])
+		if !ok {
+			break
+		}
+		p.pinned, p.prefixes = p.pinned+1, prefixes
+	}
+	rest := ix.terms[p.pinned:]
+	reversed := reverse(rest)
+	p.low, p.high = start(where, rest), start(where, reversed)
+	p.high.past = !p.high.past // It was found from the other end.
+
+	switch {
+	case len(order) == 0:
+		p.ordered = true
+	case len(p.prefixes) == 1:
+		order = slices.DeleteFunc(slices.Clone(order), func(term driver.Order) bool {
+			return slices.Contains(ix.columns[:p.pinned], term.Column)
+		})
+		n := min(len(order), len(rest))
+		p.backward = slices.Equal(order[:n], reversed[:n])
+		p.ordered = p.backward || slices.Equal(order[:n], rest[:n])
+	}
+	return p
+}
+
+// exact reports whether each prefix gives at most one row.
+func (p *plan) exact() bool {
+	unique := p.index.unique
+	return unique > 0 && p.pinned >= unique && !slices.ContainsFunc(p.prefixes, func(prefix value.Row) bool { return !complete(prefix) })
+}
+
+// merit ranks plans by their shape alone, with no statistics.
+func (p *plan) merit() int {
+	merit := p.pinned * 4
+	if p.exact() {
+		merit += 1 << 16
+	}
+	if p.ordered {
+		merit += 2
+	}
+	if len(p.low.values)+len(p.high.values) > 0 {
+		merit++
+	}
+	return merit
+}
+
+func (p *plan) scan(yield func(value.Row) bool) {
+	for _, prefix := range p.prefixes {
+		if !p.index.scan(p.low.under(prefix), p.high.under(prefix), p.backward, yield) {
+			return
+		}
+	}
+}
+
+// under returns the same edge among the rows that start with prefix.
+func (e *edge) under(prefix value.Row) edge {
+	if len(e.values) == 0 {
+		return edge{values: prefix, past: e.past}
+	}
+	return edge{values: slices.Concat(prefix, e.values), past: e.past}
+}
+
+// start returns an edge that, in the order of the terms, precedes every row that
+// meets the condition. For the condition of a keyset page, that is the cursor.
+func start(c *driver.Cond, terms []driver.Order) edge {
+	if len(terms) == 0 {
+		return edge{}
+	}
+	if c.Op != driver.And && c.Op != driver.Or {
+		return leafStart(c, terms[0])
+	}
+	var best edge
+	for i := range c.Conds {
+		// Or starts with the earliest of its parts, and And with the latest.
+		if e := start(&c.Conds[i], terms); i == 0 || e.before(terms, best) == (c.Op == driver.Or) {
+			best = e
+		}
+	}
+	if c.Op == driver.And && len(best.values) > 0 && !best.past {
+		rest := start(c, terms[len(best.values):])
+		return rest.under(best.values)
+	}
+	return best
+}
+
+func leafStart(c *driver.Cond, term driver.Order) edge {
+	from, beyond := driver.Ge, driver.Gt
+	if term.Desc {
+		from, beyond = driver.Le, driver.Lt
+	}
+	switch {
+	case c.Column != term.Column:
+		return edge{}
+	case c.Op == driver.IsNull:
+		return edge{values: value.Row{{}}}
+	case c.Op == driver.IsNotNull && !term.Desc:
+		return edge{values: value.Row{{}}, past: true}
+	case c.Value.Present() && (c.Op == driver.Eq || c.Op == from || c.Op == beyond):
+		return edge{values: value.Row{c.Value}, past: c.Op == beyond}
+	default:
+		return edge{}
+	}
+}
+
+func reverse(terms []driver.Order) []driver.Order {
+	reversed := slices.Clone(terms)
+	for i := range reversed {
+		reversed[i].Desc = !reversed[i].Desc
+	}
+	return reversed
+}

@@ -1,0 +1,112 @@
+package memory
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// session runs statements on the state at head, and moves head past each write
+// that succeeds.
+type session struct {
+	head     *atomic.Pointer[state]
+	origin   *atomic.Pointer[state] // where a transaction's first statement finds its state
+	readOnly bool
+}
+
+func (s session) current() *state {
+	if s.head.Load() == nil {
+		s.head.Store(s.origin.Load())
+	}
+	return s.head.Load()
+}
+
+func (s session) table(ctx context.Context, schema *driver.Table) (*table, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	t := s.current().table(schema.Name)
+	if t == nil {
+		return nil, &refusalError{Code: driver.NoSchema, Detail: "there is no table " + schema.Name}
+	}
+	return t, nil
+}
+
+func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
+	t, err := s.table(ctx, query.Table)
+	if err != nil {
+		return err
+	}
+	rows, ordered := t.find(&query.Where, query.OrderBy)
+	if !ordered {
+		rows = slices.Values(slices.SortedFunc(rows, func(a, b value.Row) int { return driver.CompareRows(query.OrderBy, a, b) }))
+	}
+	skip, left := query.Offset, query.Limit
+	for row := range rows {
+		if skip > 0 {
+			skip--
+			continue
+		}
+		yield(row)
+		if left--; left == 0 {
+			break
+		}
+	}
+	return nil
+}
+
+func (s session) Count(ctx context.Context, schema *driver.Table, where driver.Cond) (int64, error) {
+	t, err := s.table(ctx, schema)
+	if err != nil {
+		return 0, err
+	}
+	var count int64
+	for range t.matching(&where) {
+		count++
+	}
+	return count, nil
+}
+
+func (s session) Insert(ctx context.Context, schema *driver.Table, rows []value.Row) error {
+	return s.write(ctx, schema, func(d *draft, t *table) error { return d.insert(t, rows) })
+}
+
+func (s session) Update(ctx context.Context, schema *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
+	return s.rewrite(ctx, schema, &where, func(d *draft, t *table, rows []value.Row) error { return d.update(t, rows, set) })
+}
+
+func (s session) Delete(ctx context.Context, schema *driver.Table, where driver.Cond) (int64, error) {
+	return s.rewrite(ctx, schema, &where, (*draft).delete)
+}
+
+// rewrite applies a change to the rows that match, and counts them.
+func (s session) rewrite(ctx context.Context, schema *driver.Table, where *driver.Cond, change func(*draft, *table, []value.Row) error) (int64, error) {
+	var rows []value.Row
+	err := s.write(ctx, schema, func(d *draft, t *table) error {
+		rows = slices.Collect(t.matching(where))
+		return change(d, t, rows)
+	})
+	if err != nil {
+		return 0, err
+	}
+	return int64(len(rows)), nil
+}
+
+// write makes a statement atomic: it changes a draft, which is dropped if it fails.
+func (s session) write(ctx context.Context, schema *driver.Table, change func(*draft, *table) error) error {
+	if s.readOnly {
+		return &refusalError{Code: driver.WriteInRead, Detail: "the transaction is read-only"}
+	}
+	if _, err := s.table(ctx, schema); err != nil {
+		return err
+	}
+	d := s.current().draft()
+	if err := change(d, d.edit(schema.Name)); err != nil {
+		return err
+	}
+	s.head.Store(d.state)
+	return nil
+}

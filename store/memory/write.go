@@ -1,0 +1,125 @@
+package memory
+
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+func (d *draft) insert(t *table, rows []value.Row) error {
+	for _, row := range rows {
+		if err := t.add(row); err != nil {
+			return err
+		}
+	}
+	for _, key := range t.schema.ForeignKeys {
+		parent := d.table(key.Table)
+		for _, row := range rows {
+			target := row.Pick(key.Columns)
+			if complete(target) && (parent == nil || !parent.indexes[0].holds(target)) {
+				return brokenReference(key)
+			}
+		}
+	}
+	return nil
+}
+
+// update takes every row out before it puts any back, so that constraints judge
+// the statement's result and not the order of its rows.
+func (d *draft) update(t *table, rows []value.Row, set []driver.Assignment) error {
+	changed := make([]value.Row, len(rows))
+	for i, row := range rows {
+		t.remove(row)
+		changed[i] = slices.Clone(row)
+		for _, assignment := range set {
+			if assignment.Add {
+				changed[i][assignment.Column] = sum(row[assignment.Column], assignment.Value)
+			} else {
+				changed[i][assignment.Column] = assignment.Value
+			}
+		}
+	}
+	return d.insert(t, changed)
+}
+
+func sum(a, b value.Value) value.Value {
+	switch a.Kind() {
+	case value.KindInt:
+		return value.Int(a.Int() + b.Int())
+	case value.KindFloat:
+		return value.Float(a.Float() + b.Float())
+	case value.KindDecimal:
+		return value.Decimal(a.Decimal().Add(b.Decimal()))
+	default:
+		return a
+	}
+}
+
+// delete removes the rows and all that cascades from them. Only then does it look
+// for rows left without their parent, as SQL's NO ACTION does.
+func (d *draft) delete(t *table, rows []value.Row) error {
+	type removal struct {
+		from *table
+		key  value.Row
+	}
+	var removed []removal
+	remove := func(from *table, rows []value.Row) {
+		for _, row := range rows {
+			from.remove(row)
+			removed = append(removed, removal{from, row.Pick(from.schema.Key)})
+		}
+	}
+	remove(t, rows)
+	for i := 0; i < len(removed); i++ { // The list grows as the cascade spreads.
+		for _, r := range removed[i].from.referrers {
+			if r.key.Cascade {
+				remove(d.edit(r.table), d.children(r, removed[i].key))
+			}
+		}
+	}
+	for _, parent := range removed {
+		for _, r := range parent.from.referrers {
+			if !r.key.Cascade && len(d.children(r, parent.key)) > 0 {
+				return brokenReference(r.key)
+			}
+		}
+	}
+	return nil
+}
+
+// children returns the rows that refer to the parent with the given key.
+func (s *state) children(r referrer, key value.Row) []value.Row {
+	var where driver.Cond
+	for i, column := range r.key.Columns {
+		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: key[i]})
+	}
+	return slices.Collect(s.table(r.table).matching(&where))
+}
+
+// add checks the key first, since that is the first index.
+func (t *table) add(row value.Row) error {
+	for i := range t.indexes {
+		ix := &t.indexes[i]
+		if ix.unique > 0 {
+			if values := row.Pick(ix.columns[:ix.unique]); complete(values) && ix.holds(values) {
+				return &refusalError{Code: driver.Duplicate, Constraint: ix.name, Detail: "duplicate in index " + ix.name}
+			}
+		}
+		ix.tree.Set(entry{row: row})
+	}
+	return nil
+}
+
+func (t *table) remove(row value.Row) {
+	for i := range t.indexes {
+		t.indexes[i].tree.Delete(entry{row: row})
+	}
+}
+
+// complete reports whether no value is NULL. Constraints pass over any other tuple.
+func complete(values value.Row) bool { return !slices.Contains(values, value.Value{}) }
+
+func brokenReference(key driver.ForeignKey) error {
+	return &refusalError{Code: driver.Reference, Constraint: key.Name, Detail: "foreign key " + key.Name + " is violated"}
+}
