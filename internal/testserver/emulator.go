@@ -1,0 +1,104 @@
+package testserver
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+const emulatorProject = "projects/isostore-test"
+
+// emulator is Google's Spanner emulator. Each database gets an instance of its
+// own, since an instance holds only 100.
+type emulator struct{}
+
+func (emulator) variable() string { return "SPANNER_EMULATOR_HOST" }
+
+func (emulator) parse(setting string) (*url.URL, error) {
+	host := strings.TrimPrefix(setting, "http://")
+	if _, _, err := net.SplitHostPort(host); err != nil {
+		return nil, fmt.Errorf("want a host and port such as 127.0.0.1:9010: %w", err)
+	}
+	return &url.URL{Host: host}, nil
+}
+
+func (emulator) format(server *url.URL) string { return server.Host }
+
+func (emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
+	const folder = "cloud_spanner_emulator"
+	var folders []string
+	if gcloud, err := exec.LookPath("gcloud"); err == nil {
+		if gcloud, err = filepath.EvalSymlinks(gcloud); err == nil {
+			folders = append(folders, filepath.Join(filepath.Dir(gcloud), folder))
+		}
+	}
+	folders = append(folders, "/usr/lib/google-cloud-sdk/bin/"+folder, "/usr/lib64/google-cloud-sdk/bin/"+folder)
+	program, err := find("emulator_main", "install the Spanner emulator (gcloud components install cloud-spanner-emulator, "+
+		"or apt-get install google-cloud-cli-spanner-emulator from Google's repository)", folders...)
+	if err != nil {
+		return recipe{}, err
+	}
+	return recipe{command: func(port string) []string {
+		return []string{
+			program,
+			"--host_port=" + net.JoinHostPort(loopback, port),
+			"--enable_fault_injection=" + strconv.FormatBool(options.InjectFaults),
+		}
+	}}, box.open(nil, "KILL")
+}
+
+func (emulator) ping(ctx context.Context, server *url.URL) error {
+	return callInstanceAdmin(ctx, server.Host, "ListInstanceConfigs", emulatorProject)
+}
+
+func (emulator) create(_ context.Context, server *url.URL, name string) (string, error) {
+	return "spanner://" + instanceOf(name) + "/databases/" + name + "?emulator_host=" + server.Host, nil
+}
+
+func (emulator) drop(ctx context.Context, server *url.URL, name string) error {
+	return callInstanceAdmin(ctx, server.Host, "DeleteInstance", instanceOf(name))
+}
+
+func instanceOf(database string) string {
+	return emulatorProject + "/instances/" + strings.ReplaceAll(database, "_", "-")
+}
+
+// callInstanceAdmin makes a gRPC call whose request is one resource name. It is
+// written out because the client library would add Spanner to every project's tests.
+func callInstanceAdmin(ctx context.Context, host, method, resource string) error {
+	const firstFieldIsString = 1<<3 | 2
+	message := append(binary.AppendUvarint([]byte{firstFieldIsString}, uint64(len(resource))), resource...)
+	frame := append(binary.BigEndian.AppendUint32([]byte{0}, uint32(len(message))), message...) //nolint:gosec // a short name
+	endpoint := "http://" + host + "/google.spanner.admin.instance.v1.InstanceAdmin/" + method
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, endpoint, bytes.NewReader(frame))
+	if err != nil {
+		return err
+	}
+	request.Header = http.Header{"Content-Type": {"application/grpc"}, "Te": {"trailers"}}
+	transport := &http.Transport{Protocols: new(http.Protocols), DisableKeepAlives: true}
+	transport.Protocols.SetUnencryptedHTTP2(true)
+	response, err := transport.RoundTrip(request)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(io.Discard, response.Body)
+	if err := errors.Join(err, response.Body.Close()); err != nil {
+		return err
+	}
+	field := func(name string) string { return cmp.Or(response.Trailer.Get(name), response.Header.Get(name)) }
+	if status := field("Grpc-Status"); status != "0" {
+		return fmt.Errorf("%s: gRPC status %q: %s", method, status, field("Grpc-Message"))
+	}
+	return nil
+}
