@@ -1,0 +1,28 @@
+package model
+
+import "time"
+
+// Book is a title that a tenant sells.
+//
+//isostore:entity
+//isostore:unique TenantID,ISBN
+type Book struct {
+	ID          string `store:"key,auto"`
+	TenantID    string `store:"ref=Tenant"`
+	ISBN        string `store:"size=17"`
+	Title       string `store:"sort"`
+	Description string `store:"text"`
+	Price       Money
+	Stock       int64
+	CreatedAt   time.Time `store:"sort"`
+	Version     int64     `store:"version"`
+
+	ReadonlyReference *struct{ Tenant *Tenant }
+}
+
+// BookSales is how many copies of a book were ordered. It is not stored.
+type BookSales struct {
+	BookID string
+	Title  string
+	Copies int64
+}
