@@ -26,12 +26,12 @@ import (
 
 func TestSelected(t *testing.T) {
 	for setting, want := range map[string]string{
-		"":                       "[mysql postgresql spanner sqlite memory]",
-		"memory,sqlite":          "[sqlite memory]",
-		` "Postgres, mariadb," `: "[mysql postgresql]",
-		"sqlite,sqlite3":         "[sqlite]",
-		",":                      "names no backend",
-		"sqlite,oracle":          `unknown backend "oracle"`,
+		"":                     "[mysql postgresql spanner sqlite memory]",
+		"memory,sqlite":        "[sqlite memory]",
+		`"Postgres, mariadb,"`: "[mysql postgresql]",
+		"sqlite,sqlite3":       "[sqlite]",
+		",":                    "names no backend",
+		"sqlite,oracle":        `unknown backend "oracle"`,
 	} {
 		t.Setenv(backendsVariable, setting)
 		backends, err := Selected()

@@ -1,0 +1,81 @@
+version: "2"
+
+run:
+  timeout: 20m
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errname
+    - errorlint
+    - gocheckcompilerdirectives
+    - gocritic
+    - gosec
+    - intrange
+    - misspell
+    - modernize
+    - nilnesserr
+    - noctx
+    - nolintlint
+    - revive
+    - rowserrcheck
+    - unconvert
+    - usestdlibvars
+    - usetesting
+    - wastedassign
+  settings:
+    depguard:
+      rules:
+        runtime:
+          files: ["**/store/**", "!$test"]
+          deny:
+            - pkg: github.com/isostore/isostore/internal/codegen
+              desc: a program never links the generator
+        framework:
+          files: ["**/store/**", "**/internal/codegen/**", "**/cmd/isostore/**", "!$test"]
+          deny:
+            - pkg: github.com/isostore/isostore/internal/domain
+              desc: the framework never imports the application
+            - pkg: github.com/isostore/isostore/internal/infrastructure
+              desc: the framework never imports the application
+        usecase:
+          files: ["**/internal/usecase/**", "!$test"]
+          deny:
+            - pkg: github.com/isostore/isostore/internal/infrastructure
+              desc: use cases know only the domain
+    gosec:
+      excludes:
+        - G104 # errcheck does this
+        - G204 # the command and the test harness run programs by design
+        - G301 # source folders are readable by all
+        - G304 # the command reads the files of the user's project
+        - G306 # source files are readable by all
+        - G404 # jitter and seeded tests need no secure source
+        - G702 # as G204
+        - G703 # as G304
+    nolintlint:
+      allow-unused: true
+      require-explanation: true
+      require-specific: true
+    usetesting:
+      context-background: false # a cleanup runs after the test's context has ended
+  exclusions:
+    generated: strict
+    presets: [std-error-handling]
+    rules:
+      - path: _test\.go
+        linters: [gosec, noctx]
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/isostore/isostore]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

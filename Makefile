@@ -1,0 +1,47 @@
+WITH_SERVERS := go run ./internal/cmd/withservers
+MODULES := $(dir $(wildcard go.mod bench/go.mod))
+LINTER := bin/golangci-lint
+
+# For `make soak`. The seed is printed with any failure.
+PROGRAMS ?= 5000
+SEED ?= $(shell date +%s)
+
+.PHONY: run test soak bench lint vet generate dist servers
+
+# The bookshop, on DATABASE_URL or else on SQLite.
+run:
+	@go run ./cmd/bookshop
+
+# Every test, on all five backends.
+test: servers
+	$(WITH_SERVERS) go test -race -count=1 -timeout=30m ./...
+
+# Many random programs on each backend, and the fault tests many times over.
+soak: servers
+	$(WITH_SERVERS) go tool isostore test --programs $(PROGRAMS) --seed $(SEED)
+	$(WITH_SERVERS) go test -race -count=10 -timeout=0 ./internal/faulttest
+
+bench: servers
+	cd bench && go run . $(BENCHFLAGS)
+
+lint: $(LINTER)
+	for module in $(MODULES); do (cd $$module && "$(CURDIR)/$(LINTER)" run ./...) || exit; done
+
+vet:
+	for module in $(MODULES); do go -C $$module vet ./... || exit; done
+
+generate:
+	go tool isostore generate
+
+# The command for this platform, and the source of the last commit.
+dist:
+	mkdir -p dist
+	CGO_ENABLED=0 go build -o dist/ ./cmd/isostore
+	git archive --prefix=isostore/ -o dist/isostore-src.tar.gz HEAD
+
+servers:
+	@scripts/install-servers
+
+$(LINTER): tools/go.mod tools/go.sum
+	go -C tools build -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	@touch $@
