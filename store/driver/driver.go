@@ -36,6 +36,9 @@ type Config struct {
 
 	// StatementCache bounds the prepared statements of a connection; zero keeps none.
 	StatementCache int
+
+	// OnStatement, if set, is told the text of each statement before it is sent.
+	OnStatement func(ctx context.Context, text string)
 }
 
 // Driver is an open database, safe for concurrent use. As a [Session], it runs
@@ -63,6 +66,11 @@ type Driver interface {
 
 	Ping(ctx context.Context) error
 	Close() error
+}
+
+// Pooled is a [Driver] that reports on its pool of connections.
+type Pooled interface {
+	PoolStats() (used, idle, limit int)
 }
 
 // Session runs statements. Each is atomic, and checks every constraint before it

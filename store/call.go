@@ -1,0 +1,172 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// The operations that more than their own method needs to name.
+const (
+	opDelete      = "Delete"
+	opDeleteWhere = "DeleteWhere"
+)
+
+// call is one use of a public method.
+type call struct {
+	db      *DB
+	table   *table // nil if the call is not about one entity
+	op      string
+	scope   *scope // nil outside a transaction
+	started time.Time
+
+	// undo puts back what the call wrote into models, if its writes do not last.
+	undo func(maybeCommitted bool)
+}
+
+// access is what a call's statements need if no transaction is open.
+type access uint8
+
+const (
+	oneRead      access = iota
+	manyReads           // they must see one snapshot
+	oneWrite            // atomic by itself
+	manyWrites          // they must commit together
+	readAndWrite        // what is read must still hold at the commit
+)
+
+func (a access) writes() bool { return a >= oneWrite }
+
+// session runs the statements of one call.
+type session struct {
+	driver.Session
+
+	// drifting is set in a read-committed transaction, where two reads may differ.
+	drifting bool
+}
+
+// work is the part of a call that uses the engine. It may run several times. It
+// returns engines' errors raw, and its own only before it has written anything.
+type work func(session) error
+
+func (db *DB) start(ctx context.Context, t *table, op string) (context.Context, call) {
+	c := call{db: db, table: t, op: op, scope: db.scopeOf(ctx)}
+	if db.observer != nil {
+		ctx, c.started = db.observer.start(ctx, t, op)
+	}
+	return ctx, c
+}
+
+func (c *call) finish(ctx context.Context, err *error) {
+	if *err != nil {
+		*err = c.describe(*err)
+		if c.undo != nil {
+			c.undo(errors.Is(*err, ErrCommitUnknown))
+		}
+	}
+	if !c.started.IsZero() {
+		c.db.observer.finish(ctx, c.table, c.op, c.started, *err)
+	}
+}
+
+func (c *call) describe(err error) error {
+	if c.table == nil {
+		return describe(err, nil, c.op)
+	}
+	return describe(err, c.table.Table, c.op)
+}
+
+// Do runs statements that the repositories do not offer: on the transaction that
+// ctx carries, else on the driver, where fn must be atomic by itself. It gives the
+// errors of fn our kinds, and runs it again after a conflict. The op names the
+// call in errors and telemetry. Engines build their executors on it.
+func (db *DB) Do(ctx context.Context, op string, write bool, fn func(context.Context, driver.Session) error) (err error) {
+	ctx, c := db.start(ctx, nil, op)
+	defer c.finish(ctx, &err)
+	need := oneRead
+	if write {
+		need = oneWrite
+	}
+	return c.run(ctx, need, func(s session) error { return fn(ctx, s.Session) })
+}
+
+// run does the work atomically, in the open transaction or else by itself.
+func (c *call) run(ctx context.Context, need access, do work) error {
+	if c.scope != nil {
+		if need.writes() && c.scope.readOnly {
+			return c.scope.refuseWrite()
+		}
+		return c.scope.tx.run(ctx, c, do)
+	}
+	for attempts := (retrier{}); ; {
+		e := c.attempt(ctx, need, do)
+		if e == nil {
+			return nil
+		}
+		if !e.retry {
+			return e
+		}
+		if err := attempts.pause(ctx, c, e); err != nil {
+			return err
+		}
+	}
+}
+
+func (c *call) attempt(ctx context.Context, need access, do work) *Error {
+	if e := c.db.usable(ctx); e != nil {
+		return e
+	}
+	if need.writes() {
+		if e := c.db.acquireWriter(ctx); e != nil {
+			return e
+		}
+		defer c.db.releaseWriter()
+	}
+	switch need {
+	case manyReads:
+		return c.attemptInTx(ctx, driver.Snapshot, do)
+	case manyWrites:
+		return c.attemptInTx(ctx, driver.ReadCommitted, do)
+	case readAndWrite:
+		return c.attemptInTx(ctx, driver.Serializable, do)
+	default:
+		if err := do(session{Session: c.db.driver}); err != nil {
+			return c.classify(ctx, err, need.writes())
+		}
+		return nil
+	}
+}
+
+func (c *call) attemptInTx(ctx context.Context, mode driver.TxMode, do work) *Error {
+	tx, err := c.db.driver.Begin(ctx, mode)
+	if err != nil {
+		return c.classify(ctx, err, false)
+	}
+	defer func() {
+		if tx != nil {
+			tx.Rollback(ctx)
+		}
+	}()
+	if err := do(session{tx, mode == driver.ReadCommitted}); err != nil {
+		return c.classify(ctx, err, false)
+	}
+	if mode == driver.Snapshot {
+		return nil
+	}
+	return c.commit(ctx, &tx)
+}
+
+// commit ends *tx and sets it to nil, unless it is too late even to try.
+func (c *call) commit(ctx context.Context, tx *driver.Tx) *Error {
+	if e := c.db.usable(ctx); e != nil {
+		return e
+	}
+	ending := *tx
+	*tx = nil
+	if err := ending.Commit(ctx); err != nil {
+		return c.classify(ctx, err, true)
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+package store
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// classify turns an engine's error into one of ours. If committing is set, the
+// failed step was one that makes writes permanent.
+func (c *call) classify(ctx context.Context, err error, committing bool) *Error {
+	if e := own(err); e != nil {
+		return e
+	}
+	fault := c.db.driver.Classify(err)
+	e := &Error{detail: fault.Detail, cause: err}
+	switch fault.Code {
+	case driver.Duplicate:
+		e.kind = ErrDuplicateKey
+		c.blameIndex(e, fault.Constraint)
+	case driver.Reference:
+		e.kind = ErrForeignKey
+		c.blameReference(e, fault.Constraint)
+	case driver.Conflict:
+		e.kind, e.retry = ErrAborted, true
+	case driver.BadValue:
+		e.kind = ErrInvalid
+	case driver.TooLarge:
+		e.kind = ErrLimit
+	case driver.WriteInRead:
+		e.kind = ErrReadOnly
+	case driver.NoSchema:
+		e.detail = strings.TrimPrefix(e.detail+"; ", "; ") + "if the database is not migrated, call Migrate or run `isostore migrate`"
+	case driver.Unreachable, driver.Lost, driver.Other:
+		e.context = contextError(ctx)
+		sent := fault.Code == driver.Lost || fault.Code == driver.Other && e.context != nil
+		switch {
+		case committing && sent:
+			e.kind = ErrCommitUnknown
+		case e.context == nil && fault.Code != driver.Other:
+			e.kind = ErrUnavailable
+		}
+		if e.context != nil {
+			e.detail = ""
+		}
+	}
+	return e
+}
+
+// contextError is ctx.Err, but does not wait for the timer of a passed deadline:
+// a socket or a server can notice it first.
+func contextError(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if deadline, ok := ctx.Deadline(); ok && !time.Now().Before(deadline) {
+		return context.DeadlineExceeded
+	}
+	return nil
+}
+
+func (c *call) blameIndex(e *Error, constraint string) {
+	if constraint == driver.PrimaryKey && c.table != nil {
+		e.Fields = c.table.fields(c.table.Key)
+	}
+	for _, t := range c.db.tables {
+		for i := range t.Indexes {
+			if t.Indexes[i].Name == constraint {
+				e.Fields = t.fields(t.Indexes[i].Positions())
+			}
+		}
+	}
+	if e.Fields != nil {
+		e.detail = "another row has the same " + strings.Join(e.Fields, " and ")
+	}
+}
+
+func (c *call) blameReference(e *Error, constraint string) {
+	if c.op == opDelete || c.op == opDeleteWhere {
+		// Not every engine says which reference it was, so none is named.
+		e.detail = "other rows still refer to what would be deleted"
+		return
+	}
+	for _, t := range c.db.tables {
+		for _, key := range t.ForeignKeys {
+			if key.Name != constraint {
+				continue
+			}
+			e.Fields = t.fields(key.Columns)
+			if c.table != nil {
+				e.detail = strings.Join(e.Fields, " and ") + " refers to a row that does not exist"
+			}
+		}
+	}
+}

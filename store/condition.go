@@ -1,0 +1,204 @@
+package store
+
+import (
+	"slices"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// compile checks a spec against the table, and returns it as a driver's condition.
+func (t *table) compile(n *node) (driver.Cond, error) {
+	if n.excess != "" {
+		return driver.Cond{}, limitf("%s", n.excess)
+	}
+	compile := t.compileLeaf
+	if n.op == driver.And || n.op == driver.Or {
+		compile = t.compileGroup
+	}
+	cond, err := compile(n)
+	if err == nil && n.negated {
+		cond = t.negate(cond)
+	}
+	return cond, err
+}
+
+func (t *table) compileGroup(n *node) (driver.Cond, error) {
+	conds := make([]driver.Cond, len(n.terms))
+	for i, term := range n.terms {
+		var err error
+		if conds[i], err = t.compile(term); err != nil {
+			return driver.Cond{}, err
+		}
+	}
+	return group(n.op, conds), nil
+}
+
+func (t *table) compileLeaf(n *node) (driver.Cond, error) {
+	if !t.has(n.column) || !t.has(n.other) {
+		return driver.Cond{}, errForeignField(t)
+	}
+	if n.op == opHasPrefix || n.op == driver.HasSuffix || n.op == driver.Contains {
+		return t.compileMatch(n)
+	}
+	for _, v := range n.values {
+		if e := checkValue(&t.Columns[n.column], v); e != nil {
+			return driver.Cond{}, e
+		}
+	}
+	switch {
+	case n.op == driver.In:
+		return oneOf(n.column, slices.Clone(n.values)), nil
+	case len(n.values) == 0:
+		return driver.Cond{Op: n.op, Column: n.column, Other: n.other}, nil
+	case n.op == driver.Eq:
+		return equals(n.column, n.values[0]), nil
+	case !n.values[0].Present():
+		return anyOf(), nil
+	}
+	return compare(n.column, n.op, n.values[0]), nil
+}
+
+func errForeignField(t *table) error { return invalidf("a field does not belong to %s", t.Entity) }
+
+// compileMatch checks a pattern as any text: it is a part, not a value of the field.
+func (t *table) compileMatch(n *node) (driver.Cond, error) {
+	pattern := n.values[0]
+	if e := checkValue(&driver.Column{Field: t.Columns[n.column].Field, Kind: value.KindString}, pattern); e != nil {
+		return driver.Cond{}, e
+	}
+	if pattern.Text() == "" {
+		return driver.Cond{Op: driver.IsNotNull, Column: n.column}, nil
+	}
+	if n.op != opHasPrefix {
+		return compare(n.column, n.op, pattern), nil
+	}
+	from := compare(n.column, driver.Ge, pattern)
+	if end, ok := prefixEnd(pattern.Text()); ok {
+		return allOf(from, compare(n.column, driver.Lt, value.String(end))), nil
+	}
+	return from, nil
+}
+
+// prefixEnd returns the least string above all that start with prefix, if any is.
+func prefixEnd(prefix string) (string, bool) {
+	for prefix != "" {
+		last, size := utf8.DecodeLastRuneInString(prefix)
+		prefix = prefix[:len(prefix)-size]
+		for next := last + 1; next <= unicode.MaxRune; next++ {
+			if utf8.ValidRune(next) {
+				return prefix + string(next), true
+			}
+		}
+	}
+	return "", false
+}
+
+// negate returns the exact complement of c. A test of NULL is false either way
+// round, so the complement has to ask for NULL in so many words.
+func (t *table) negate(c driver.Cond) driver.Cond {
+	op := c.Op
+	c.Op = opposite(op)
+	if op == driver.And || op == driver.Or {
+		conds := make([]driver.Cond, len(c.Conds))
+		for i, term := range c.Conds {
+			conds[i] = t.negate(term)
+		}
+		return group(c.Op, conds)
+	}
+	if op == driver.IsNull || op == driver.IsNotNull {
+		return c
+	}
+	conds := []driver.Cond{c}
+	if t.Columns[c.Column].Nullable {
+		conds = append(conds, isNull(c.Column))
+	}
+	if !c.Value.Present() && c.Values == nil && t.Columns[c.Other].Nullable {
+		conds = append(conds, isNull(c.Other))
+	}
+	return anyOf(conds...)
+}
+
+func opposite(op driver.Op) driver.Op {
+	for _, pair := range [...][2]driver.Op{
+		{driver.And, driver.Or},
+		{driver.IsNull, driver.IsNotNull},
+		{driver.Eq, driver.Ne},
+		{driver.Lt, driver.Ge},
+		{driver.Le, driver.Gt},
+		{driver.In, driver.NotIn},
+		{driver.Contains, driver.NotContains},
+		{driver.HasSuffix, driver.NotHasSuffix},
+	} {
+		if i := slices.Index(pair[:], op); i >= 0 {
+			return pair[1-i]
+		}
+	}
+	return op
+}
+
+func allOf(conds ...driver.Cond) driver.Cond { return group(driver.And, conds) }
+
+func anyOf(conds ...driver.Cond) driver.Cond { return group(driver.Or, conds) }
+
+// group joins conditions with no needless nesting, which engines' parsers limit
+// and their planners do not always see through.
+func group(op driver.Op, conds []driver.Cond) driver.Cond {
+	if slices.ContainsFunc(conds, func(c driver.Cond) bool { return c.Op == op }) {
+		var flat []driver.Cond
+		for _, c := range conds {
+			if c.Op == op {
+				flat = append(flat, c.Conds...)
+			} else {
+				flat = append(flat, c)
+			}
+		}
+		conds = flat
+	}
+	if len(conds) == 1 {
+		return conds[0]
+	}
+	return driver.Cond{Op: op, Conds: conds}
+}
+
+func compare(column int, op driver.Op, v value.Value) driver.Cond {
+	return driver.Cond{Op: op, Column: column, Value: v}
+}
+
+func isNull(column int) driver.Cond { return driver.Cond{Op: driver.IsNull, Column: column} }
+
+func equals(column int, v value.Value) driver.Cond {
+	if !v.Present() {
+		return isNull(column)
+	}
+	return compare(column, driver.Eq, v)
+}
+
+// matches requires each of the columns to hold its part of the tuple.
+func matches(columns []int, tuple value.Row) driver.Cond {
+	if len(columns) == 1 {
+		return equals(columns[0], tuple[0])
+	}
+	conds := make([]driver.Cond, len(columns))
+	for i, column := range columns {
+		conds[i] = equals(column, tuple[i])
+	}
+	return allOf(conds...)
+}
+
+// oneOf requires the column to hold one of the values, which it sorts in place.
+func oneOf(column int, values []value.Value) driver.Cond {
+	slices.SortFunc(values, value.Compare)
+	values = slices.Compact(values)
+	switch {
+	case len(values) == 0:
+		return anyOf()
+	case len(values) == 1:
+		return equals(column, values[0])
+	case !values[0].Present():
+		return anyOf(isNull(column), oneOf(column, values[1:]))
+	}
+	return driver.Cond{Op: driver.In, Column: column, Values: values}
+}

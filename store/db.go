@@ -1,0 +1,143 @@
+package store
+
+import (
+	"context"
+	"io/fs"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Schema is what generated code knows about a project's database.
+type Schema struct {
+	// Tables holds the table of each aggregate root.
+	Tables []*driver.Table
+
+	// Migrations holds the files <backend>/migrations/*.sql.
+	Migrations fs.FS
+}
+
+// DB is an open database, safe for concurrent use.
+type DB struct {
+	*database
+
+	bound *scope // set by Bind
+}
+
+// database is what a DB shares with its bound views.
+type database struct {
+	backend     string
+	driver      driver.Driver
+	schema      Schema
+	tables      map[string]*table
+	retryBudget time.Duration
+	writer      chan struct{} // held by the one writer, on an engine that has only one
+	observer    *observer     // nil if nothing observes
+	closed      atomic.Bool
+}
+
+// Open connects to the database that the URL names, through whichever of the
+// engines serves it. Generated code calls it from infrastructure.Open.
+func Open(ctx context.Context, url string, schema Schema, engines []driver.Engine, options ...Option) (*DB, error) {
+	db, err := open(ctx, url, schema, engines, newSettings(options))
+	return db, describe(err, nil, "Open")
+}
+
+func open(ctx context.Context, url string, schema Schema, engines []driver.Engine, settings settings) (*DB, error) {
+	backend, config, err := parseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	engine, err := pickEngine(backend, engines)
+	if err != nil {
+		return nil, err
+	}
+	db := &DB{database: &database{
+		backend:     backend,
+		schema:      schema,
+		tables:      linkTables(schema.Tables),
+		retryBudget: settings.retryBudget,
+	}}
+	config.Tables = db.Tables()
+	config.OnStatement = statementLog(settings.logger, backend)
+	if db.driver, err = engine.Open(ctx, config); err != nil {
+		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
+	}
+	if db.driver.SingleWriter() {
+		db.writer = make(chan struct{}, 1)
+	}
+	if err = db.ping(ctx, &call{db: db}); err == nil {
+		db.observer, err = newObserver(settings, db.database)
+	}
+	if err != nil {
+		_ = db.driver.Close()
+		return nil, err
+	}
+	return db, nil
+}
+
+func pickEngine(backend string, engines []driver.Engine) (driver.Engine, error) {
+	names := make([]string, len(engines))
+	for i, engine := range engines {
+		names[i] = engine.Name()
+	}
+	if i := slices.Index(names, backend); i >= 0 {
+		return engines[i], nil
+	}
+	return nil, invalidf("the URL is for %s, but this program has only %s: add it to the backends in isostore.yaml and generate again",
+		backend, strings.Join(names, ", "))
+}
+
+// Backend is "mysql", "postgresql", "spanner", "sqlite" or "memory".
+func (db *DB) Backend() string { return db.backend }
+
+// Driver returns the engine's driver, for code that extends an engine. Statements
+// belong in [DB.Do], which gives them the transaction, the error kinds and retry.
+func (db *DB) Driver() driver.Driver { return db.driver }
+
+// Tables returns every table of the schema, owned ones included.
+func (db *DB) Tables() []*driver.Table { return driver.Flatten(db.schema.Tables) }
+
+// Ping checks that the database answers.
+func (db *DB) Ping(ctx context.Context) (err error) {
+	ctx, c := db.start(ctx, nil, "Ping")
+	defer c.finish(ctx, &err)
+	return db.ping(ctx, &c)
+}
+
+func (db *DB) ping(ctx context.Context, c *call) error {
+	if e := db.usable(ctx); e != nil {
+		return e
+	}
+	if err := db.driver.Ping(ctx); err != nil {
+		return c.classify(ctx, err, false)
+	}
+	return nil
+}
+
+// Close releases the connections. Open transactions cannot commit after it, and
+// later calls are [ErrUnavailable]. Closing twice is harmless.
+func (db *DB) Close() error {
+	if db.closed.Swap(true) {
+		return nil
+	}
+	db.observer.close()
+	if err := db.driver.Close(); err != nil {
+		return &Error{Op: "Close", detail: db.driver.Classify(err).Detail, cause: err}
+	}
+	return nil
+}
+
+// usable says why nothing should be sent, if there is a reason.
+func (db *database) usable(ctx context.Context) *Error {
+	if db.closed.Load() {
+		return &Error{kind: ErrUnavailable, detail: "the store is closed"}
+	}
+	if err := ctx.Err(); err != nil {
+		return &Error{context: err}
+	}
+	return nil
+}

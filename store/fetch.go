@@ -1,0 +1,168 @@
+package store
+
+import (
+	"context"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// page is the result of a plan.
+type page[M any] struct {
+	models []*M
+	next   value.Row // the position of the last model, if the plan peeked at one more
+}
+
+// collector takes the rows of a plan as the engine yields them.
+type collector[M any] struct {
+	page[M]
+
+	table  *driver.Table
+	decode func(Record) (*M, error) // nil keeps records instead
+	order  []driver.Order
+	size   int64 // of the page, if the plan peeks
+
+	records []Record
+	seen    int64
+	last    value.Row
+	err     error
+}
+
+func (c *collector[M]) add(row value.Row) {
+	if c.seen++; c.size > 0 && c.seen >= c.size {
+		if c.seen > c.size {
+			c.next = c.last
+			return
+		}
+		c.last = positionOf(row, c.order)
+	}
+	switch {
+	case c.decode == nil:
+		c.records = append(c.records, Record{Row: slices.Clone(row)})
+	case c.err == nil:
+		var m *M
+		m, c.err = decodeRecord(c.table, Record{Row: row}, c.decode)
+		c.models = append(c.models, m)
+	}
+}
+
+// fetch runs a plan. Where a row is the whole model it is decoded as it arrives,
+// with no copy; otherwise the models wait for their children and relations.
+func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan) (page[M], error) {
+	preload := plan.preload && len(r.mapping.Relations) > 0
+	fresh := collector[M]{table: r.table.Table, decode: r.mapping.Decode, order: plan.OrderBy}
+	if plan.peek {
+		fresh.size = plan.Limit
+	}
+	need := oneRead
+	if preload || len(r.table.owned) > 0 {
+		need, fresh.decode = manyReads, nil
+	}
+	var found collector[M]
+	var related *Related
+	err := c.run(ctx, need, func(s session) (err error) {
+		found = fresh
+		found.models = make([]*M, 0, min(plan.Limit, iterateBatchLen))
+		if err := s.scan(ctx, r.table, plan, found.add); err != nil || need == oneRead {
+			return err
+		}
+		if err := s.loadOwned(ctx, r.table, found.records); err != nil || !preload {
+			return err
+		}
+		related, err = s.loadRelated(ctx, r.db, r.mapping.Relations, found.records, plan.includeDeleted)
+		return err
+	})
+	if err == nil {
+		err = found.err
+	}
+	if err == nil && need == manyReads {
+		found.models, err = r.assemble(found.records, related)
+	}
+	if err != nil {
+		return page[M]{}, err
+	}
+	return found.page, nil
+}
+
+func (r BaseRepository[M, K]) assemble(records []Record, related *Related) ([]*M, error) {
+	models, err := decodeAll(r.table.Table, records, r.mapping.Decode)
+	if err != nil || related == nil {
+		return models, err
+	}
+	for i, m := range models {
+		related.row = records[i].Row
+		if err := r.mapping.Attach(m, related); err != nil {
+			return nil, err
+		}
+	}
+	return models, nil
+}
+
+// lockFor keeps writers off an aggregate until its children are read too, in the
+// one kind of transaction that has no snapshot to do that.
+func (s session) lockFor(t *table, asked driver.Lock) driver.Lock {
+	if asked == driver.NoLock && s.drifting && len(t.owned) > 0 {
+		return driver.ForShare
+	}
+	return asked
+}
+
+// keyChunks returns conditions that together select the rows whose columns hold
+// one of the tuples. Each fits one statement, and no row meets two.
+func keyChunks(columns []int, tuples []value.Row) []driver.Cond {
+	if len(columns) == 1 {
+		values := make([]value.Value, len(tuples))
+		for i, tuple := range tuples {
+			values[i] = tuple[0]
+		}
+		return valueChunks(columns[0], values)
+	}
+	tuples = slices.Clone(tuples)
+	slices.SortFunc(tuples, func(a, b value.Row) int { return slices.CompareFunc(a, b, value.Compare) })
+	var chunks []driver.Cond
+	for chunk := range slices.Chunk(slices.CompactFunc(tuples, slices.Equal), maxTupleValues/len(columns)) {
+		conds := make([]driver.Cond, len(chunk))
+		for i, tuple := range chunk {
+			conds[i] = matches(columns, tuple)
+		}
+		chunks = append(chunks, anyOf(conds...))
+	}
+	return chunks
+}
+
+// valueChunks is keyChunks for one column. It sorts the values in place.
+func valueChunks(column int, values []value.Value) []driver.Cond {
+	slices.SortFunc(values, value.Compare)
+	var chunks []driver.Cond
+	for values = slices.Compact(values); len(values) > 0; {
+		n := fitting(values, MaxRows, MaxSpecBytes, func(v value.Value) int { return len(v.Text()) })
+		chunks, values = append(chunks, oneOf(column, values[:n:n])), values[n:]
+	}
+	return chunks
+}
+
+// fitting returns how many leading items stay within both limits, and at least one.
+func fitting[T any](items []T, maxItems, maxBytes int, bytes func(T) int) int {
+	total := 0
+	for i, item := range items {
+		if total += bytes(item); i > 0 && (i >= maxItems || total > maxBytes) {
+			return i
+		}
+	}
+	return len(items)
+}
+
+// loadChunks returns the whole aggregates that meet one of the chunks and all the
+// other conditions, in no order.
+func (s session) loadChunks(ctx context.Context, t *table, chunks, also []driver.Cond) ([]Record, error) {
+	var records []Record
+	keep := func(row value.Row) { records = append(records, Record{Row: slices.Clone(row)}) }
+	for _, chunk := range chunks {
+		query := driver.Query{Table: t.Table, Where: allOf(append([]driver.Cond{chunk}, also...)...), Lock: s.lockFor(t, driver.NoLock)}
+		if err := s.Select(ctx, query, keep); err != nil {
+			return nil, err
+		}
+	}
+	return records, s.loadOwned(ctx, t, records)
+}

@@ -1,0 +1,130 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// insertAll stores complete records.
+func (c *call) insertAll(ctx context.Context, records []Record) error {
+	t := c.table
+	rows, children := make([]value.Row, len(records)), 0
+	for i, record := range records {
+		rows[i] = record.Row
+		children += countChildren(record)
+	}
+	rows, links := t.referredFirst(rows)
+	chunks := c.db.insertChunks(t.Table, rows)
+	need := oneWrite
+	if len(chunks) > 1 || len(links) > 0 || children > 0 {
+		need = manyWrites
+	}
+	return c.run(ctx, need, func(s session) error {
+		if err := s.insertChunks(ctx, t.Table, chunks); err != nil {
+			return err
+		}
+		for _, link := range links {
+			if _, err := s.Update(ctx, t.Table, link.where, link.set); err != nil {
+				return err
+			}
+		}
+		return c.insertOwned(ctx, s, records)
+	})
+}
+
+// insertChunks splits rows into what one statement of this engine can take.
+func (db *database) insertChunks(table *driver.Table, rows []value.Row) [][]value.Row {
+	var chunks [][]value.Row
+	for len(rows) > 0 {
+		n := 1
+		if len(rows) > 1 {
+			n = fitting(rows, db.driver.BatchRows(table), maxInsertBytes, rowBytes)
+		}
+		chunks, rows = append(chunks, rows[:n]), rows[n:]
+	}
+	return chunks
+}
+
+func rowBytes(row value.Row) int {
+	n := len(row) * valueOverhead
+	for _, v := range row {
+		n += len(v.Text())
+	}
+	return n
+}
+
+func (s session) insertChunks(ctx context.Context, table *driver.Table, chunks [][]value.Row) error {
+	for _, chunk := range chunks {
+		if err := s.Insert(ctx, table, chunk); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// link is a reference that can be set only once its target is stored.
+type link struct {
+	where driver.Cond
+	set   []driver.Assignment
+}
+
+// referredFirst orders rows so that each follows those of them that it refers to,
+// because MySQL checks row by row. It breaks a cycle with a NULL and a link.
+func (t *table) referredFirst(rows []value.Row) ([]value.Row, []link) {
+	var selfKeys []driver.ForeignKey
+	for _, key := range t.ForeignKeys {
+		if key.Table == t.Name {
+			selfKeys = append(selfKeys, key)
+		}
+	}
+	if len(selfKeys) == 0 || len(rows) < 2 {
+		return rows, nil
+	}
+	byKey := make(map[tuple]int, len(rows))
+	for i, row := range rows {
+		byKey[tupleOf(row, t.Key)] = i
+	}
+	ordered := make([]value.Row, 0, len(rows))
+	entered, placed := make([]bool, len(rows)), make([]bool, len(rows))
+	var links []link
+	var place func(i int)
+	place = func(i int) {
+		if entered[i] {
+			return
+		}
+		entered[i] = true
+		row := rows[i]
+		for _, key := range selfKeys {
+			target, inBatch := byKey[tupleOf(row, key.Columns)]
+			if !inBatch || target == i {
+				continue
+			}
+			if place(target); !placed[target] {
+				later := link{where: matches(t.Key, row.Pick(t.Key))}
+				row = slices.Clone(row)
+				for _, column := range key.Columns {
+					later.set = append(later.set, driver.Assignment{Column: column, Value: row[column]})
+					row[column] = value.Value{}
+				}
+				links = append(links, later)
+			}
+		}
+		ordered, placed[i] = append(ordered, row), true
+	}
+	for i := range rows {
+		place(i)
+	}
+	return ordered, links
+}
+
+// inModel says which model of a batch was refused.
+func inModel(i int, err error) error {
+	if e := own(err); e != nil {
+		e.detail = fmt.Sprintf("model %d: %s", i, e.detail)
+	}
+	return err
+}

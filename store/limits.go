@@ -1,0 +1,27 @@
+package store
+
+// The limits are the same on every backend. A call past one is [ErrLimit].
+const (
+	// MaxRows is the most models, keys, owned children or listed values of a call.
+	MaxRows = 100_000
+
+	// MaxValueBytes is the most bytes of one text, bytes or JSON value.
+	MaxValueBytes = 2 << 20
+
+	// MaxSpecConditions is the most comparisons in a spec. An In counts as one.
+	MaxSpecConditions = 200
+
+	// MaxSpecDepth is how deep And and Or may nest. A chain of one is one level.
+	MaxSpecDepth = 32
+
+	// MaxSpecBytes is the most bytes of all the values in a spec together.
+	MaxSpecBytes = 8 << 20
+)
+
+// These keep one statement well within every engine's parameters and packets.
+const (
+	maxInsertBytes  = 4 << 20
+	maxTupleValues  = 400
+	valueOverhead   = 16
+	iterateBatchLen = 256
+)

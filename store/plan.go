@@ -1,0 +1,175 @@
+package store
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// endless is more rows than any table has. Two of it still fit an int64, as
+// Spanner requires of a limit and an offset together.
+const endless = 1 << 61
+
+// readPlan is a checked Get or List query.
+type readPlan struct {
+	driver.Query
+
+	after          value.Row // start beyond these values of OrderBy
+	peek           bool      // find out whether more rows follow the Limit
+	preload        bool
+	includeDeleted bool
+}
+
+func (c *call) planLookup(options BaseGetOptions, filters []Filter) (plan readPlan, err error) {
+	t := c.table
+	for _, filter := range filters {
+		if filter.Value.Present() && slices.Contains(t.Key, filter.Column) {
+			if e := checkKeyPart(&t.Columns[filter.Column], filter.Value); e != nil {
+				return plan, e
+			}
+		}
+	}
+	plan = readPlan{Query: driver.Query{Table: t.Table}, preload: options.Preload, includeDeleted: options.IncludeDeleted}
+	if plan.Where, err = t.where(filters, nil, options.IncludeDeleted); err != nil {
+		return plan, err
+	}
+	if !slices.ContainsFunc(t.lookups, func(columns []int) bool { return covers(filters, columns) }) {
+		choices := make([]string, len(t.lookups))
+		for i, columns := range t.lookups {
+			choices[i] = strings.Join(t.fields(columns), " and ")
+		}
+		return plan, invalidf("the query does not identify one row: set %s", strings.Join(choices, ", or "))
+	}
+	plan.Lock, err = c.lock(options.ForUpdate, options.SkipLocked)
+	return plan, err
+}
+
+func covers(filters []Filter, columns []int) bool {
+	for _, column := range columns {
+		if !slices.ContainsFunc(filters, func(f Filter) bool { return f.Column == column && f.Value.Present() }) {
+			return false
+		}
+	}
+	return true
+}
+
+func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) {
+	t, options := c.table, listing.Options
+	plan = readPlan{Query: driver.Query{Table: t.Table}, preload: options.Preload, includeDeleted: options.IncludeDeleted}
+	if plan.Where, err = t.where(listing.Filters, listing.Where.node, options.IncludeDeleted); err != nil {
+		return plan, err
+	}
+	if plan.OrderBy, err = totalOrder(t, slices.Concat(listing.SortKey, listing.OrderBy)); err != nil {
+		return plan, err
+	}
+	if plan.Limit, plan.Offset, err = window(options); err != nil {
+		return plan, err
+	}
+	if options.After != "" {
+		if plan.after, err = decodeCursor(t.Table, plan.OrderBy, options.After); err != nil {
+			return plan, err
+		}
+	}
+	plan.Lock, err = c.lock(options.ForUpdate, options.SkipLocked)
+	return plan, err
+}
+
+// where joins a query's set fields, its spec and the rule for soft-deleted rows.
+func (t *table) where(filters []Filter, spec *node, includeDeleted bool) (driver.Cond, error) {
+	var room [4]driver.Cond
+	conds := room[:0]
+	for _, filter := range filters {
+		if !filter.Value.Present() {
+			continue
+		}
+		if !t.has(filter.Column) {
+			return driver.Cond{}, errForeignField(t)
+		}
+		if e := checkValue(&t.Columns[filter.Column], filter.Value); e != nil {
+			return driver.Cond{}, e
+		}
+		conds = append(conds, equals(filter.Column, filter.Value))
+	}
+	if spec != nil {
+		cond, err := t.compile(spec)
+		if err != nil {
+			return driver.Cond{}, err
+		}
+		conds = append(conds, cond)
+	}
+	if conds = append(conds, t.visible(includeDeleted)...); len(conds) == 1 {
+		return conds[0], nil
+	}
+	return allOf(slices.Clone(conds)...), nil
+}
+
+// totalOrder returns the terms that matter, with the key to break their ties.
+func totalOrder[M any](t *table, orders []Order[M]) ([]driver.Order, error) {
+	if len(orders) == 0 {
+		return t.keyOrder, nil
+	}
+	terms := make([]driver.Order, 0, len(orders)+len(t.Key))
+	keyParts := 0
+	add := func(term driver.Order) {
+		if keyParts == len(t.Key) || slices.ContainsFunc(terms, func(o driver.Order) bool { return o.Column == term.Column }) {
+			return
+		}
+		if terms = append(terms, term); slices.Contains(t.Key, term.Column) {
+			keyParts++
+		}
+	}
+	for _, order := range orders {
+		if !order.known || !t.has(order.term.Column) {
+			return nil, invalidf("an unknown sort key, or a zero Order")
+		}
+		if column := &t.Columns[order.term.Column]; column.Long() {
+			return nil, fieldError(ErrInvalid, column, "is long, so it has no order: give it a size")
+		}
+		add(order.term)
+	}
+	for _, term := range t.keyOrder {
+		add(term)
+	}
+	return terms, nil
+}
+
+func window(options BaseListOptions) (limit, offset int64, err error) {
+	var rows, skipped, overflow uint64
+	if options.Limit.Valid {
+		rows = options.Limit.Uint64
+	}
+	switch page := options.Page; {
+	case page.Valid && options.Offset.Valid, options.After != "" && (page.Valid || options.Offset.Valid):
+		return 0, 0, invalidf("only one of Page, Offset and After may be set")
+	case page.Valid && page.Uint64 == 0:
+		return 0, 0, invalidf("Page starts at 1")
+	case page.Valid && rows == 0:
+		return 0, 0, invalidf("Page needs a Limit above 0")
+	case page.Valid:
+		overflow, skipped = bits.Mul64(page.Uint64-1, rows)
+	case options.Offset.Valid:
+		skipped = options.Offset.Uint64
+	}
+	if overflow != 0 || rows > math.MaxInt64 || skipped > math.MaxInt64 {
+		return 0, 0, invalidf("Limit, Offset, or Page times Limit overflows an int64")
+	}
+	return min(int64(rows), endless), min(int64(skipped), endless), nil
+}
+
+func (c *call) lock(forUpdate, skipLocked bool) (driver.Lock, error) {
+	switch {
+	case skipLocked && !forUpdate:
+		return 0, invalidf("SkipLocked needs ForUpdate")
+	case !forUpdate:
+		return driver.NoLock, nil
+	case c.scope == nil || c.scope.readOnly:
+		return 0, invalidf("ForUpdate needs an RWTx")
+	case skipLocked:
+		return driver.ForUpdateSkipLocked, nil
+	}
+	return driver.ForUpdate, nil
+}

@@ -1,0 +1,167 @@
+package store
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// UpdateWhere makes the assignments in every matching row that is not soft-deleted,
+// adds 1 to its version, and returns how many matched. It refuses the zero Spec.
+func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], set ...Assignment[M]) (_ uint64, err error) {
+	ctx, c := r.db.start(ctx, r.table, "UpdateWhere")
+	defer c.finish(ctx, &err)
+	t := r.table
+	cond, err := boundedWhere(t, where)
+	if err != nil {
+		return 0, err
+	}
+	assignments, err := checkAssignments(t, set)
+	if err != nil {
+		return 0, err
+	}
+	overflows := t.overflows(assignments)
+	if len(overflows) == 0 {
+		return c.count(ctx, oneWrite, func(s session) (int64, error) { return s.Update(ctx, t.Table, cond, assignments) })
+	}
+	// Left to the engines, an overflow would end the transaction, or on SQLite turn
+	// into a float. The update repeats the test for rows that changed in between.
+	overflowing := anyOf(overflows...)
+	probe := driver.Query{Table: t.Table, Where: allOf(cond, overflowing), Limit: 1, Lock: driver.ForUpdate}
+	guarded := allOf(cond, t.negate(overflowing))
+	return c.count(ctx, readAndWrite, func(s session) (int64, error) {
+		var refusal error
+		err := s.Select(ctx, probe, func(row value.Row) {
+			for _, overflow := range overflows {
+				if refusal == nil && overflow.Match(row) {
+					refusal = fieldError(ErrInvalid, &t.Columns[overflow.Column], "would overflow")
+				}
+			}
+		})
+		if err != nil {
+			return 0, err
+		}
+		if refusal != nil {
+			return 0, refusal
+		}
+		return s.Update(ctx, t.Table, guarded, assignments)
+	})
+}
+
+// boundedWhere keeps a forgotten spec from changing the whole table.
+func boundedWhere[M any](t *table, where Spec[M]) (driver.Cond, error) {
+	if where.isVacuous() {
+		return driver.Cond{}, invalidf("the zero Spec matches every row, so it is refused here, alone or in an Or")
+	}
+	return t.where(nil, where.node, false)
+}
+
+func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment, error) {
+	if len(set) == 0 {
+		return nil, invalidf("there is nothing to set")
+	}
+	checked := make([]driver.Assignment, 0, len(set)+1)
+	for _, assignment := range set {
+		a := assignment.set
+		if !assignment.known || !t.has(a.Column) {
+			return nil, invalidf("a zero Assignment")
+		}
+		column := &t.Columns[a.Column]
+		if reason := t.unassignable(a, checked); reason != "" {
+			return nil, fieldError(ErrInvalid, column, reason)
+		}
+		if e := checkValue(column, a.Value); e != nil {
+			return nil, e
+		}
+		checked = append(checked, a)
+	}
+	if t.version != noColumn {
+		checked = append(checked, driver.Assignment{Column: t.version, Value: value.Int(1), Add: true})
+	}
+	return checked, nil
+}
+
+func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (reason string) {
+	holdsIt := func(columns []int) bool { return slices.Contains(columns, a.Column) }
+	switch {
+	case holdsIt(t.Key):
+		return "is part of the key, which never changes"
+	case a.Column == t.version:
+		return "is the version, which the store keeps"
+	case slices.ContainsFunc(earlier, func(e driver.Assignment) bool { return e.Column == a.Column }):
+		return "is assigned twice"
+	case !a.Add:
+		return ""
+	case t.Columns[a.Column].Valid != nil:
+		return "has a Valid method, which cannot check a sum: use Set"
+	case slices.ContainsFunc(t.lookups, holdsIt):
+		return "is unique, and engines check a sum in different row orders: use Set"
+	case slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool { return holdsIt(key.Columns) }):
+		return "is a reference: use Set"
+	}
+	return ""
+}
+
+// overflows returns, for each Add that can overflow, the rows in which it would.
+func (t *table) overflows(assignments []driver.Assignment) []driver.Cond {
+	var conds []driver.Cond
+	for _, a := range assignments {
+		// A 64-bit version would take centuries to run out.
+		if column := &t.Columns[a.Column]; a.Add && (!column.Version || column.Max != 0) {
+			if op, bound := overflowBound(column, a.Value); bound.Present() {
+				conds = append(conds, compare(a.Column, op, bound))
+			}
+		}
+	}
+	return conds
+}
+
+// overflowBound returns the last value that delta can be added to, and on which
+// side the others lie. The bound is NULL if every value is safe.
+func overflowBound(column *driver.Column, delta value.Value) (beyond driver.Op, bound value.Value) {
+	var sign int
+	switch column.Kind {
+	case value.KindInt:
+		least, most := int64(math.MinInt64), int64(math.MaxInt64)
+		if column.Max != 0 {
+			least, most = column.Min, column.Max
+		}
+		if sign = value.Compare(delta, value.Int(0)); sign < 0 {
+			most = least
+		}
+		bound = value.Int(most - delta.Int())
+	case value.KindDecimal:
+		most := decimal.New(1, 29).Sub(decimal.New(1, -9))
+		if sign = delta.Decimal().Sign(); sign < 0 {
+			most = most.Neg()
+		}
+		bound = value.Decimal(most.Sub(delta.Decimal()))
+	default:
+		most := largestAddend(math.Abs(delta.Float()))
+		sign = value.Compare(delta, value.Float(0.0))
+		bound = value.Optional(most < math.MaxFloat64, value.Float(math.Copysign(most, delta.Float())))
+	}
+	if sign < 0 {
+		return driver.Lt, bound
+	}
+	return driver.Gt, value.Optional(sign > 0, bound)
+}
+
+// largestAddend returns the largest float whose sum with delta is finite. Sums
+// round, so it searches, using that positive floats sort as their bits do.
+func largestAddend(delta float64) float64 {
+	safe, unsafe := uint64(0), math.Float64bits(math.Inf(1))
+	for unsafe-safe > 1 {
+		if middle := safe + (unsafe-safe)/2; math.IsInf(math.Float64frombits(middle)+delta, 0) {
+			unsafe = middle
+		} else {
+			safe = middle
+		}
+	}
+	return math.Float64frombits(safe)
+}

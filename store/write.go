@@ -1,0 +1,156 @@
+package store
+
+import (
+	"context"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Create stores a new aggregate. It writes an auto key, and version 1, back into
+// the model, and takes them back if the transaction does not commit.
+func (r BaseRepository[M, K]) Create(ctx context.Context, m *M) (err error) {
+	ctx, c := r.db.start(ctx, r.table, "Create")
+	defer c.finish(ctx, &err)
+	if m == nil {
+		return errNilModel()
+	}
+	return r.create(ctx, &c, m, r.mapping.Encode(m))
+}
+
+func (r BaseRepository[M, K]) create(ctx context.Context, c *call, m *M, record Record) error {
+	if err := r.stamps(c).apply(m, record, true); err != nil {
+		return err
+	}
+	return c.insertAll(ctx, []Record{record})
+}
+
+// BatchCreate is Create for many aggregates: all are stored, or none. They may
+// refer to each other, in any order.
+func (r BaseRepository[M, K]) BatchCreate(ctx context.Context, models []*M) (err error) {
+	ctx, c := r.db.start(ctx, r.table, "BatchCreate")
+	defer c.finish(ctx, &err)
+	if len(models) > MaxRows {
+		return limitf("more than 100,000 models")
+	}
+	stamps, records, children := r.stamps(&c), make([]Record, len(models)), 0
+	for i, m := range models {
+		if m == nil {
+			return invalidf("model %d is nil", i)
+		}
+		records[i] = r.mapping.Encode(m)
+		if err := stamps.apply(m, records[i], true); err != nil {
+			return inModel(i, err)
+		}
+		if children += countChildren(records[i]); children > MaxRows {
+			return limitf("more than 100,000 owned children")
+		}
+	}
+	return c.insertAll(ctx, records)
+}
+
+// Update replaces the stored aggregate that has the model's key, or returns
+// [ErrNotFound]. With a version, the model's must be the stored one, else
+// [ErrOptimisticLockConflict]; the next version is stored and written back.
+func (r BaseRepository[M, K]) Update(ctx context.Context, m *M) (err error) {
+	ctx, c := r.db.start(ctx, r.table, "Update")
+	defer c.finish(ctx, &err)
+	if m == nil {
+		return errNilModel()
+	}
+	return r.update(ctx, &c, m, r.mapping.Encode(m))
+}
+
+func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record Record) error {
+	t := r.table
+	if err := r.stamps(c).apply(m, record, false); err != nil {
+		return err
+	}
+	byKey := matches(t.Key, record.Row.Pick(t.Key))
+	where, need := byKey, oneWrite
+	if t.version != noColumn {
+		where = allOf(byKey, equals(t.version, value.Int(record.Row[t.version].Int()-1)))
+	}
+	if len(t.owned) > 0 || len(t.attributes) == 0 {
+		need = manyWrites
+	}
+	return c.run(ctx, need, func(s session) error {
+		if replaced, err := c.replace(ctx, s, where, record); replaced || err != nil {
+			return err
+		}
+		if t.version != noColumn {
+			stale, err := s.exists(ctx, driver.Query{Table: t.Table, Where: byKey})
+			if err != nil {
+				return err
+			}
+			if stale {
+				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one")
+			}
+		}
+		return &Error{kind: ErrNotFound}
+	})
+}
+
+// replace overwrites the aggregate that where selects, and reports if there was one.
+func (c *call) replace(ctx context.Context, s session, where driver.Cond, record Record) (found bool, err error) {
+	t := c.table
+	if len(t.attributes) == 0 {
+		found, err = s.exists(ctx, driver.Query{Table: t.Table, Where: where, Lock: driver.ForUpdate})
+	} else {
+		set := make([]driver.Assignment, len(t.attributes))
+		for i, column := range t.attributes {
+			set[i] = driver.Assignment{Column: column, Value: record.Row[column]}
+		}
+		var matched int64
+		matched, err = s.Update(ctx, t.Table, where, set)
+		found = matched > 0
+	}
+	if err != nil || !found || len(t.owned) == 0 {
+		return found, err
+	}
+	return true, c.replaceOwned(ctx, s, record)
+}
+
+// Save creates the aggregate, or replaces the one with its key. With a version,
+// 0 creates and any other updates. A clash on another unique index is
+// [ErrDuplicateKey], and leaves that other row alone.
+func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
+	ctx, c := r.db.start(ctx, r.table, "Save")
+	defer c.finish(ctx, &err)
+	if m == nil {
+		return errNilModel()
+	}
+	t, record := r.table, r.mapping.Encode(m)
+	switch {
+	case t.version != noColumn && record.Row[t.version].Int() != 0:
+		return r.update(ctx, &c, m, record)
+	case t.version != noColumn, t.needsKey(record.Row):
+		return r.create(ctx, &c, m, record)
+	}
+	if err := completeRecord(t.Table, record); err != nil {
+		return err
+	}
+	// No native upsert serves: MySQL's overwrites whichever row it clashes with.
+	return c.run(ctx, manyWrites, func(s session) error {
+		if replaced, err := c.replace(ctx, s, matches(t.Key, record.Row.Pick(t.Key)), record); replaced || err != nil {
+			return err
+		}
+		err := s.Insert(ctx, t.Table, []value.Row{record.Row})
+		if err == nil {
+			return c.insertOwned(ctx, s, []Record{record})
+		}
+		if fault := r.db.driver.Classify(err); fault.Code == driver.Duplicate && fault.Constraint == driver.PrimaryKey {
+			return &Error{kind: ErrAborted, detail: "another transaction created the row first", retry: true}
+		}
+		return err
+	})
+}
+
+// stamps returns a record of changes to models that is undone if the call fails.
+func (r BaseRepository[M, K]) stamps(c *call) *stamps[M, K] {
+	s := &stamps[M, K]{repository: r}
+	if r.mapping.Stamp != nil {
+		c.undo = s.undo
+	}
+	return s
+}
