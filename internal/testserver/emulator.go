@@ -11,13 +11,20 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
 )
 
-const emulatorProject = "projects/isostore-test"
+const (
+	emulatorProject = "projects/isostore-test"
+
+	// Unless SPANNER_EMULATOR_HOST is set, Google's client looks for a cloud around
+	// it. noEmulator sets the variable without naming a server: our URLs do that.
+	noEmulator = "127.0.0.1:0"
+)
 
 // emulator is Google's Spanner emulator. Each database gets an instance of its
 // own, since an instance holds only 100.
@@ -35,7 +42,7 @@ func (emulator) parse(setting string) (*url.URL, error) {
 
 func (emulator) format(server *url.URL) string { return server.Host }
 
-func (emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
+func (e emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
 	const folder = "cloud_spanner_emulator"
 	var folders []string
 	if gcloud, err := exec.LookPath("gcloud"); err == nil {
@@ -48,6 +55,11 @@ func (emulator) install(_ context.Context, box *sandbox, options Options) (recip
 		"or apt-get install google-cloud-cli-spanner-emulator from Google's repository)", folders...)
 	if err != nil {
 		return recipe{}, err
+	}
+	if os.Getenv(e.variable()) == "" {
+		if err := os.Setenv(e.variable(), noEmulator); err != nil {
+			return recipe{}, err
+		}
 	}
 	return recipe{command: func(port string) []string {
 		return []string{

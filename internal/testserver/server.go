@@ -70,7 +70,7 @@ func Start(ctx context.Context, backend string) (*Server, error) {
 		return nil, err
 	}
 	setting := strings.Trim(os.Getenv(k.variable()), " \t\r\n\"'")
-	if setting == "" {
+	if setting == "" || setting == noEmulator {
 		return StartFresh(ctx, backend, Options{})
 	}
 	server, err := k.parse(setting)
