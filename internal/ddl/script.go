@@ -34,3 +34,14 @@ func (s *script) String() string {
 	}
 	return header + s.body.String()
 }
+
+// Spanner limits the rows that one transaction may change. In a migration, these
+// comments mark a statement that gets around the limit, and is safe to run twice.
+const (
+	Partitioned = "/* isostore:partitioned */" // runs as partitioned DML
+	Repeated    = "/* isostore:repeated */"    // runs until it changes no row
+)
+
+// LeaseSuffix follows the ledger's name in that of the table by which Spanner's
+// migrators take turns.
+const LeaseSuffix = "_lease"

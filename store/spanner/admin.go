@@ -1,0 +1,154 @@
+package spanner
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"strings"
+	"time"
+
+	"cloud.google.com/go/longrunning/autogen/longrunningpb"
+	databaseadmin "cloud.google.com/go/spanner/admin/database/apiv1"
+	"cloud.google.com/go/spanner/admin/database/apiv1/databasepb"
+	instanceadmin "cloud.google.com/go/spanner/admin/instance/apiv1"
+	"cloud.google.com/go/spanner/admin/instance/apiv1/instancepb"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// admin changes a database's schema. It connects on first use, so a database that
+// is up to date needs no right to change it.
+type admin struct {
+	target
+	client *databaseadmin.DatabaseAdminClient
+}
+
+func (a *admin) connect(ctx context.Context) (err error) {
+	if a.client == nil {
+		a.client, err = databaseadmin.NewDatabaseAdminClient(ctx, a.options()...)
+	}
+	return connectError(err)
+}
+
+func (a *admin) close() {
+	if a.client != nil {
+		_ = a.client.Close() // Nothing is in flight.
+	}
+}
+
+// createOnEmulator creates the instance and the database, unless they exist.
+func (a *admin) createOnEmulator(ctx context.Context) error {
+	instances, err := instanceadmin.NewInstanceAdminClient(ctx, a.options()...)
+	if err != nil {
+		return connectError(err)
+	}
+	defer instances.Close()
+	// The emulator has done the work by the time it answers, so there is nothing to wait for.
+	_, err = instances.CreateInstance(ctx, &instancepb.CreateInstanceRequest{
+		Parent:     a.projectPath(),
+		InstanceId: a.instance,
+		Instance:   &instancepb.Instance{Config: a.projectPath() + "/instanceConfigs/emulator-config", DisplayName: a.instance, NodeCount: 1},
+	})
+	if err != nil && status.Code(err) != codes.AlreadyExists {
+		return schemaError(err)
+	}
+	if err := a.connect(ctx); err != nil {
+		return err
+	}
+	_, err = a.client.CreateDatabase(ctx, &databasepb.CreateDatabaseRequest{Parent: a.instancePath(), CreateStatement: "CREATE DATABASE " + quote(a.name)})
+	if err != nil && status.Code(err) != codes.AlreadyExists {
+		return schemaError(err)
+	}
+	return nil
+}
+
+// submit starts a schema change under the given name. If it fails, no statement has run.
+func (a *admin) submit(ctx context.Context, operation string, statements []string) error {
+	if err := a.connect(ctx); err != nil {
+		return err
+	}
+	request := &databasepb.UpdateDatabaseDdlRequest{Database: a.path(), Statements: statements, OperationId: operation}
+	return schemaError(poll(ctx, func() (bool, error) {
+		_, err := a.client.UpdateDatabaseDdl(ctx, request)
+		if busy(err) {
+			return false, nil
+		}
+		if status.Code(err) == codes.AlreadyExists && strings.Contains(err.Error(), operation) {
+			return true, nil // The client sent the request twice.
+		}
+		return true, err
+	}))
+}
+
+// busy reports whether a schema change was refused because other work was running.
+func busy(err error) bool {
+	answer := status.Convert(err)
+	return answer.Code() == codes.Aborted ||
+		answer.Code() == codes.FailedPrecondition && strings.Contains(answer.Message(), "concurrent schema change")
+}
+
+// outcome is the end of a schema change.
+type outcome struct {
+	applied int   // statements, from the first
+	failure error // of the next one, if there is one
+}
+
+var errNoOperation = errors.New("no such schema change")
+
+// await waits for a schema change to end.
+func (a *admin) await(ctx context.Context, operation string, statements int) (outcome, error) {
+	if err := a.connect(ctx); err != nil {
+		return outcome{}, err
+	}
+	var state *longrunningpb.Operation
+	err := poll(ctx, func() (done bool, err error) {
+		state, err = a.client.GetOperation(ctx, &longrunningpb.GetOperationRequest{Name: a.path() + "/operations/" + operation})
+		return state.GetDone(), err
+	})
+	switch {
+	case status.Code(err) == codes.NotFound:
+		return outcome{}, errNoOperation
+	case err != nil:
+		return outcome{}, err
+	case state.GetError() == nil:
+		return outcome{applied: statements}, nil
+	}
+	var progress databasepb.UpdateDatabaseDdlMetadata
+	if err := state.GetMetadata().UnmarshalTo(&progress); err != nil {
+		return outcome{}, err
+	}
+	return outcome{applied: len(progress.GetCommitTimestamps()), failure: schemaError(status.ErrorProto(state.GetError()))}, nil
+}
+
+// A change that existing rows do not allow quotes one of them, from here on.
+var quotedRow = regexp.MustCompile(`(?is)[,:]? *(?:duplicate key|at (?:index )?key|for key|cannot find referenced|[{]|\n).*`)
+
+// schemaError keeps the reason that Spanner gave for refusing a change.
+func schemaError(err error) error {
+	answer, ok := status.FromError(err)
+	if err == nil || !ok {
+		return err
+	}
+	switch answer.Code() {
+	case codes.InvalidArgument, codes.FailedPrecondition, codes.AlreadyExists, codes.NotFound, codes.OutOfRange, codes.Unimplemented:
+		return &faultError{Fault: driver.Fault{Detail: quotedRow.ReplaceAllString(answer.Message(), "")}, cause: err}
+	default:
+		return err
+	}
+}
+
+// poll calls try, at a slowing pace, until it is done or fails.
+func poll(ctx context.Context, try func() (done bool, err error)) error {
+	for pause := 5 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+		if done, err := try(); done || err != nil {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}

@@ -1,0 +1,134 @@
+package spanner
+
+import (
+	"context"
+
+	"cloud.google.com/go/spanner"
+	"cloud.google.com/go/spanner/apiv1/spannerpb"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// reader is what all of the client's transactions share.
+type reader interface {
+	Query(ctx context.Context, statement spanner.Statement) *spanner.RowIterator
+	ReadWithOptions(ctx context.Context, table string, keys spanner.KeySet, columns []string, options *spanner.ReadOptions) *spanner.RowIterator
+}
+
+// runner is a transaction, or the database, which makes one for each call.
+type runner interface {
+	read(ctx context.Context, fn func(reader) error) error
+	write(ctx context.Context, statement spanner.Statement) (int64, error)
+}
+
+// session turns the driver's statements into Spanner's.
+type session struct {
+	runner      runner
+	onStatement func(ctx context.Context, text string)
+}
+
+func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
+	row := make(value.Row, len(query.Table.Columns))
+	keys, ok := pinnedKeys(&query)
+	if !ok {
+		return s.query(ctx, selectStatement(&query), func(stored *spanner.Row) { yield(decodeRow(row, query.Table, stored)) })
+	}
+	var matched int64
+	return s.readKeys(ctx, &query, keys, func(stored *spanner.Row) {
+		if !query.Where.Match(decodeRow(row, query.Table, stored)) {
+			return
+		}
+		if matched++; matched > query.Offset && (query.Limit == 0 || matched-query.Offset <= query.Limit) {
+			yield(row)
+		}
+	})
+}
+
+// pinnedKeys returns the keys to read, if the Read API can answer the query. It
+// needs no query plan, and gives rows in the order of their keys.
+func pinnedKeys(query *driver.Query) (spanner.KeySet, bool) {
+	key := query.Table.Key
+	for i, term := range query.OrderBy[:min(len(query.OrderBy), len(key))] {
+		if term.Desc || term.Column != key[i] {
+			return nil, false
+		}
+	}
+	tuples, ok := query.Where.Pins(key)
+	if !ok {
+		return nil, false
+	}
+	keys := make([]spanner.Key, len(tuples))
+	for i, tuple := range tuples {
+		for _, v := range tuple {
+			if !v.Present() {
+				return nil, false
+			}
+			keys[i] = append(keys[i], encode(v).AsInterface())
+		}
+	}
+	return spanner.KeySetFromKeys(keys...), len(keys) > 0
+}
+
+func (s session) readKeys(ctx context.Context, query *driver.Query, keys spanner.KeySet, yield func(*spanner.Row)) error {
+	columns := make([]string, len(query.Table.Columns))
+	for i := range columns {
+		columns[i] = query.Table.Columns[i].Name
+	}
+	var options spanner.ReadOptions
+	if exclusive(query) {
+		options.LockHint = spannerpb.ReadRequest_LOCK_HINT_EXCLUSIVE
+	}
+	s.log(ctx, "READ "+query.Table.Name)
+	return s.each(ctx, yield, func(r reader) *spanner.RowIterator {
+		return r.ReadWithOptions(ctx, query.Table.Name, keys, columns, &options)
+	})
+}
+
+func (s session) query(ctx context.Context, statement spanner.Statement, yield func(*spanner.Row)) error {
+	s.log(ctx, statement.SQL)
+	return s.each(ctx, yield, func(r reader) *spanner.RowIterator { return r.Query(ctx, statement) })
+}
+
+func (s session) each(ctx context.Context, yield func(*spanner.Row), open func(reader) *spanner.RowIterator) error {
+	return s.runner.read(ctx, func(r reader) error {
+		return open(r).Do(func(row *spanner.Row) error {
+			yield(row)
+			return nil
+		})
+	})
+}
+
+func (s session) execute(ctx context.Context, statement spanner.Statement) (int64, error) {
+	s.log(ctx, statement.SQL)
+	return s.runner.write(ctx, statement)
+}
+
+func (s session) log(ctx context.Context, text string) {
+	if s.onStatement != nil {
+		s.onStatement(ctx, text)
+	}
+}
+
+func (s session) Count(ctx context.Context, table *driver.Table, where driver.Cond) (count int64, err error) {
+	err = s.query(ctx, countStatement(table, &where), func(row *spanner.Row) {
+		count = decode(value.KindInt, row.ColumnValue(0)).Int()
+	})
+	return count, err
+}
+
+func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
+	_, err := s.execute(ctx, insertStatement(table, rows))
+	return err
+}
+
+func (s session) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
+	if len(set) == 0 {
+		return s.Count(ctx, table, where)
+	}
+	return s.execute(ctx, updateStatement(table, &where, set))
+}
+
+func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
+	return s.execute(ctx, deleteStatement(table, &where))
+}
