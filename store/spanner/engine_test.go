@@ -89,7 +89,7 @@ func TestErrorsNameTheFieldAndNoValue(t *testing.T) {
 	}{
 		"key":             {f.nodes.Create(ctx, node(7001, "", 0)), store.ErrDuplicateKey, "same ID"},
 		"key and unique":  {f.nodes.Create(ctx, node(7001, "secret", 7009)), store.ErrDuplicateKey, "same ID"},
-		"unique":          {f.nodes.Create(ctx, node(7003, "secret", 7009)), store.ErrDuplicateKey, "same Name"},
+		"unique":          {f.nodes.Create(ctx, node(7003, "secret", 0)), store.ErrDuplicateKey, "same Name"},
 		"twice in a call": {f.nodes.BatchCreate(ctx, []*value.Row{node(7003, "", 0), node(7003, "", 0)}), store.ErrDuplicateKey, "same ID"},
 		"missing parent":  {f.nodes.Create(ctx, node(7003, "", 7009)), store.ErrForeignKey, "Parent refers"},
 		"parent in use":   {f.nodes.Delete(ctx, 7001), store.ErrForeignKey, "still refer"},
