@@ -45,7 +45,7 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(newTestCommand())
-	root.AddCommand(newVersionCommand())
+	root.AddCommand(newInitCommand(), newGenerateCommand(), newVersionCommand())
 	return root
 }
 

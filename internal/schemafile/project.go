@@ -16,6 +16,9 @@ const (
 	SchemaPath = "db/schema.json"
 )
 
+// ErrNoProject is the error of [FindProject] outside a project.
+var ErrNoProject = errors.New("no " + ConfigPath)
+
 // Project is a folder that holds an isostore.yaml.
 type Project struct {
 	Root string // absolute
@@ -42,7 +45,7 @@ func FindProject(dir string) (*Project, error) {
 			return nil, err
 		}
 		if _, err := os.Stat(filepath.Join(root, "go.mod")); err == nil || root == filepath.Dir(root) {
-			return nil, fmt.Errorf("no %s in %s or above it; run `isostore init` in your module first", ConfigPath, start)
+			return nil, fmt.Errorf("%w in %s or above it; run `isostore init` in your module first", ErrNoProject, start)
 		}
 	}
 }

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/isostore/isostore/internal/codegen"
+)
+
+func newGenerateCommand() *cobra.Command {
+	var options codegen.Options
+	cmd := &cobra.Command{
+		Use:   "generate",
+		Short: "Write the repositories, mocks and migrations for the model",
+		Long: `Reads the entities in internal/domain/model, and writes their repositories for each
+backend in isostore.yaml, with mocks, db/schema.json and migrations. After a change
+to the model it adds the next migration. It needs no database, removes its own stale
+files, and changes nothing if it fails.`,
+		Example: `  isostore generate
+  isostore generate --name add_isbn
+  isostore generate --check`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			project, err := findProject()
+			if err != nil {
+				return err
+			}
+			result, err := codegen.Generate(cmd.Context(), project, options)
+			if err != nil {
+				return err
+			}
+			return printLines(cmd, describeGenerated(result, options))
+		},
+	}
+	cmd.Flags().BoolVar(&options.Check, "check", false, "write nothing, and fail if a file is out of date")
+	cmd.Flags().StringVar(&options.MigrationName, "name", "", `name of the migration for a changed model (default "change_schema")`)
+	cmd.Flags().BoolVar(&options.AllowDestructive, "allow-destructive", false, "let that migration lose data")
+	return cmd
+}
+
+func describeGenerated(result *codegen.Result, options codegen.Options) []string {
+	var lines []string
+	for _, file := range result.Migrations {
+		lines = append(lines, "wrote "+file)
+	}
+	if options.MigrationName != "" && len(lines) == 0 {
+		lines = append(lines, "no migration was written, since the schema has not changed")
+	}
+	if len(result.Written)+len(result.Removed) == 0 {
+		return append(lines, "up to date")
+	}
+	return append(lines, fmt.Sprintf("entities: %d; files written: %d, removed: %d", result.Entities, len(result.Written), len(result.Removed)))
+}
+
+func printLines(cmd *cobra.Command, lines []string) error {
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), strings.Join(lines, "\n"))
+	return err
+}

@@ -1,0 +1,144 @@
+package entity
+
+import (
+	"cmp"
+	"go/token"
+	"go/types"
+	"math"
+
+	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Sizes in characters, or in bytes for a byte slice.
+const (
+	defaultSize = 255
+	keySize     = 64
+	uuidSize    = 36
+)
+
+func (l *loader) readColumn(field *types.Var, label string, options tag, at place) {
+	allowed := []string{"ref", "unique", "index", "size", "text", "json", "column", "was"}
+	if at.owned() {
+		l.allowOnly(field.Pos(), label, options, "an owned child, which is saved and ordered with its root", allowed...)
+	} else {
+		l.allowOnly(field.Pos(), label, options, "a column", append(allowed, "key", "auto", "cascade", "sort", "version", "deleted")...)
+	}
+
+	f := &Field{
+		Position: len(at.table.Fields), Path: at.path + field.Name(), Type: l.unwrap(field.Type()),
+		pos: field.Pos(), label: label, tag: options,
+	}
+	kind, exact := scalarKind(f.Type.Plain)
+	if f.Type.Optional == Required && kind == value.KindBytes && (f.Type.RawJSON || !options.has("json")) {
+		f.Type.Optional = NilSlice
+	}
+	f.Type.Convert = !exact
+	if f.Type.RawJSON || options.has("json") {
+		kind = value.KindJSON
+	}
+	switch {
+	case kind == value.KindNull:
+		l.dropf(at.entity, f.pos, "%s: %s %s", label, l.describe(field.Type()), whyUnsupported(f.Type))
+		return
+	case kind == value.KindJSON && !fitsJSON(f.Type.Plain):
+		l.dropf(at.entity, f.pos, "%s: encoding/json cannot hold %s; give it MarshalJSON and UnmarshalJSON, or tag it `-`", label, l.describe(f.Type.Plain))
+		return
+	case !exported(f.Type.Plain):
+		l.dropf(at.entity, f.pos, "%s has the private type %s, which generated code cannot name; export it", label, l.describe(f.Type.Plain))
+		return
+	}
+
+	own := cmp.Or(options["column"], naming.Snake(field.Name()))
+	f.Column = driver.Column{Name: naming.Column(at.column + own), Field: at.name + field.Name(), Kind: kind}
+	if options.has("column") && (!schemafile.ValidName(own) || at.column == "" && naming.SystemColumn(own)) || !schemafile.ValidName(f.Name) {
+		l.refuseName(f.pos, label, at.column+own, naming.MaxName)
+	}
+	if was := at.formerName(own, options); was != "" && naming.Column(was) != f.Name {
+		f.was = naming.Column(was)
+	}
+	if basic, ok := f.Type.Plain.Underlying().(*types.Basic); ok && kind == value.KindInt {
+		f.Min, f.Max = integerRanges[basic.Kind()][0], integerRanges[basic.Kind()][1]
+	}
+	at.table.Fields = append(at.table.Fields, f)
+	if options.has("unique", "index") {
+		at.table.groups = append(at.table.groups, group{[]*Field{f}, options.has("unique"), f.pos})
+	}
+}
+
+func (l *loader) refuseName(pos token.Pos, label, name string, limit int) {
+	l.refusef(pos, "%s: some engine refuses or reserves the name %q; choose another, of a letter and then up to %d ASCII letters, digits or underscores",
+		label, name, limit-1)
+}
+
+func (l *loader) chooseKey(e *Entity) {
+	key := e.Select(func(f *Field) bool { return f.tag.has("key") })
+	if len(key) == 0 {
+		key = e.Select(func(f *Field) bool { return f.Field == "ID" })
+	}
+	if len(key) == 0 && !l.incomplete[e] {
+		l.refusef(e.pos, "%s has no key; add a field ID, or tag one or more fields `key`", e.Name)
+	}
+	for _, f := range key {
+		f.Key, f.Lookup, f.Filter = true, true, len(key) > 1
+		if f.Type.Optional == NilSlice {
+			f.Type.Optional = Required
+		}
+	}
+}
+
+// applyTag completes the column, and refuses options that do not suit it.
+func (l *loader) applyTag(f *Field) {
+	f.Nullable = f.Type.Optional != Required
+	f.Auto, f.Version, f.Deleted, f.Sort = f.tag.has("auto"), f.tag.has("version"), f.tag.has("deleted"), f.tag.has("sort")
+	sized := f.Kind == value.KindString || f.Kind == value.KindBytes
+	switch {
+	case !sized || f.tag.has("text"):
+	case f.tag.has("size"):
+		f.Size = f.tag.size()
+	case f.Key || f.tag.has("ref"):
+		f.Size = keySize
+	case f.Kind == value.KindString:
+		f.Size = defaultSize
+	}
+
+	for _, rule := range []struct {
+		broken bool
+		text   string
+	}{
+		{!sized && f.tag.has("size", "text"), "`size` and `text` apply to strings and byte slices that are not JSON; remove it"},
+		{f.tag.has("size") && f.tag.has("text"), "`text` has no size; keep one of the two"},
+		{f.tag.has("cascade") && !f.tag.has("ref"), "`cascade` needs a reference; write ref=Entity,cascade"},
+		{f.Key && f.Nullable, "a key cannot be optional; use the plain type"},
+		{f.Key && f.Kind == value.KindFloat, "a float cannot be a key, since it is rarely exact; use an integer or a decimal"},
+		{f.Key && (f.Version || f.Deleted), "a key never changes, so it cannot be `version` or `deleted`; use another field"},
+		{f.Auto && !f.Key, "`auto` fills keys only; add `key`, or set the field yourself"},
+		{f.Auto && f.tag.has("ref"), "an `auto` key would refer to nothing; remove `auto`"},
+		{
+			f.Auto && f.Kind != value.KindUUID && (f.Kind != value.KindString || f.Size < uuidSize) && (f.Kind != value.KindInt || f.Max != 0),
+			"`auto` makes a UUID or a 53-bit integer; use a string of size 36 or more, a uuid.UUID or an int64",
+		},
+		{
+			f.Version && (f.Kind != value.KindInt || f.Nullable || f.Max != 0 && f.Max < math.MaxInt32 || f.tag.has("ref")),
+			"a version is a required integer of 32 bits or more, and no reference; use int64",
+		},
+		{
+			f.Deleted && (f.Kind != value.KindTime || !f.Nullable) && (f.Kind != value.KindBool || f.Nullable),
+			"`deleted` needs an optional time or a plain bool; use null.Time",
+		},
+	} {
+		if rule.broken {
+			l.refusef(f.pos, "%s: %s", f.label, rule.text)
+		}
+	}
+}
+
+func (l *loader) refuseSeconds(e *Entity) {
+	for _, option := range []string{"version", "deleted"} {
+		if fields := e.Select(func(f *Field) bool { return f.tag.has(option) }); len(fields) > 1 {
+			l.refusef(fields[1].pos, "%s: %s is already the `%s` field; keep one", fields[1].label, fields[0].Path, option)
+		}
+	}
+}

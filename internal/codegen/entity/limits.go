@@ -1,0 +1,82 @@
+package entity
+
+import (
+	"go/token"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Each limit is that of the narrowest engine.
+const (
+	maxIndexBytes   = 2600  // a PostgreSQL index entry, less its overhead
+	maxIndexColumns = 16    // MySQL and Spanner
+	maxIndexes      = 63    // MySQL, besides the key
+	maxColumns      = 250   // sqlboiler numbers a struct's fields in one byte
+	maxRowBytes     = 65000 // MySQL, not counting what long columns hold
+	maxPageBytes    = 8000  // what InnoDB cannot move off a row's page
+
+	maxInlineBytes = 255 // InnoDB never moves a shorter column off the page
+	offPageBytes   = 41  // and may leave this much of a longer one
+)
+
+// widest returns the most bytes that the column takes in a row or an index.
+func widest(column driver.Column) int {
+	const bytesPerCharacter, lengthPrefix = 4, 2
+	switch {
+	case column.Long():
+		return 12
+	case column.Kind == value.KindString:
+		return column.Size*bytesPerCharacter + lengthPrefix
+	case column.Kind == value.KindBytes:
+		return column.Size + lengthPrefix
+	case column.Kind == value.KindUUID:
+		return uuidSize*bytesPerCharacter + lengthPrefix
+	case column.Kind == value.KindDecimal:
+		return 28
+	default:
+		return 8
+	}
+}
+
+func (l *loader) checkIndexLimits(pos token.Pos, table *driver.Table, columns []int) {
+	bytes, fields := 0, make([]string, len(columns))
+	for i, column := range columns {
+		bytes += widest(table.Columns[column])
+		fields[i] = table.Columns[column].Field
+	}
+	switch {
+	case len(columns) > maxIndexColumns:
+		l.refusef(pos, "%s: the index on (%s) has %d columns, and MySQL and Spanner allow %d; use fewer",
+			table.Entity, strings.Join(fields, ", "), len(columns), maxIndexColumns)
+	case bytes > maxIndexBytes:
+		l.refusef(pos, "%s: the index on (%s) can take %d bytes, at 4 a character, and PostgreSQL allows %d; lower a size=N",
+			table.Entity, strings.Join(fields, ", "), bytes, maxIndexBytes)
+	}
+}
+
+func (l *loader) checkTableLimits(t *Table) {
+	table := t.Def
+	l.checkIndexLimits(t.pos, table, table.Key)
+	var row, page int
+	for i, column := range table.Columns {
+		bytes := widest(column)
+		row += bytes
+		if inKey := len(table.Key) > 0 && (i >= len(t.Fields) || t.Fields[i].Key); column.Long() || bytes > maxInlineBytes+2 && !inKey {
+			bytes = offPageBytes
+		}
+		page += bytes
+	}
+	switch {
+	case len(table.Columns) > maxColumns:
+		l.refusef(t.pos, "%s has %d columns, and the limit is %d; split it, or keep some fields in one `json` value", table.Entity, len(table.Columns), maxColumns)
+	case row > maxRowBytes:
+		l.refusef(t.pos, "%s: a row can take %d bytes, at 4 a character, and MySQL allows %d; tag the longest strings `text`", table.Entity, row, maxRowBytes)
+	case page > maxPageBytes:
+		l.refusef(t.pos, "%s: the short columns can take %d bytes of a page, and MySQL allows %d; tag some strings `text`, or split it", table.Entity, page, maxPageBytes)
+	}
+	if len(table.Indexes) > maxIndexes {
+		l.refusef(t.pos, "%s has %d indexes, at two a `sort`, and MySQL allows %d; use fewer", table.Entity, len(table.Indexes), maxIndexes)
+	}
+}

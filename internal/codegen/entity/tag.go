@@ -1,0 +1,94 @@
+package entity
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/isostore/isostore/internal/spelling"
+)
+
+// tag holds the options of a struct tag or of a directive. One that takes no value
+// has the empty string.
+type tag map[string]string
+
+// vocabulary maps each valid option to an example of its value, if it takes one.
+type vocabulary map[string]string
+
+var (
+	fieldOptions = vocabulary{
+		"-": "", "key": "", "auto": "", "ref": "Entity", "cascade": "", "unique": "", "index": "", "sort": "",
+		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
+		"column": "name", "table": "name", "was": "old_name", "via": "Field",
+	}
+	entityOptions = vocabulary{"table": "name", "plural": "Name", "was": "old_name"}
+
+	// reflect.StructTag passes over what it cannot read, which would drop a key or an index in silence.
+	meantForUs     = regexp.MustCompile(`(?i)(^|[\s,;"])(iso)?store\s*[:=]`)
+	quoted         = regexp.MustCompile(`"(\\.|[^"\\])*"`)
+	spacedEquals   = regexp.MustCompile(`\s*=\s*`)
+	errorInTagText = `the struct tag is malformed; write it as store:"option,option=value"`
+)
+
+// parseTag reads the store key of a struct tag. It returns the options that are
+// valid, and a sentence for each fault.
+func parseTag(structTag string) (tag, []string) {
+	text, ok := reflect.StructTag(structTag).Lookup("store")
+	mentions := len(meantForUs.FindAllString(quoted.ReplaceAllString(structTag, `" `), -1))
+	if mentions > 1 || mentions == 1 && !ok {
+		return tag{}, []string{errorInTagText}
+	}
+	options, faults := fieldOptions.parse("tag", text)
+	if size, ok := options["size"]; ok && options.size() < 1 {
+		delete(options, "size")
+		faults = append(faults, fmt.Sprintf("size=%s is not a whole number above 0; write one, or use `text` for no limit", size))
+	}
+	return options, faults
+}
+
+// parse reads options that commas or spaces separate.
+func (v vocabulary) parse(what, text string) (options tag, faults []string) {
+	options = tag{}
+	for _, option := range splitList(spacedEquals.ReplaceAllString(text, "=")) {
+		name, argument, hasArgument := strings.Cut(option, "=")
+		example, known := v[name]
+		switch {
+		case !known:
+			faults = append(faults, spelling.Unknown(what, name, slices.Sorted(maps.Keys(v))))
+		case options.has(name):
+			faults = append(faults, fmt.Sprintf("`%s` is given twice; keep one", name))
+		case example == "" && hasArgument:
+			faults = append(faults, fmt.Sprintf("`%s` takes no value; write it alone", name))
+		case example != "" && argument == "":
+			faults = append(faults, fmt.Sprintf("`%s` needs a value; write it as %s=%s", name, name, example))
+		default:
+			options[name] = argument
+		}
+	}
+	return options, faults
+}
+
+func splitList(text string) []string { return strings.Fields(strings.ReplaceAll(text, ",", " ")) }
+
+// has reports whether the tag has any of the options.
+func (t tag) has(options ...string) bool {
+	return slices.ContainsFunc(options, func(option string) bool { _, ok := t[option]; return ok })
+}
+
+// size returns the size option, or zero.
+func (t tag) size() int {
+	size, err := strconv.ParseInt(t["size"], 10, 32)
+	if err != nil {
+		return 0
+	}
+	return int(size)
+}
+
+// outside returns the tag's options that are not among the allowed.
+func (t tag) outside(allowed ...string) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(t)), func(option string) bool { return slices.Contains(allowed, option) })
+}

@@ -1,0 +1,207 @@
+// Package codegen writes a project's repositories, mocks and migrations.
+//
+// The pipeline is straight: package entity loads the model, view.go names what is
+// generated for it, render.go runs the templates, sqlboiler and mockgen add their
+// parts, and the files that differ are written, all or none.
+package codegen
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/internal/codegen/entity"
+	"github.com/isostore/isostore/internal/schemafile"
+)
+
+// Options are the choices of one run.
+type Options struct {
+	Check            bool   // write nothing, and fail if anything would be written
+	MigrationName    string // of the migration for a changed model
+	AllowDestructive bool   // that migration may lose data
+}
+
+// Result says what a run did. Paths are relative to the project's root.
+type Result struct {
+	Entities         int
+	Written, Removed []string
+	Migrations       []string // among Written
+}
+
+// files maps slash-separated paths under the project's root to their content.
+type files map[string][]byte
+
+// Generate brings the project's generated files up to date with its model. If it
+// fails, every file is as it was.
+func Generate(ctx context.Context, project *schemafile.Project, options Options) (*Result, error) {
+	module, err := findModule(project.Root)
+	if err != nil {
+		return nil, err
+	}
+	g := &generator{project: project, module: module, importRoot: module.importPath(project.Root), options: options}
+	if err := g.generate(ctx); err != nil {
+		return nil, errors.Join(err, g.changes.rollback())
+	}
+	if stale := slices.Concat(g.result.Written, g.result.Removed); options.Check && len(stale) > 0 {
+		slices.Sort(stale)
+		return nil, fmt.Errorf("these files are out of date; run `isostore generate`:\n  %s", strings.Join(stale, "\n  "))
+	}
+	return &g.result, nil
+}
+
+type generator struct {
+	project    *schemafile.Project
+	module     *module
+	importRoot string // the import path of the project's root
+	options    Options
+
+	changes journal
+	result  Result
+}
+
+func (g *generator) generate(ctx context.Context) error {
+	scaffold, err := g.missingNullable()
+	if err != nil {
+		return err
+	}
+	view, err := g.load(ctx, scaffold)
+	if err != nil {
+		return err
+	}
+	g.result.Entities = len(view.Entities)
+	schema, err := g.schemaFiles(view.model.Schema())
+	if err != nil {
+		return err
+	}
+	code, err := render(view)
+	if err != nil {
+		return err
+	}
+	maps.Copy(code, scaffold)
+
+	if err := g.removeStale(code, view.mocked()); err != nil {
+		return err
+	}
+	if err := g.update(code); err != nil {
+		return err
+	}
+	if err := g.finishCode(ctx, view); err != nil {
+		return err
+	}
+	// Last, so that a run that is killed has rarely begun on what no later one rewrites.
+	return g.update(schema)
+}
+
+// finishCode does the steps that read the generated code from disk.
+func (g *generator) finishCode(ctx context.Context, view *projectView) error {
+	if g.options.Check && len(g.result.Written)+len(g.result.Removed) > 0 {
+		return nil
+	}
+	if !g.options.Check {
+		if err := g.module.require(ctx, view.externalImports(), &g.changes); err != nil {
+			return err
+		}
+	}
+	mocks, err := mock(ctx, g.abs(repositoryDir), view.mocked())
+	if err != nil {
+		return err
+	}
+	return g.update(mocks)
+}
+
+func (g *generator) abs(file string) string {
+	return filepath.Join(g.project.Root, filepath.FromSlash(file))
+}
+
+// missingNullable returns the nullable package if the project has none. It is the
+// project's own from then on.
+func (g *generator) missingNullable() (files, error) {
+	source, err := entity.ParseSource(g.project.Root, nullableDir, generated)
+	if err != nil || len(source.Files) > 0 {
+		return nil, err
+	}
+	text, err := templateFiles.ReadFile("templates/scaffold/nullable.go.tmpl")
+	return files{nullableDir + "/nullable.go": text}, err
+}
+
+func (g *generator) load(ctx context.Context, unwritten files) (*projectView, error) {
+	source, err := entity.ParseSource(g.project.Root, modelDir, generated)
+	if err != nil {
+		return nil, err
+	}
+	overlay := map[string][]byte{}
+	for file, text := range unwritten {
+		overlay[g.abs(file)] = text
+	}
+	model, err := entity.Load(ctx, source, entity.Package{
+		Path: path.Join(g.importRoot, modelDir), Nullable: path.Join(g.importRoot, nullableDir), Overlay: overlay,
+	})
+	if errors.Is(err, entity.ErrNoEntities) {
+		return nil, fmt.Errorf("%w in %s; put //isostore:entity above a struct there, or run `isostore init --example`", err, modelDir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	handWritten, err := entity.ParseSource(g.project.Root, repositoryDir, generated)
+	if err != nil {
+		return nil, err
+	}
+	return newProjectView(g.importRoot, g.project.Backends, model, handWritten.Declared()), nil
+}
+
+// update writes the files that differ. A checkout's line ends are no difference.
+func (g *generator) update(wanted files) error {
+	for _, file := range slices.Sorted(maps.Keys(wanted)) {
+		text, err := os.ReadFile(g.abs(file))
+		switch {
+		case errors.Is(err, fs.ErrNotExist):
+		case err != nil:
+			return err
+		case bytes.Equal(schemafile.Text(text), wanted[file]):
+			continue
+		case file != schemafile.SchemaPath && !generated(file, text):
+			return fmt.Errorf("%s is in the way, and has no generated header; rename or delete it", file)
+		}
+		g.result.Written = append(g.result.Written, file)
+		if !g.options.Check {
+			if err := g.changes.write(g.abs(file), wanted[file]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// removeStale removes the generated files that are neither code nor a mock of one of mocked.
+func (g *generator) removeStale(code files, mocked []string) error {
+	for _, dir := range generatedDirs() {
+		entries, err := os.ReadDir(g.abs(dir))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		for _, entry := range entries {
+			file := path.Join(dir, entry.Name())
+			if code[file] != nil || dir == mockDir && slices.Contains(mocked, entry.Name()) {
+				continue
+			}
+			if text, err := os.ReadFile(g.abs(file)); err != nil || !generated(file, text) {
+				continue
+			}
+			g.result.Removed = append(g.result.Removed, file)
+			if !g.options.Check {
+				if err := g.changes.remove(g.abs(file)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,50 @@
+package codegen
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+// run returns what a program prints. Its error holds what the program complained of.
+func run(ctx context.Context, dir, program string, args ...string) ([]byte, error) {
+	var complaints bytes.Buffer
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Dir, cmd.Stderr = dir, &complaints
+	output, err := cmd.Output()
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s %s: %w\n%s", filepath.Base(program), strings.Join(args, " "), err, bytes.TrimSpace(complaints.Bytes()))
+	}
+	return output, nil
+}
+
+// require makes the module provide the packages. It leaves go.mod alone if it
+// already does, and the framework's own in any case.
+func (m *module) require(ctx context.Context, packages []string, changes *journal) error {
+	if m.file.Module.Mod.Path == frameworkPath {
+		return nil
+	}
+	missing, err := run(ctx, m.root, "go", append([]string{"list", "-e", "-deps", "-f={{if .Error}}{{.ImportPath}}{{end}}"}, packages...)...)
+	if err == nil && len(bytes.TrimSpace(missing)) == 0 {
+		return nil
+	}
+	if err := m.remember(changes); err != nil {
+		return err
+	}
+	if _, err := run(ctx, m.root, "go", "mod", "tidy"); err != nil {
+		return fmt.Errorf("add what the generated code imports to go.mod: %w", err)
+	}
+	return nil
+}
+
+// remember lets changes take back what the go command does to the module's files.
+func (m *module) remember(changes *journal) error {
+	return errors.Join(changes.remember(filepath.Join(m.root, "go.mod")), changes.remember(filepath.Join(m.root, "go.sum")))
+}

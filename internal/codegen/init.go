@@ -1,0 +1,118 @@
+package codegen
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"text/template"
+
+	"golang.org/x/mod/modfile"
+
+	"github.com/isostore/isostore/internal/schemafile"
+)
+
+// InitResult says what [Init] did. Paths are relative to Root.
+type InitResult struct {
+	Root          string
+	Backends      []string // those of isostore.yaml, which may be older than this run
+	Written, Kept []string
+}
+
+// Init makes a project of the module that dir is in, unless dir is in a project
+// already. It never overwrites a file. With example, it adds an entity and a program.
+func Init(ctx context.Context, dir string, backends []string, example bool) (_ *InitResult, err error) {
+	if dir, err = filepath.Abs(dir); err != nil {
+		return nil, err
+	}
+	module, err := findModule(dir)
+	if err != nil {
+		return nil, err
+	}
+	project, err := schemafile.FindProject(dir)
+	if errors.Is(err, schemafile.ErrNoProject) {
+		project, err = &schemafile.Project{Root: module.root, Config: schemafile.Config{Backends: backends}}, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	wanted := files{}
+	if example {
+		if wanted, err = exampleFiles(module.importPath(project.Root), project.Backends); err != nil {
+			return nil, err
+		}
+	}
+	wanted[schemafile.ConfigPath] = project.Format()
+
+	var changes journal
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, changes.rollback())
+		}
+	}()
+	if err := module.addMockgen(ctx, &changes); err != nil {
+		return nil, err
+	}
+	result := &InitResult{Root: project.Root, Backends: project.Backends}
+	for _, file := range slices.Sorted(maps.Keys(wanted)) {
+		target := filepath.Join(project.Root, file)
+		if _, err := os.Lstat(target); !errors.Is(err, fs.ErrNotExist) {
+			result.Kept = append(result.Kept, file)
+			continue
+		}
+		if err := changes.write(target, wanted[file]); err != nil {
+			return nil, err
+		}
+		result.Written = append(result.Written, file)
+	}
+	return result, os.MkdirAll(filepath.Join(project.Root, modelDir), 0o755)
+}
+
+func exampleFiles(importRoot string, backends []string) (files, error) {
+	data := struct{ Root, URL string }{Root: importRoot}
+	if slices.Contains(backends, "memory") {
+		data.URL = "memory:"
+	} else if slices.Contains(backends, "sqlite") {
+		data.URL = "sqlite:example.db"
+	}
+	example := files{}
+	for name, file := range map[string]string{"task": modelDir + "/task.go", "main": "cmd/example/main.go"} {
+		source, err := template.ParseFS(templateFiles, "templates/scaffold/"+name+".go.tmpl")
+		if err != nil {
+			return nil, err
+		}
+		var text bytes.Buffer
+		if err := source.Execute(&text, data); err != nil {
+			return nil, err
+		}
+		example[file] = text.Bytes()
+	}
+	return example, nil
+}
+
+// addMockgen makes mockgen a tool of the module, at the version that it has if it has one.
+func (m *module) addMockgen(ctx context.Context, changes *journal) error {
+	if _, err := run(ctx, m.root, "go", "list", "-m", frameworkPath); err != nil {
+		return fmt.Errorf("generated code imports %[1]s, so go.mod must require it first. With a copy of its source in ../isostore:\n"+
+			"  go mod edit -require=%[1]s@v0.0.0 -replace=%[1]s=../isostore -tool=%[1]s/cmd/isostore && go mod tidy\n%w", frameworkPath, err)
+	}
+	if slices.ContainsFunc(m.file.Tool, func(tool *modfile.Tool) bool { return tool.Path == mockgen }) {
+		return nil
+	}
+	version := mockVersion
+	for _, required := range m.file.Require {
+		if required.Mod.Path == mockModule {
+			version = required.Mod.Version
+		}
+	}
+	if err := m.remember(changes); err != nil {
+		return err
+	}
+	_, err := run(ctx, m.root, "go", "get", "-tool", mockgen+"@"+version)
+	return err
+}

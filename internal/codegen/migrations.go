@@ -1,0 +1,106 @@
+package codegen
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/isostore/isostore/internal/ddl"
+	"github.com/isostore/isostore/internal/schemafile"
+)
+
+// schemaFiles returns db/schema.json, and the migrations that lead to it.
+func (g *generator) schemaFiles(schema *schemafile.Schema) (files, error) {
+	if len(g.project.Backends) == 0 {
+		return nil, nil
+	}
+	latest, err := g.latestMigrations()
+	if err != nil {
+		return nil, err
+	}
+	migrations, err := g.nextMigrations(schema, latest)
+	if err != nil {
+		return nil, err
+	}
+	for _, backend := range g.project.Backends {
+		if text := ddl.Create(backend, schema.Tables); text != "" && latest[backend] == 0 {
+			migrations[migrationPath(backend, 1, "init")] = []byte(text)
+		}
+	}
+	g.result.Migrations = slices.Sorted(maps.Keys(migrations))
+	migrations[schemafile.SchemaPath], err = schema.Format()
+	return migrations, err
+}
+
+func migrationsDir(backend string) string { return path.Join(databaseDir, backend, "migrations") }
+
+func migrationPath(backend string, number int64, name string) string {
+	return fmt.Sprintf("%s/%05d_%s.sql", migrationsDir(backend), number, name)
+}
+
+// latestMigrations returns the highest number of each backend that has migrations.
+// One that has left isostore.yaml counts too: its migrations must lead to
+// db/schema.json when it comes back.
+func (g *generator) latestMigrations() (map[string]int64, error) {
+	latest := map[string]int64{}
+	for _, backend := range schemafile.AllBackends() {
+		entries, err := os.ReadDir(g.abs(migrationsDir(backend)))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+		for _, entry := range entries {
+			if entry.IsDir() || path.Ext(entry.Name()) != ".sql" {
+				continue
+			}
+			prefix, _, _ := strings.Cut(entry.Name(), "_")
+			number, err := strconv.ParseInt(prefix, 10, 64)
+			if err != nil || number < 1 {
+				return nil, fmt.Errorf("%s/%s has no number; name it like 00002_what_it_does.sql", migrationsDir(backend), entry.Name())
+			}
+			latest[backend] = max(latest[backend], number)
+		}
+	}
+	return latest, nil
+}
+
+const startAfresh = "if no database has run them yet, delete the migrations and generate again"
+
+// nextMigrations returns the step from db/schema.json to schema, under one number
+// for all the backends that have migrations.
+func (g *generator) nextMigrations(schema *schemafile.Schema, latest map[string]int64) (files, error) {
+	before, err := g.project.Schema()
+	switch missing := errors.Is(err, fs.ErrNotExist); {
+	case err != nil && !missing:
+		return nil, err
+	case len(latest) == 0:
+		return files{}, nil
+	case missing:
+		return nil, fmt.Errorf("there are migrations, but no %s to say what they lead to; restore it or, %s", schemafile.SchemaPath, startAfresh)
+	}
+	if _, err := migrationName(g.options.MigrationName); err != nil {
+		return nil, err
+	}
+	if ddl.Create("mysql", before.Tables) != ddl.Create("mysql", schema.Tables) {
+		return nil, fmt.Errorf("the schema has changed; %s", startAfresh)
+	}
+	return files{}, nil
+}
+
+// migrationName makes the user's words into part of a file name that embed accepts.
+func migrationName(given string) (string, error) {
+	if given == "" {
+		return "change_schema", nil
+	}
+	words := strings.FieldsFunc(strings.TrimSuffix(strings.ToLower(given), ".sql"), func(r rune) bool { return strings.ContainsRune(" \t-_", r) })
+	name := strings.Join(words, "_")
+	if name == "" || len(name) > 100 || strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789_") != "" {
+		return "", fmt.Errorf("%q cannot name a migration; use up to 100 ASCII letters, digits and underscores, as in add_isbn", given)
+	}
+	return name, nil
+}
