@@ -45,7 +45,7 @@ func (s *script) createTables(tables []*Table) {
 		now.ForeignKeys = nil
 		for _, key := range table.ForeignKeys {
 			// SQLite takes a reference to a table to come, and cannot add one later.
-			if s.backend != SQLite && slices.ContainsFunc(tables[i+1:], func(t *Table) bool { return t.Name == key.Table }) {
+			if s.backend != SQLite && tableNamed(tables[i+1:], key.Table) != nil {
 				postponed[i] = append(postponed[i], key)
 			} else {
 				now.ForeignKeys = append(now.ForeignKeys, key)

@@ -98,8 +98,17 @@ func columnNames(table *driver.Table, positions []int) []string {
 
 // column returns the named column, or nil.
 func (t *Table) column(name string) *Column {
-	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == name }); i >= 0 {
-		return &t.Columns[i]
+	return find(pointers(t.Columns), func(c *Column) bool { return c.Name == name })
+}
+
+func tableNamed(tables []*Table, name string) *Table {
+	return find(tables, func(t *Table) bool { return t.Name == name })
+}
+
+// find returns the first item that is wanted, or nil.
+func find[T any](items []*T, wanted func(*T) bool) *T {
+	if i := slices.IndexFunc(items, wanted); i >= 0 {
+		return items[i]
 	}
 	return nil
 }

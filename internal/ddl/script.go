@@ -35,8 +35,11 @@ func (s *script) String() string {
 	return header + s.body.String()
 }
 
-// Spanner limits the rows that one transaction may change. In a migration, these
-// comments mark a statement that gets around the limit, and is safe to run twice.
+// SpannerMutations is the most values, in tables and indexes, that one statement may write.
+const SpannerMutations = 80_000
+
+// In a migration for Spanner, these comments mark a statement that may be too large
+// for one transaction, and that is safe to run twice.
 const (
 	Partitioned = "/* isostore:partitioned */" // runs as partitioned DML
 	Repeated    = "/* isostore:repeated */"    // runs until it changes no row

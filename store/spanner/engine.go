@@ -17,6 +17,7 @@ import (
 
 	"cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/ddl"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -106,9 +107,6 @@ func (db *database) write(ctx context.Context, statement spanner.Statement) (int
 	return count, tx.Commit(ctx)
 }
 
-// One statement may make this many mutations.
-const maxMutations = 80_000
-
 // BatchRows counts a mutation for each column that a row adds to the table, to an
 // index, or to the index that Spanner keeps for a foreign key.
 func (*database) BatchRows(table *driver.Table) int {
@@ -119,7 +117,7 @@ func (*database) BatchRows(table *driver.Table) int {
 	for _, key := range table.ForeignKeys {
 		mutations += len(key.Columns) + len(table.Key)
 	}
-	return max(1, maxMutations/mutations)
+	return max(1, ddl.SpannerMutations/mutations)
 }
 
 func (*database) SingleWriter() bool { return false }

@@ -64,7 +64,7 @@ func TestRoundTrips(t *testing.T) {
 // The emulator does not enforce the limit on mutations, so the sum is checked here.
 func TestBatchRowsStaysWithinTheMutationLimit(t *testing.T) {
 	bare := &driver.Table{Columns: make([]driver.Column, 8), Key: []int{0}}
-	huge := &driver.Table{Columns: make([]driver.Column, maxMutations+1), Key: []int{0}}
+	huge := &driver.Table{Columns: make([]driver.Column, 80_001), Key: []int{0}}
 	for table, want := range map[*driver.Table]int{
 		bare:         10_000,
 		huge:         1,

@@ -1,0 +1,206 @@
+package ddl
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Renames gives former names by present ones. A former name that the old schema
+// lacks is ignored.
+type Renames struct {
+	Tables  map[string]string
+	Columns map[ColumnRef]string
+}
+
+// ColumnRef names a column of a table.
+type ColumnRef struct{ Table, Column string }
+
+// survivor is a table whose rows outlast a change.
+type survivor struct {
+	before, after *driver.Table
+
+	// sources holds the old column that each of after's takes its values from, or nil.
+	sources []*driver.Column
+}
+
+// match finds the tables of after that go on from one of before.
+func match(before, after []*driver.Table, renames Renames) []*survivor {
+	tables := driver.Flatten(after)
+	origins := pair(driver.Flatten(before), tables, func(t *driver.Table) string { return t.Name },
+		func(t *driver.Table) string { return renames.Tables[t.Name] })
+
+	var survivors []*survivor
+	for _, root := range after {
+		s := newSurvivor(origins[root], root, renames)
+		if s == nil || !s.keepsKey() {
+			continue
+		}
+		survivors = append(survivors, s)
+		for _, owned := range root.Owned {
+			if child := s.child(owned, origins, renames); child != nil {
+				survivors = append(survivors, child)
+			}
+		}
+	}
+	return survivors
+}
+
+// pair gives each new item the old one of its former name or, if no rename has
+// claimed that, of its own.
+func pair[T any](olds, news []*T, name, formerName func(*T) string) map[*T]*T {
+	free := make(map[string]*T, len(olds))
+	for _, old := range olds {
+		free[name(old)] = old
+	}
+	origins := map[*T]*T{}
+	for _, wanted := range []func(*T) string{formerName, name} {
+		for _, item := range news {
+			if old := free[wanted(item)]; old != nil && origins[item] == nil {
+				origins[item] = old
+				delete(free, wanted(item))
+			}
+		}
+	}
+	return origins
+}
+
+func newSurvivor(before, after *driver.Table, renames Renames) *survivor {
+	if before == nil {
+		return nil
+	}
+	columns := pointers(after.Columns)
+	origins := pair(pointers(before.Columns), columns, func(c *driver.Column) string { return c.Name },
+		func(c *driver.Column) string { return renames.Columns[ColumnRef{after.Name, c.Name}] })
+	s := &survivor{before: before, after: after, sources: make([]*driver.Column, len(columns))}
+	for i, column := range columns {
+		// The engines convert between types in different ways, so a new type is a new column.
+		if source := origins[column]; source != nil && source.Kind == column.Kind {
+			s.sources[i] = source
+		}
+	}
+	return s
+}
+
+func pointers[T any](items []T) []*T {
+	all := make([]*T, len(items))
+	for i := range items {
+		all[i] = &items[i]
+	}
+	return all
+}
+
+// keepsKey reports whether the old rows have a value for each part of the new key.
+func (s *survivor) keepsKey() bool {
+	return !slices.ContainsFunc(s.after.Key, func(column int) bool { return s.sources[column] == nil })
+}
+
+// child matches a table that s owns. Its name and its key follow its root's.
+func (s *survivor) child(owned *driver.Table, origins map[*driver.Table]*driver.Table, renames Renames) *survivor {
+	if origins[owned] == nil && s.before.Name != s.after.Name {
+		origins[owned] = s.formerChild(owned, origins)
+	}
+	if !slices.Contains(s.before.Owned, origins[owned]) {
+		return nil
+	}
+	child := newSurvivor(origins[owned], owned, renames)
+	for i, column := range s.after.Key {
+		part := slices.IndexFunc(s.before.Key, func(old int) bool { return &s.before.Columns[old] == s.sources[column] })
+		if part < 0 {
+			return nil
+		}
+		child.sources[owned.Key[i]] = &child.before.Columns[child.before.Key[part]]
+	}
+	if !child.keepsKey() {
+		return nil
+	}
+	return child
+}
+
+// formerChild finds an owned table after its root was renamed. Its name ends with
+// that of its field, so it is the unclaimed one with the longest same end.
+func (s *survivor) formerChild(owned *driver.Table, origins map[*driver.Table]*driver.Table) *driver.Table {
+	var best *driver.Table
+	var longest int
+	for _, old := range s.before.Owned {
+		claimed := slices.ContainsFunc(s.after.Owned, func(t *driver.Table) bool { return origins[t] == old })
+		if n := sharedEnd(old.Name, owned.Name); !claimed && n > longest {
+			best, longest = old, n
+		}
+	}
+	return best
+}
+
+// sharedEnd counts the bytes of the whole words that end both names.
+func sharedEnd(a, b string) (length int) {
+	for n := 1; n <= min(len(a), len(b)) && a[len(a)-n] == b[len(b)-n]; n++ {
+		if a[len(a)-n] == '_' {
+			length = n
+		}
+	}
+	return length
+}
+
+// dropped returns the old columns whose values go nowhere.
+func (s *survivor) dropped() []*driver.Column {
+	return slices.DeleteFunc(pointers(s.before.Columns), func(c *driver.Column) bool { return slices.Contains(s.sources, c) })
+}
+
+// Losses names each step from one schema to another that would lose data.
+func Losses(before, after []*driver.Table, renames Renames) []string {
+	survivors := match(before, after, renames)
+	var losses []string
+	for _, table := range driver.Flatten(before) {
+		i := slices.IndexFunc(survivors, func(s *survivor) bool { return s.before == table })
+		switch {
+		case i >= 0:
+			losses = append(losses, survivors[i].losses()...)
+		case slices.ContainsFunc(driver.Flatten(after), func(t *driver.Table) bool { return t.Name == table.Name }):
+			losses = append(losses, fmt.Sprintf("empty table %s, whose rows have no value for its new key", table.Name))
+		default:
+			losses = append(losses, "drop table "+table.Name)
+		}
+	}
+	return losses
+}
+
+func (s *survivor) losses() []string {
+	var losses []string
+	for _, column := range s.dropped() {
+		if slices.ContainsFunc(s.after.Columns, func(c driver.Column) bool { return c.Name == column.Name && c.Kind != column.Kind }) {
+			losses = append(losses, fmt.Sprintf("reset column %s.%s, whose type changes", s.before.Name, column.Name))
+		} else {
+			losses = append(losses, fmt.Sprintf("drop column %s.%s", s.before.Name, column.Name))
+		}
+	}
+	for i, source := range s.sources {
+		switch column := &s.after.Columns[i]; {
+		case source == nil:
+		case shortens(source, column):
+			losses = append(losses, fmt.Sprintf("cut column %s.%s to a size of %d", s.before.Name, source.Name, column.Size))
+		case narrows(source, column):
+			losses = append(losses, fmt.Sprintf("clamp column %s.%s to between %d and %d", s.before.Name, source.Name, column.Min, column.Max))
+		}
+	}
+	return losses
+}
+
+func shortens(before, after *driver.Column) bool {
+	sized := after.Kind == value.KindString || after.Kind == value.KindBytes
+	return sized && after.Size > 0 && (before.Size == 0 || after.Size < before.Size)
+}
+
+func narrows(before, after *driver.Column) bool {
+	bounds := func(c *driver.Column) (least, most int64) {
+		if c.Max == 0 {
+			return math.MinInt64, math.MaxInt64
+		}
+		return c.Min, c.Max
+	}
+	oldLeast, oldMost := bounds(before)
+	least, most := bounds(after)
+	return least > oldLeast || most < oldMost
+}
