@@ -69,7 +69,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	if db.driver.SingleWriter() {
 		db.writer = make(chan struct{}, 1)
 	}
-	if err = db.ping(ctx, &call{db: db}); err == nil {
+	if err = db.ping(ctx); err == nil {
 		db.observer, err = newObserver(settings, db.database)
 	}
 	if err != nil {
@@ -105,17 +105,13 @@ func (db *DB) Tables() []*driver.Table { return driver.Flatten(db.schema.Tables)
 func (db *DB) Ping(ctx context.Context) (err error) {
 	ctx, c := db.start(ctx, nil, "Ping")
 	defer c.finish(ctx, &err)
-	return db.ping(ctx, &c)
+	return db.ping(ctx)
 }
 
-func (db *DB) ping(ctx context.Context, c *call) error {
-	if e := db.usable(ctx); e != nil {
-		return e
-	}
-	if err := db.driver.Ping(ctx); err != nil {
-		return c.classify(ctx, err, false)
-	}
-	return nil
+// ping is retried like any read: SQLite may find its file locked as it connects.
+func (db *DB) ping(ctx context.Context) error {
+	outsideTx := call{db: db, op: "Ping"}
+	return outsideTx.run(ctx, oneRead, func(session) error { return db.driver.Ping(ctx) })
 }
 
 // Close releases the connections. Open transactions cannot commit after it, and

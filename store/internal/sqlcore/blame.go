@@ -1,0 +1,100 @@
+package sqlcore
+
+import (
+	"context"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// blamed is a server's error whose fault had to be found out.
+type blamed struct {
+	error
+	fault driver.Fault
+}
+
+func (b blamed) Unwrap() error { return b.error }
+
+// blame makes a failed write report what it would on every engine. It asks the
+// server more only on MySQL and SQLite, where a failure leaves the session usable.
+// The rows hold the values written; for an update, the others are NULL.
+func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows []value.Row, inserted bool) error {
+	traits, fault := &c.driver.traits, c.driver.diagnose(err).Fault
+	if fault.Code == driver.Reference && traits.SuspendRefs != "" {
+		if other := c.tryWithoutRefs(ctx); other != nil {
+			return other
+		}
+	}
+	var probing error
+	switch {
+	case fault.Code == driver.Reference && fault.Constraint == "":
+		fault.Constraint, probing = c.brokenReference(ctx, table, rows)
+	case fault.Code == driver.Duplicate && fault.Constraint != driver.PrimaryKey && inserted && traits.ChecksKeyLast:
+		var taken bool
+		if taken, probing = c.anyKeyTaken(ctx, table, rows); taken {
+			fault.Constraint = driver.PrimaryKey
+		}
+	default:
+		return err
+	}
+	c.broken = c.broken || probing != nil
+	return blamed{err, fault}
+}
+
+// tryWithoutRefs returns the duplicate or conflict that the current statement
+// meets if references are not checked. Whatever it writes is taken back.
+func (c *Conn) tryWithoutRefs(ctx context.Context) error {
+	begin, undo := "BEGIN", "ROLLBACK"
+	if c.inTx {
+		begin, undo = "SAVEPOINT isostore_blame", "ROLLBACK TO isostore_blame"
+	}
+	c.broken = true // until the session is as it was
+	if c.Run(ctx, begin) != nil || c.Run(ctx, c.driver.traits.SuspendRefs) != nil {
+		return nil
+	}
+	_, err := c.exec(ctx)
+	c.broken = c.Run(ctx, undo) != nil || c.Run(ctx, c.driver.traits.ReinstateRefs) != nil
+	if err != nil && slices.Contains([]driver.Code{driver.Duplicate, driver.Conflict}, c.driver.diagnose(err).Code) {
+		return err
+	}
+	return nil
+}
+
+func (c *Conn) brokenReference(ctx context.Context, table *driver.Table, rows []value.Row) (string, error) {
+	for _, key := range table.ForeignKeys {
+		target := c.driver.tables[key.Table]
+		for i, row := range rows {
+			wanted := row.Pick(key.Columns)
+			isWanted := func(r value.Row) bool { return slices.Equal(r.Pick(table.Key), wanted) }
+			if target == nil || slices.Contains(wanted, value.Value{}) || key.Table == table.Name && slices.ContainsFunc(rows[:i+1], isWanted) {
+				continue
+			}
+			if found, err := c.hasKey(ctx, target, wanted); err != nil || !found {
+				return key.Name, err
+			}
+		}
+	}
+	return "", nil
+}
+
+func (c *Conn) anyKeyTaken(ctx context.Context, table *driver.Table, rows []value.Row) (bool, error) {
+	keys := make([]value.Row, len(rows))
+	for i, row := range rows {
+		keys[i] = row.Pick(table.Key)
+		if found, err := c.hasKey(ctx, table, keys[i]); found || err != nil {
+			return found, err
+		}
+	}
+	slices.SortFunc(keys, func(a, b value.Row) int { return slices.CompareFunc(a, b, value.Compare) })
+	return len(slices.CompactFunc(keys, slices.Equal)) < len(rows), nil
+}
+
+func (c *Conn) hasKey(ctx context.Context, table *driver.Table, key value.Row) (bool, error) {
+	var where driver.Cond
+	for i, column := range table.Key {
+		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: key[i]})
+	}
+	n, err := c.count(ctx, table, &where)
+	return n > 0, err
+}

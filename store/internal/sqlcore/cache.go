@@ -1,0 +1,70 @@
+package sqlcore
+
+import sqldriver "database/sql/driver"
+
+// prepared is a statement of a database/sql driver.
+type prepared interface {
+	sqldriver.Stmt
+	sqldriver.StmtExecContext
+	sqldriver.StmtQueryContext
+}
+
+// paramsPerSlot makes a statement with many parameters take several slots, as it
+// takes more of the server's memory.
+const paramsPerSlot = 256
+
+// cache holds a connection's prepared statements, and closes the least recently used.
+type cache struct {
+	entries map[string]*cacheEntry
+	free    int // slots
+	size    int
+	clock   uint64
+}
+
+type cacheEntry struct {
+	statement prepared
+	slots     int
+	used      uint64
+}
+
+func newCache(size int) cache {
+	return cache{entries: map[string]*cacheEntry{}, free: size, size: size}
+}
+
+func slotsFor(s *Statement) int { return 1 + len(s.args)/paramsPerSlot }
+
+func (c *cache) admits(s *Statement) bool { return !s.once && slotsFor(s) <= c.size }
+
+func (c *cache) find(s *Statement) prepared {
+	entry := c.entries[string(s.text)]
+	if entry == nil {
+		return nil
+	}
+	c.clock++
+	entry.used = c.clock
+	return entry.statement
+}
+
+// makeRoom comes before a prepare, so that the server never holds more than size.
+func (c *cache) makeRoom(slots int) {
+	for c.free < slots {
+		var oldest string
+		for text, entry := range c.entries {
+			if oldest == "" || entry.used < c.entries[oldest].used {
+				oldest = text
+			}
+		}
+		// If this fails the connection is gone, which its next use finds out.
+		_ = c.entries[oldest].statement.Close()
+		c.free += c.entries[oldest].slots
+		delete(c.entries, oldest)
+	}
+}
+
+func (c *cache) add(s *Statement, statement prepared) {
+	c.clock++
+	c.free -= slotsFor(s)
+	c.entries[string(s.text)] = &cacheEntry{statement, slotsFor(s), c.clock}
+}
+
+func (c *cache) empty() { c.makeRoom(c.size) }

@@ -1,0 +1,46 @@
+package sqlcore
+
+import (
+	sqldriver "database/sql/driver"
+	"time"
+
+	"github.com/isostore/isostore/store/value"
+)
+
+// decode returns what a driver read from a column of the given kind. A value of
+// another kind, which only another program can have stored, is left to the store
+// to refuse by name.
+func decode(kind value.Kind, cell sqldriver.Value) value.Value {
+	switch cell := cell.(type) {
+	case nil:
+		return value.Value{}
+	case string:
+		return decodeText(kind, cell)
+	case []byte:
+		return decodeText(kind, string(cell))
+	case int64:
+		if kind == value.KindBool {
+			return value.Bool(cell != 0)
+		}
+		return value.Int(cell)
+	case time.Time:
+		return value.Time(cell)
+	case bool:
+		return value.Bool(cell)
+	case float64:
+		return value.Float(cell)
+	default:
+		return value.Invalid("has a value of another type")
+	}
+}
+
+func decodeText(kind value.Kind, text string) value.Value {
+	if kind != value.KindTime {
+		return value.Parse(kind, text)
+	}
+	t, err := time.Parse(time.DateTime, text)
+	if err != nil {
+		return value.Invalid("is not a time in the form 2006-01-02 15:04:05.000000")
+	}
+	return value.Time(t)
+}

@@ -1,0 +1,106 @@
+// Package sqlcore is the driver that the MySQL, PostgreSQL and SQLite engines share.
+//
+// It takes connections from a database/sql pool, but runs statements on the
+// underlying driver itself. That lets each connection keep its prepared statements,
+// scans without reflection, and keeps database/sql from sending a write twice.
+package sqlcore
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Dialect is all that differs between the SQL engines.
+type Dialect interface {
+	Traits() Traits
+
+	// Connect opens a connection, with its session set up.
+	Connect(ctx context.Context) (Wire, error)
+
+	// Begin starts a transaction on c.
+	Begin(ctx context.Context, c *Conn, mode driver.TxMode) error
+
+	// TryMigrationLock takes the right to migrate through c, or returns nil if
+	// another process has it.
+	TryMigrationLock(ctx context.Context, c *Conn) (*MigrationLock, error)
+
+	// Diagnose reads an error that the server sent. It reports false for any other.
+	Diagnose(err error) (Diagnosis, bool)
+
+	// Argument returns v, which is not NULL, as the driver takes it.
+	Argument(v value.Value) sqldriver.Value
+
+	// WriteList writes a test that the column holds one of the values.
+	WriteList(s *Statement, column *driver.Column, values []value.Value)
+
+	// WriteRows writes what follows the column list of an INSERT.
+	WriteRows(s *Statement, table *driver.Table, rows []value.Row)
+
+	BatchRows(table *driver.Table) int
+}
+
+// Traits are the differences that need no code. In a template, {} stands for the
+// next operand.
+type Traits struct {
+	Backend      string
+	Quote        byte // around an identifier
+	Numbered     bool // parameters are $1, $2, ... and not ?
+	NullsLargest bool // unless the order says otherwise
+	SingleWriter bool
+	MaxConns     int // the default
+
+	Decimal    string // a decimal parameter that is compared or added
+	AddDecimal string // the sum of a column and a decimal
+	SelectTime string // a time column in a select list
+	Contains   string // a column contains a pattern
+	HasSuffix  string // a column, a number of characters, and a pattern that long
+
+	Locks map[driver.Lock]string // the clause for each mode that has one
+
+	// These say how to find the fault that every engine reports for a write that
+	// has several: the key, then a unique index, then a foreign key.
+	ChecksKeyLast              bool
+	SuspendRefs, ReinstateRefs string // set if references are checked before indexes
+}
+
+// Wire is a connection of a database/sql driver.
+type Wire interface {
+	sqldriver.Conn
+	sqldriver.ConnPrepareContext
+	sqldriver.ExecerContext
+	sqldriver.QueryerContext
+	sqldriver.Pinger
+	sqldriver.SessionResetter
+	sqldriver.Validator
+}
+
+// Interrupter is a [Wire] whose calls may stay blocked after their context ends.
+type Interrupter interface {
+	// Interrupt makes a call in progress return soon. The wire is not used again.
+	Interrupt()
+}
+
+// Diagnosis is what a server's error means.
+type Diagnosis struct {
+	driver.Fault
+
+	Stale       bool // the connection's prepared statements must go
+	AlreadyDone bool // what this DDL would fail with if it ran a second time
+}
+
+// MigrationLock is the right to migrate, and how to do so while holding it.
+type MigrationLock struct {
+	Begin, Commit, Rollback string
+
+	TransactionalDDL bool
+	AlwaysAtomic     bool // the lock is itself a transaction
+
+	// Check, if set, runs before each Commit.
+	Check func(context.Context) error
+
+	// Release is called once, whether or not the migrations succeeded.
+	Release func(context.Context) error
+}

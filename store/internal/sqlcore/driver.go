@@ -1,0 +1,192 @@
+package sqlcore
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	sqldriver "database/sql/driver"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Connections are renewed, so that they follow a failover or a load balancer.
+const (
+	maxConnLifetime = 30 * time.Minute
+	maxConnIdleTime = 5 * time.Minute
+)
+
+// maxStarts bounds how many connections one call tries. After the first loss the
+// pool tests each before use, so more would not help.
+const maxStarts = 3
+
+// Driver is an open SQL database.
+type Driver struct {
+	session
+
+	dialect Dialect
+	traits  Traits
+	config  driver.Config
+	tables  map[string]*driver.Table
+	texts   map[*driver.Table]tableText
+	pool    *sql.DB
+
+	opened   time.Time
+	lastLoss atomic.Int64 // when a connection last died, on the clock of now
+}
+
+var (
+	_ driver.Driver = (*Driver)(nil)
+	_ driver.Pooled = (*Driver)(nil)
+	_ RawSession    = (*Driver)(nil)
+)
+
+// Open returns a driver, without connecting.
+func Open(dialect Dialect, config driver.Config) *Driver {
+	d := &Driver{
+		dialect: dialect,
+		traits:  dialect.Traits(),
+		config:  config,
+		tables:  map[string]*driver.Table{},
+		texts:   map[*driver.Table]tableText{},
+		opened:  time.Now(),
+	}
+	d.session.driver = d
+	scratch := Statement{dialect: dialect, traits: &d.traits}
+	for _, table := range config.Tables {
+		d.tables[table.Name], d.texts[table] = table, scratch.tableText(table)
+	}
+	limit := cmp.Or(config.MaxConns, d.traits.MaxConns)
+	d.pool = sql.OpenDB(connector{d})
+	d.pool.SetMaxOpenConns(limit)
+	d.pool.SetMaxIdleConns(limit)
+	d.pool.SetConnMaxLifetime(maxConnLifetime)
+	d.pool.SetConnMaxIdleTime(maxConnIdleTime)
+	return d
+}
+
+func (d *Driver) now() time.Duration { return time.Since(d.opened) }
+
+func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
+	wire, err := d.dialect.Connect(ctx)
+	if err != nil {
+		return nil, notConnected{err}
+	}
+	return &Conn{
+		Wire:      wire,
+		driver:    d,
+		statement: Statement{dialect: d.dialect, traits: &d.traits},
+		cache:     newCache(cacheSize),
+		lastUsed:  d.now(),
+	}, nil
+}
+
+// connector lets database/sql pool our connections.
+type connector struct{ driver *Driver }
+
+func (c connector) Connect(ctx context.Context) (sqldriver.Conn, error) {
+	conn, err := c.driver.connect(ctx, c.driver.config.StatementCache)
+	if err != nil {
+		return nil, err
+	}
+	return conn, nil
+}
+
+func (c connector) Driver() sqldriver.Driver { return c }
+
+func (c connector) Open(string) (sqldriver.Conn, error) { return c.Connect(context.Background()) }
+
+// lease is a connection that is ours alone until it is released.
+type lease struct {
+	pooled *sql.Conn
+	conn   *Conn
+}
+
+func (d *Driver) acquire(ctx context.Context) (held lease, err error) {
+	if held.pooled, err = d.pool.Conn(ctx); err != nil {
+		return lease{}, notConnected{err}
+	}
+	// Raw asks that the connection not be kept, lest the pool use it meanwhile. The
+	// pool does not touch one that is checked out, and nothing else has this sql.Conn.
+	err = held.pooled.Raw(func(conn any) error {
+		held.conn, _ = conn.(*Conn)
+		return nil
+	})
+	return held, err
+}
+
+func (l lease) release() {
+	if l.pooled != nil {
+		_ = l.pooled.Close()
+	}
+}
+
+// start takes a connection and calls fn with it. If a pooled one turns out to be
+// dead before fn has had any effect, it takes another. The caller releases the lease.
+func (d *Driver) start(ctx context.Context, fn func(*Conn) error) (lease, error) {
+	for attempt := 1; ; attempt++ {
+		held, err := d.acquire(ctx)
+		if err != nil {
+			return held, err
+		}
+		err = held.first(ctx, fn)
+		if c := held.conn; err == nil || attempt == maxStarts || !c.broken || !c.reused || c.advanced || ctx.Err() != nil {
+			return held, err
+		}
+		held.release()
+	}
+}
+
+// first is Use, for a lease that nobody else would release after a panic.
+func (l lease) first(ctx context.Context, fn func(*Conn) error) error {
+	returned := false
+	defer func() {
+		if !returned {
+			l.conn.broken = true
+			l.release()
+		}
+	}()
+	err := l.conn.Use(ctx, fn)
+	returned = true
+	return err
+}
+
+// Ping implements [driver.Driver].
+func (d *Driver) Ping(ctx context.Context) error {
+	return d.with(ctx, func(c *Conn) error { return c.Ping(ctx) })
+}
+
+// Close implements [driver.Driver].
+func (d *Driver) Close() error {
+	// A connection that cannot say goodbye is closed all the same.
+	if err := d.pool.Close(); err != nil && d.diagnose(err).Code != driver.Lost {
+		return err
+	}
+	return nil
+}
+
+// BatchRows implements [driver.Driver].
+func (d *Driver) BatchRows(table *driver.Table) int { return d.dialect.BatchRows(table) }
+
+// SingleWriter implements [driver.Driver].
+func (d *Driver) SingleWriter() bool { return d.traits.SingleWriter }
+
+// PoolStats implements [driver.Pooled].
+func (d *Driver) PoolStats() (used, idle, limit int) {
+	stats := d.pool.Stats()
+	return stats.InUse, stats.Idle, stats.MaxOpenConnections
+}
+
+// AsWire returns a driver's connection as a [Wire].
+func AsWire(conn sqldriver.Conn, err error) (Wire, error) {
+	if err != nil {
+		return nil, err
+	}
+	wire, ok := conn.(Wire)
+	if !ok {
+		return nil, errors.Join(errors.New("this version of the driver lacks a method that isostore needs"), conn.Close())
+	}
+	return wire, nil
+}

@@ -1,0 +1,54 @@
+package sqlcore
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"errors"
+	"io"
+	"net"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// notConnected marks a failure to get a connection.
+type notConnected struct{ error }
+
+func (e notConnected) Unwrap() error { return e.error }
+
+// notSent marks a failure that came before a statement could run.
+type notSent struct{ error }
+
+func (e notSent) Unwrap() error { return e.error }
+
+// Classify implements [driver.Driver].
+func (d *Driver) Classify(err error) driver.Fault { return d.diagnose(err).Fault }
+
+func (d *Driver) diagnose(err error) Diagnosis {
+	if found, ok := errors.AsType[blamed](err); ok {
+		return Diagnosis{Fault: found.fault}
+	}
+	diagnosis, fromServer := d.dialect.Diagnose(err)
+	if !fromServer {
+		// The drivers' own errors speak of addresses and types, never of values.
+		diagnosis.Detail = err.Error()
+		if isLoss(err) {
+			diagnosis.Code, diagnosis.Detail = driver.Lost, "the connection was lost: "+err.Error()
+		}
+	}
+	if _, ok := errors.AsType[notConnected](err); ok && diagnosis.Code != driver.Conflict {
+		diagnosis.Code = driver.Unreachable
+		if !fromServer {
+			diagnosis.Detail = "cannot connect: " + err.Error() + "; check that the server is running, and the address in the URL"
+		}
+	}
+	if _, ok := errors.AsType[notSent](err); ok && diagnosis.Code == driver.Lost {
+		diagnosis.Code = driver.Unreachable
+	}
+	return diagnosis
+}
+
+func isLoss(err error) bool {
+	_, network := errors.AsType[net.Error](err)
+	return network || errors.Is(err, sqldriver.ErrBadConn) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, context.Canceled)
+}

@@ -1,0 +1,114 @@
+package sqlcore
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// session runs statements on a connection of the pool, of a transaction or of a
+// migration. It is a struct, not an interface, so that its closures stay on the stack.
+type session struct {
+	driver *Driver
+	lease  *lease // nil takes a connection for each statement
+}
+
+func (s session) with(ctx context.Context, fn func(*Conn) error) error {
+	if s.lease != nil {
+		return s.lease.conn.Use(ctx, fn)
+	}
+	held, err := s.driver.start(ctx, fn)
+	held.release()
+	return err
+}
+
+// Select implements [driver.Session].
+func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
+	return s.with(ctx, func(c *Conn) error { return c.selectRows(ctx, &query, yield) })
+}
+
+func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(value.Row)) error {
+	columns := query.Table.Columns
+	c.statement.selectRows(c.tableText(query.Table), query)
+	c.row = slices.Grow(c.row[:0], len(columns))[:len(columns)]
+	defer clear(c.row)
+	_, err := c.query(ctx, func(cells []sqldriver.Value) {
+		for i, cell := range cells {
+			c.row[i] = decode(columns[i].Kind, cell)
+		}
+		yield(c.row)
+	})
+	return err
+}
+
+func (c *Conn) tableText(table *driver.Table) tableText {
+	if text, ok := c.driver.texts[table]; ok {
+		return text
+	}
+	return c.statement.tableText(table)
+}
+
+// Count implements [driver.Session].
+func (s session) Count(ctx context.Context, table *driver.Table, where driver.Cond) (n int64, err error) {
+	err = s.with(ctx, func(c *Conn) (err error) {
+		n, err = c.count(ctx, table, &where)
+		return err
+	})
+	return n, err
+}
+
+func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Cond) (n int64, err error) {
+	c.statement.reset()
+	c.statement.count(table, where)
+	_, err = c.query(ctx, func(cells []sqldriver.Value) { n = decode(value.KindInt, cells[0]).Int() })
+	return n, err
+}
+
+// Insert implements [driver.Session].
+func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
+	return s.with(ctx, func(c *Conn) error {
+		c.statement.Write(c.tableText(table).insertInto)
+		c.driver.dialect.WriteRows(&c.statement, table, rows)
+		if _, err := c.exec(ctx); err != nil {
+			return c.blame(ctx, err, table, rows, true)
+		}
+		return nil
+	})
+}
+
+// Update implements [driver.Session].
+func (s session) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (n int64, err error) {
+	err = s.with(ctx, func(c *Conn) (err error) {
+		c.statement.update(table, &where, set)
+		if n, err = c.affect(ctx); err != nil {
+			written := make(value.Row, len(table.Columns))
+			for _, assignment := range set {
+				written[assignment.Column] = assignment.Value
+			}
+			return c.blame(ctx, err, table, []value.Row{written}, false)
+		}
+		return nil
+	})
+	return n, err
+}
+
+// Delete implements [driver.Session].
+func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (n int64, err error) {
+	err = s.with(ctx, func(c *Conn) (err error) {
+		c.statement.delete(table, &where)
+		n, err = c.affect(ctx)
+		return err
+	})
+	return n, err
+}
+
+func (c *Conn) affect(ctx context.Context) (int64, error) {
+	result, err := c.exec(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}

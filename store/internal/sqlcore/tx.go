@@ -1,0 +1,57 @@
+package sqlcore
+
+import (
+	"context"
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// rollbackTimeout bounds the wait for a server, when dropping the connection will do.
+const rollbackTimeout = 2 * time.Second
+
+// tx holds one connection. It sends BEGIN and COMMIT itself: a database/sql
+// transaction would end with the context of its first statement.
+type tx struct {
+	session
+	held lease
+}
+
+// Begin implements [driver.Driver].
+func (d *Driver) Begin(ctx context.Context, mode driver.TxMode) (driver.Tx, error) {
+	held, err := d.start(ctx, func(c *Conn) error { return d.dialect.Begin(ctx, c, mode) })
+	if err != nil {
+		held.release()
+		return nil, notSent{err}
+	}
+	held.conn.inTx = true
+	t := &tx{held: held}
+	t.session = session{d, &t.held}
+	return t, nil
+}
+
+// Commit implements [driver.Tx].
+func (t *tx) Commit(ctx context.Context) error {
+	err := t.with(ctx, func(c *Conn) error { return c.Run(ctx, "COMMIT") })
+	if err != nil {
+		t.Rollback(ctx)
+		return err
+	}
+	t.held.conn.inTx = false
+	t.held.release()
+	return nil
+}
+
+// Rollback implements [driver.Tx]. The pool drops a connection that is still inTx.
+func (t *tx) Rollback(ctx context.Context) {
+	defer t.held.release()
+	if t.held.conn.broken || ctx.Err() != nil {
+		return
+	}
+	if !t.driver.traits.SingleWriter {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, rollbackTimeout)
+		defer cancel()
+	}
+	t.held.conn.inTx = t.with(ctx, func(c *Conn) error { return c.Run(ctx, "ROLLBACK") }) != nil
+}

@@ -1,0 +1,98 @@
+// Package mysql is the engine for MySQL 8 and MariaDB, on go-sql-driver/mysql.
+//
+// It takes mysql://user:password@host:port/database, the alias mariadb://, and the
+// driver's own user:password@tcp(host)/database. The parameter socket=/path names a
+// Unix socket in a URL. Other parameters pass to the driver.
+package mysql
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"errors"
+
+	"github.com/go-sql-driver/mysql"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Engine opens MySQL and MariaDB databases.
+type Engine struct{}
+
+var _ driver.Engine = Engine{}
+
+// Name returns "mysql".
+func (Engine) Name() string { return "mysql" }
+
+// Open implements [driver.Engine].
+func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
+	settings, err := parseURL(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	connector, err := mysql.NewConnector(settings)
+	if err != nil {
+		return nil, err
+	}
+	return sqlcore.Open(dialect{connector}, config), nil
+}
+
+type dialect struct{ connector sqldriver.Connector }
+
+// sessionSetup makes a connection behave the same whatever the server's defaults.
+// Without max_sort_length, only the first 1024 bytes of a string would be sorted.
+const sessionSetup = `SET NAMES utf8mb4, time_zone = '+00:00', lc_messages = 'en_US',
+	sql_mode = 'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION',
+	autocommit = 1, completion_type = 0, foreign_key_checks = 1, unique_checks = 1, sql_safe_updates = 0,
+	max_sort_length = 65536, sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)
+	/*M!100318 , in_predicate_conversion_threshold = 0 */`
+
+const setIsolation = "SET SESSION TRANSACTION ISOLATION LEVEL "
+
+func (d dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
+	wire, err := sqlcore.AsWire(d.connector.Connect(ctx))
+	if err != nil {
+		return nil, err
+	}
+	for _, setup := range []string{sessionSetup, setIsolation + "READ COMMITTED"} {
+		if _, err := wire.ExecContext(ctx, setup, nil); err != nil {
+			return nil, errors.Join(err, wire.Close())
+		}
+	}
+	return wire, nil
+}
+
+// Begin leaves the level set for the session, which saves the next transaction a
+// round trip. A statement outside a transaction is right at any of the three.
+func (dialect) Begin(ctx context.Context, c *sqlcore.Conn, mode driver.TxMode) error {
+	level, begin := "SERIALIZABLE", "START TRANSACTION"
+	switch mode {
+	case driver.ReadCommitted:
+		level = "READ COMMITTED"
+	case driver.Snapshot:
+		level, begin = "REPEATABLE READ", "START TRANSACTION READ ONLY"
+	case driver.Serializable:
+	}
+	if c.Session != level {
+		if err := c.Run(ctx, setIsolation+level); err != nil {
+			return err
+		}
+		c.Session = level
+	}
+	return c.Run(ctx, begin)
+}
+
+// TryMigrationLock locks on the connection that migrates, so that the lock of a
+// killed process lasts until its statement has ended. Names are server-wide.
+func (dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock *sqlcore.MigrationLock, err error) {
+	const name = "CONCAT('isostore', SHA2(DATABASE(), 224))"
+	taken, err := c.First(ctx, "SELECT GET_LOCK("+name+", 0)", value.KindBool)
+	if err != nil || !taken.Bool() {
+		return lock, err
+	}
+	return &sqlcore.MigrationLock{
+		Begin: "START TRANSACTION", Commit: "COMMIT", Rollback: "ROLLBACK",
+		Release: func(ctx context.Context) error { return c.Run(ctx, "DO RELEASE_LOCK("+name+")") },
+	}, nil
+}

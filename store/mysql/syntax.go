@@ -1,0 +1,115 @@
+package mysql
+
+import (
+	"crypto/sha256"
+	sqldriver "database/sql/driver"
+	"encoding/hex"
+	"strconv"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/value"
+)
+
+const timeLayout = "2006-01-02 15:04:05.000000"
+
+// A statement has at most 65,535 parameters. Lists take placeholders while they are
+// within longListParams together; the short ones of a whole spec fit beside them.
+const (
+	shortList      = 128
+	longListParams = 32768
+	insertParams   = 16384
+)
+
+func (dialect) Traits() sqlcore.Traits {
+	return sqlcore.Traits{
+		Backend:    "mysql",
+		Quote:      '`',
+		MaxConns:   25,
+		Decimal:    "CAST({} AS DECIMAL(38,9))", // Text would be compared as a float.
+		AddDecimal: "{} + {}",
+		SelectTime: "{}",
+		Contains:   "INSTR(CAST({} AS BINARY), CAST({} AS BINARY)) > 0",
+		HasSuffix:  "RIGHT({}, {}) = {}",
+		Locks: map[driver.Lock]string{
+			driver.ForShare:            " LOCK IN SHARE MODE",
+			driver.ForUpdate:           " FOR UPDATE",
+			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
+		},
+		SuspendRefs:   "SET foreign_key_checks = 0",
+		ReinstateRefs: "SET foreign_key_checks = 1",
+	}
+}
+
+func (dialect) Argument(v value.Value) sqldriver.Value { return sqlcore.Argument(v, timeLayout) }
+
+func (dialect) BatchRows(table *driver.Table) int { return max(insertParams/len(table.Columns), 1) }
+
+func (dialect) WriteRows(s *sqlcore.Statement, _ *driver.Table, rows []value.Row) { s.Values(rows) }
+
+// WriteList sends a list that is too long for placeholders as one JSON array.
+func (dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
+	if len(values) <= shortList || s.Params()+2*len(values) <= longListParams {
+		s.Placeholders(column, values)
+		return
+	}
+	elementType, hashed := listType(column, values)
+	if hashed {
+		s.Write("SHA2(")
+		s.Name(column.Name)
+		s.Write(", 256)")
+	} else {
+		s.Name(column.Name)
+	}
+	// DISTINCT makes the server build and index the list once, in UPDATE and DELETE too.
+	s.Write(" IN (SELECT v FROM (SELECT DISTINCT v FROM JSON_TABLE(")
+	s.Param(sqlcore.JSONArray(values, func(v value.Value) string {
+		switch {
+		case hashed:
+			sum := sha256.Sum256([]byte(v.Text()))
+			return hex.EncodeToString(sum[:])
+		case v.Kind() == value.KindTime:
+			return v.Time().Format(timeLayout)
+		case v.Kind() == value.KindFloat:
+			return strconv.FormatFloat(v.Float(), 'g', -1, 64)
+		}
+		return v.Text()
+	}))
+	s.Write(", '$[*]' COLUMNS (v " + elementType + " PATH '$')) AS elements) AS list)")
+	s.Once()
+}
+
+const (
+	// The server indexes a derived table only by columns this short.
+	maxListedChars = 191
+
+	// Escaping can make JSON six times as long, and a packet holds 16 MiB.
+	maxEscapedBytes = 12 << 20
+
+	byteOrder = " CHARACTER SET utf8mb4 /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */"
+)
+
+// listType returns the SQL type of a list's elements, and whether they are hashes
+// of the values, which is slower since the column's own index is then of no use.
+func listType(column *driver.Column, values []value.Value) (sqlType string, hashed bool) {
+	switch column.Kind {
+	case value.KindBool, value.KindInt:
+		return "BIGINT", false
+	case value.KindFloat:
+		return "DOUBLE", false
+	case value.KindTime:
+		return "DATETIME(6)", false
+	case value.KindDecimal:
+		return "DECIMAL(38,9)", false
+	default:
+		longest, escaped := 1, 0
+		for _, v := range values {
+			longest = max(longest, len(v.Text()))
+			escaped += sqlcore.JSONLength(v.Text())
+		}
+		if column.Kind == value.KindBytes || longest > maxListedChars || escaped > maxEscapedBytes {
+			return "CHAR(64) CHARACTER SET ascii", true
+		}
+		return "VARCHAR(" + strconv.Itoa(longest) + ")" + byteOrder, false
+	}
+}

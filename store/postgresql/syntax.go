@@ -1,0 +1,134 @@
+package postgresql
+
+import (
+	sqldriver "database/sql/driver"
+	"encoding/binary"
+	"math"
+
+	"github.com/lib/pq/oid"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/value"
+)
+
+const (
+	batchRows = 10_000
+
+	// Only a plan made for the very list looks it up by hash.
+	maxCachedList = 1000
+)
+
+func (*dialect) Traits() sqlcore.Traits {
+	return sqlcore.Traits{
+		Backend:      "postgresql",
+		Quote:        '"',
+		Numbered:     true,
+		NullsLargest: true,
+		MaxConns:     25,
+		Decimal:      "{}",
+		AddDecimal:   "{} + {}",
+		SelectTime:   "{}",
+		Contains:     "strpos({}, {}) > 0",
+		HasSuffix:    "right({}, {}) = {}",
+		Locks: map[driver.Lock]string{
+			driver.ForShare:            " FOR SHARE",
+			driver.ForUpdate:           " FOR UPDATE",
+			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
+		},
+	}
+}
+
+func (*dialect) Argument(v value.Value) sqldriver.Value {
+	return sqlcore.Argument(v, "2006-01-02 15:04:05.000000Z")
+}
+
+func (*dialect) BatchRows(*driver.Table) int { return batchRows }
+
+func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
+	s.Name(column.Name)
+	s.Write(" = ANY(")
+	writeArray(s, column.Kind, len(values), func(i int) value.Value { return values[i] })
+	s.Write(")")
+	if len(values) > maxCachedList {
+		s.Once()
+	}
+}
+
+// WriteRows sends a batch as an array for each column, so that one prepared
+// statement serves every size. Unlike COPY, it needs no transaction around it.
+func (*dialect) WriteRows(s *sqlcore.Statement, table *driver.Table, rows []value.Row) {
+	if len(rows) == 1 {
+		s.Values(rows)
+		return
+	}
+	// In a select list the arrays are read in step; in FROM each would be stored first.
+	separator := "SELECT unnest("
+	for column := range table.Columns {
+		s.Write(separator)
+		writeArray(s, table.Columns[column].Kind, len(rows), func(i int) value.Value { return rows[i][column] })
+		separator = "), unnest("
+	}
+	s.Write(")")
+}
+
+// postgresEpoch is 2000-01-01, in microseconds since the Unix epoch.
+const postgresEpoch = 946_684_800_000_000
+
+// writeArray adds a parameter that holds n values, in the binary form of an array.
+//
+//nolint:gosec // The conversions keep bit patterns, or lengths that the store has bounded.
+func writeArray(s *sqlcore.Statement, kind value.Kind, n int, at func(int) value.Value) {
+	element, cast := arrayType(kind)
+	size := 20
+	for i := range n {
+		size += 12 + len(at(i).Text())
+	}
+	data := make([]byte, 0, size)
+	const dimensions, mayHoldNull, firstIndex = 1, 1, 1
+	for _, word := range [...]uint32{dimensions, mayHoldNull, uint32(element), uint32(n), firstIndex} {
+		data = binary.BigEndian.AppendUint32(data, word)
+	}
+	for i := range n {
+		switch v := at(i); v.Kind() {
+		case value.KindNull:
+			data = binary.BigEndian.AppendUint32(data, math.MaxUint32)
+		case value.KindBool:
+			data = append(data, 0, 0, 0, 1, byte(v.Int()))
+		case value.KindFloat:
+			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), math.Float64bits(v.Float()))
+		case value.KindInt:
+			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), uint64(v.Int()))
+		case value.KindTime:
+			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), uint64(v.Int()-postgresEpoch))
+		case value.KindUUID:
+			id := v.UUID()
+			data = append(append(data, 0, 0, 0, 16), id[:]...)
+		default:
+			data = append(binary.BigEndian.AppendUint32(data, uint32(len(v.Text()))), v.Text()...)
+		}
+	}
+	s.Param(data)
+	s.Write(cast)
+}
+
+func arrayType(kind value.Kind) (element oid.Oid, cast string) {
+	switch kind {
+	case value.KindBool:
+		return oid.T_bool, "::boolean[]"
+	case value.KindInt:
+		return oid.T_int8, "::bigint[]"
+	case value.KindFloat:
+		return oid.T_float8, "::float8[]"
+	case value.KindTime:
+		return oid.T_timestamptz, "::timestamptz[]"
+	case value.KindUUID:
+		return oid.T_uuid, "::uuid[]"
+	case value.KindBytes:
+		return oid.T_bytea, "::bytea[]"
+	case value.KindDecimal:
+		return oid.T_text, "::text[]::numeric[]"
+	default:
+		return oid.T_text, "::text[]"
+	}
+}
