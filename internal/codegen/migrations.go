@@ -13,6 +13,7 @@ import (
 
 	"github.com/isostore/isostore/internal/ddl"
 	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/store/driver"
 )
 
 // schemaFiles returns db/schema.json, and the migrations that lead to it.
@@ -83,13 +84,46 @@ func (g *generator) nextMigrations(schema *schemafile.Schema, latest map[string]
 	case missing:
 		return nil, fmt.Errorf("there are migrations, but no %s to say what they lead to; restore it or, %s", schemafile.SchemaPath, startAfresh)
 	}
-	if _, err := migrationName(g.options.MigrationName); err != nil {
+	name, err := migrationName(g.options.MigrationName)
+	if err != nil {
 		return nil, err
 	}
-	if ddl.Create("mysql", before.Tables) != ddl.Create("mysql", schema.Tables) {
-		return nil, fmt.Errorf("the schema has changed; %s", startAfresh)
+	renames := schema.RenamesSince(before)
+	if err := refuseTakeover(before, schema, renames); err != nil {
+		return nil, err
 	}
-	return files{}, nil
+	if losses := ddl.Losses(before.Tables, schema.Tables, renames); len(losses) > 0 && !g.options.AllowDestructive && !g.options.Check {
+		return nil, fmt.Errorf("this change would lose data, so nothing was written:\n  %s\n"+
+			"Mark a rename with was=, or pass --allow-destructive; %s", strings.Join(losses, "\n  "), startAfresh)
+	}
+
+	migrations, number := files{}, 1+slices.Max(slices.Collect(maps.Values(latest)))
+	for backend := range latest {
+		if text := ddl.Diff(backend, before.Tables, schema.Tables, renames); text != "" {
+			migrations[migrationPath(backend, number, name)] = []byte(text)
+		}
+	}
+	return migrations, nil
+}
+
+// refuseTakeover keeps one entity's rows from passing to another by the way, as when
+// adding Setting would move Settings off the table "settings".
+func refuseTakeover(before, after *schemafile.Schema, renames ddl.Renames) error {
+	find := func(test func(*driver.Table) bool) *driver.Table {
+		if i := slices.IndexFunc(after.Tables, test); i >= 0 {
+			return after.Tables[i]
+		}
+		return nil
+	}
+	for _, old := range before.Tables {
+		heir := find(func(t *driver.Table) bool { return t.Name == old.Name })
+		owner := find(func(t *driver.Table) bool { return t.Entity == old.Entity })
+		if heir != nil && owner != nil && heir != owner && renames.Tables[owner.Name] != old.Name {
+			return fmt.Errorf("%s would take over the table %s, which holds the rows of %s; give %[3]s `was=%[2]s`, or %[1]s another `table=`",
+				heir.Entity, old.Name, owner.Entity)
+		}
+	}
+	return nil
 }
 
 // migrationName makes the user's words into part of a file name that embed accepts.

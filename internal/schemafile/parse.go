@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/ddl"
 	"github.com/isostore/isostore/internal/spelling"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -38,7 +39,7 @@ func ParseSchema(data []byte) (*Schema, error) {
 	if err := decoder.Decode(&file); err != nil {
 		return nil, damaged(data, err)
 	}
-	p := parser{renames: Renames{Tables: map[string]string{}, Columns: map[ColumnRef]string{}}}
+	p := parser{renames: ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}}
 	roots := p.tables(file.Tables)
 	p.checkReferences(driver.Flatten(roots))
 	if p.err != nil {
@@ -73,7 +74,7 @@ func storedKeys() []string {
 
 // parser turns stored tables into the driver's, and keeps the first fault.
 type parser struct {
-	renames Renames
+	renames ddl.Renames
 	err     error
 }
 
@@ -116,7 +117,7 @@ func (p *parser) tables(all []storedTable) []*driver.Table {
 
 func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 	if c.Was != "" {
-		p.renames.Columns[ColumnRef{table.Name, c.Name}] = c.Was
+		p.renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}] = c.Was
 	}
 	if position(table, c.Name) >= 0 {
 		p.failf("table %s has two columns named %s", table.Name, c.Name)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/isostore/isostore/internal/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -12,23 +13,14 @@ import (
 // lead to. No column has a Valid function, which only the model's code can give.
 type Schema struct {
 	Tables  []*driver.Table // the roots
-	Renames Renames
+	Renames ddl.Renames     // every former name that the model declares with was=
 }
-
-// Renames holds the former names that a model declares with was=.
-type Renames struct {
-	Tables  map[string]string    // by present name, owned tables too
-	Columns map[ColumnRef]string // by present names
-}
-
-// ColumnRef names a column of a table.
-type ColumnRef struct{ Table, Column string }
 
 // RenamesSince returns the renames that lead from the old schema to s: those whose
 // former name old has, and that old had not already recorded. A was= can thus stay
 // in the model for good, even after its name has gone to something else.
-func (s *Schema) RenamesSince(old *Schema) Renames {
-	pending := Renames{Tables: map[string]string{}, Columns: map[ColumnRef]string{}}
+func (s *Schema) RenamesSince(old *Schema) ddl.Renames {
+	pending := ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}
 	oldTables := map[string]*driver.Table{}
 	for _, table := range driver.Flatten(old.Tables) {
 		oldTables[table.Name] = table
@@ -42,9 +34,9 @@ func (s *Schema) RenamesSince(old *Schema) Renames {
 			continue
 		}
 		for _, column := range table.Columns {
-			ref := ColumnRef{table.Name, column.Name}
+			ref := ddl.ColumnRef{Table: table.Name, Column: column.Name}
 			was := s.Renames.Columns[ref]
-			if position(before, was) >= 0 && old.Renames.Columns[ColumnRef{before.Name, column.Name}] != was {
+			if position(before, was) >= 0 && old.Renames.Columns[ddl.ColumnRef{Table: before.Name, Column: column.Name}] != was {
 				pending.Columns[ref] = was
 			}
 		}
@@ -121,7 +113,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 		}
 		for _, c := range table.Columns {
 			stored.Columns = append(stored.Columns, storedColumn{
-				Name: c.Name, Was: s.Renames.Columns[ColumnRef{table.Name, c.Name}], Field: c.Field,
+				Name: c.Name, Was: s.Renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}], Field: c.Field,
 				Kind: kindNames[c.Kind], Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
 				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
 			})

@@ -7,6 +7,7 @@ import (
 	"go/types"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/ddl"
 	"github.com/isostore/isostore/internal/schemafile"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -127,7 +128,7 @@ func (e *Entity) Tables() []*Table {
 
 // Schema returns the model as db/schema.json holds it.
 func (m *Model) Schema() *schemafile.Schema {
-	schema := &schemafile.Schema{Renames: schemafile.Renames{Tables: map[string]string{}, Columns: map[schemafile.ColumnRef]string{}}}
+	schema := &schemafile.Schema{Renames: ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}}
 	for _, e := range m.Entities {
 		schema.Tables = append(schema.Tables, e.Def)
 		for _, t := range e.Tables() {
@@ -136,7 +137,7 @@ func (m *Model) Schema() *schemafile.Schema {
 			}
 			for _, f := range t.Fields {
 				if f.was != "" {
-					schema.Renames.Columns[schemafile.ColumnRef{Table: t.Def.Name, Column: f.Name}] = f.was
+					schema.Renames.Columns[ddl.ColumnRef{Table: t.Def.Name, Column: f.Name}] = f.was
 				}
 			}
 		}

@@ -79,6 +79,12 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 func (l *loader) declare(declarations []declaration) *Model {
 	declared := l.Declared()
 	model := &Model{Names: naming.NewScope(slices.Collect(maps.Keys(declared))...)}
+	wanted := map[string]int{}
+	for _, d := range declarations {
+		if _, table := naming.Plural(d.name.Name); !d.options.has("table", "plural") {
+			wanted[table]++
+		}
+	}
 	for _, d := range declarations {
 		e := &Entity{Name: d.name.Name, indexes: d.indexes}
 		if l.entities[e.Name] != nil {
@@ -86,6 +92,9 @@ func (l *loader) declare(declarations []declaration) *Model {
 			continue
 		}
 		plural, table := naming.Plural(e.Name)
+		if wanted[table] > 1 && table == naming.Snake(e.Name) {
+			table = naming.Snake(plural) // Settings gives way to Setting.
+		}
 		chosen, explicit := d.options["plural"]
 		if explicit && (!token.IsIdentifier(chosen) || !token.IsExported(chosen)) {
 			l.refusef(d.name.Pos(), "%s: plural=%s is not an exported Go name; use one such as %s", e.Name, chosen, plural)
