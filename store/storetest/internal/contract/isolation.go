@@ -1,0 +1,184 @@
+package contract
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/volatiletech/null/v8"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
+)
+
+// hasRowLocks reports whether the backend has read committed and SKIP LOCKED: the
+// one place where the contract lets backends differ.
+func (t *fixture) hasRowLocks() bool {
+	return t.db.Backend() == "mysql" || t.db.Backend() == "postgresql"
+}
+
+// await waits for another transaction to reach some point. Where the two cannot
+// overlap it never will, so there the wait is short.
+func (t *fixture) await(reached <-chan struct{}) {
+	patience := 50 * time.Millisecond
+	if t.hasRowLocks() {
+		patience = 10 * time.Second
+	}
+	select {
+	case <-reached:
+	case <-time.After(patience):
+	}
+}
+
+// signal is a point that a transaction reaches, perhaps more than once.
+type signal struct {
+	reached chan struct{}
+	reach   func()
+}
+
+func newSignal() signal {
+	reached := make(chan struct{})
+	return signal{reached, sync.OnceFunc(func() { close(reached) })}
+}
+
+// overlapped runs two transactions, each of which calls meet half way through and
+// there waits for the other.
+func (t *fixture) overlapped(ctx context.Context, fn func(ctx context.Context, side int64, meet func()) error) error {
+	halfway := []signal{newSignal(), newSignal()}
+	return errors.Join(together(2, func(side int) error {
+		return t.db.RWTx(ctx, func(ctx context.Context) error {
+			return fn(ctx, int64(side), func() {
+				halfway[side].reach()
+				t.await(halfway[1-side].reached)
+			})
+		})
+	})...)
+}
+
+var isolationRules = []rule{
+	{"uncommitted writes are invisible outside", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.counters, newCounters(1)...)
+		var seen []*model.Counter
+		t.OK(t.db.RWTx(ctx, func(inside context.Context) (err error) {
+			if err = cmp.Or(t.insert(inside, 2), t.add(inside, 1, 1, getOptions{})); err == nil {
+				seen, err = t.counters.List(ctx, counterQuery{})
+			}
+			return err
+		}))
+		equal(t, "what was seen outside", seen, newCounters(1))
+	}},
+	{"an ROTx is one snapshot", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.counters, newCounters(1)...)
+		t.OK(t.db.ROTx(ctx, func(inside context.Context) error {
+			holds(inside, t, t.counters, newCounters(1)...)
+			t.OK(cmp.Or(t.add(ctx, 1, 1, getOptions{}), t.insert(ctx, 2), t.authors.Create(ctx, newAuthor("ann"))))
+			holds(inside, t, t.counters, newCounters(1)...)
+			holds(inside, t, t.authors)
+			return nil
+		}))
+	}},
+	{"an RWTx is serializable: no update is lost", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.counters, newCounters(1)...)
+		t.OK(t.overlapped(ctx, func(ctx context.Context, _ int64, meet func()) error {
+			counter, err := t.counters.Get(ctx, counterAt(1, getOptions{OrFail: true}))
+			if meet(); err != nil {
+				return err
+			}
+			counter.N++
+			return t.counters.Update(ctx, counter)
+		}))
+		holds(ctx, t, t.counters, &model.Counter{ID: 1, N: 2})
+	}},
+	{"an RWTx is serializable: write skew is prevented", func(ctx context.Context, t *fixture) {
+		// Each leaves only if the other stays.
+		create(ctx, t, t.counters, newCounters(2)...)
+		t.OK(t.overlapped(ctx, func(ctx context.Context, side int64, meet func()) error {
+			present, err := t.counters.Count(ctx, counterQuery{})
+			if meet(); err != nil || present < 2 {
+				return err
+			}
+			return t.counters.Delete(ctx, side+1)
+		}))
+		equal(t, "the rows that stayed", count(ctx, t, t.counters, counterQuery{}), 1)
+	}},
+	{"an RWTx is serializable: no phantom appears", func(ctx context.Context, t *fixture) {
+		// Each enters only if the table is empty.
+		t.OK(t.overlapped(ctx, func(ctx context.Context, side int64, meet func()) error {
+			present, err := t.counters.Count(ctx, counterQuery{})
+			if meet(); err != nil || present > 0 {
+				return err
+			}
+			return t.insert(ctx, side)
+		}))
+		equal(t, "the rows that entered", count(ctx, t, t.counters, counterQuery{}), 1)
+	}},
+	{"an option lowers an RWTx to read committed where an engine has that", func(ctx context.Context, t *fixture) {
+		began, written := newSignal(), newSignal()
+		var before, after uint64
+		t.OK(errors.Join(together(2, func(side int) error {
+			if side == 1 {
+				defer written.reach()
+				<-began.reached
+				return t.insert(ctx, 1)
+			}
+			defer began.reach()
+			return t.db.RWTx(store.WithReadCommitted(ctx), func(ctx context.Context) (err error) {
+				if before, err = t.counters.Count(ctx, counterQuery{}); err != nil {
+					return err
+				}
+				began.reach()
+				t.await(written.reached)
+				after, err = t.counters.Count(ctx, counterQuery{})
+				return err
+			})
+		})...))
+		equal(t, "whether it saw the other's commit", after > before, t.hasRowLocks())
+	}},
+	{"ForUpdate makes read committed safe", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.counters, newCounters(1)...)
+		t.OK(errors.Join(together(4, func(int) error {
+			return t.db.RWTx(store.WithReadCommitted(ctx), func(ctx context.Context) error {
+				counter, err := t.counters.Get(ctx, counterAt(1, getOptions{OrFail: true, ForUpdate: true}))
+				if err != nil {
+					return err
+				}
+				time.Sleep(20 * time.Millisecond) // for the others to read, if they can
+				counter.N++
+				return t.counters.Update(ctx, counter)
+			})
+		})...))
+		holds(ctx, t, t.counters, &model.Counter{ID: 1, N: 4})
+	}},
+	{"SkipLocked skips where an engine can, and elsewhere waits", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.counters, newCounters(2)...)
+		var holding atomic.Int64
+		var overlapped atomic.Bool
+		t.OK(t.overlapped(store.WithReadCommitted(ctx), func(ctx context.Context, _ int64, meet func()) error {
+			job, err := t.claim(ctx)
+			if err != nil || job == nil {
+				return err
+			}
+			if holding.Add(1) == 2 {
+				overlapped.Store(true)
+			}
+			meet()
+			holding.Add(-1)
+			return t.add(ctx, job.ID, 1, getOptions{})
+		}))
+		holds(ctx, t, t.counters, &model.Counter{ID: 1, N: 1}, &model.Counter{ID: 2, N: 1})
+		t.True("both held a row at once, if the engine has SKIP LOCKED", overlapped.Load() || !t.hasRowLocks())
+	}},
+}
+
+// claim locks the first counter that is at zero, if there is one.
+func (s stores) claim(ctx context.Context) (*model.Counter, error) {
+	options := listOptions{Limit: null.Uint64From(1), ForUpdate: true, SkipLocked: true}
+	jobs, err := s.counters.List(ctx, counterQuery{BaseListOptions: options, Where: counterIs.N.Eq(0)})
+	if len(jobs) == 0 {
+		return nil, err
+	}
+	return jobs[0], nil
+}

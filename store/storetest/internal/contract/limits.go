@@ -1,0 +1,135 @@
+package contract
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/shopspring/decimal"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
+)
+
+func series[V any](n int, item func(i int) V) []V {
+	items := make([]V, n)
+	for i := range items {
+		items[i] = item(i + 1)
+	}
+	return items
+}
+
+func integers(n int) []int64 { return series(n, func(i int) int64 { return int64(i) }) }
+
+// widest returns a spec of n conditions, which matches the keys 1 to n.
+func widest(n int) store.Spec[model.Sample] {
+	spec := sampleIs.ID.Eq(1)
+	for _, id := range integers(n)[1:] {
+		spec = spec.Or(sampleIs.ID.Eq(id))
+	}
+	return spec
+}
+
+// deepest returns a spec that has the given levels, and matches the key 1.
+func deepest(levels int) store.Spec[model.Sample] {
+	spec := sampleIs.ID.Eq(1)
+	for level := range int64(levels) {
+		if level%2 == 0 {
+			spec = spec.And(sampleIs.OptInt.Ne(level))
+		} else {
+			spec = spec.Or(sampleIs.OptInt.Eq(level))
+		}
+	}
+	return spec
+}
+
+var limitRules = []rule{
+	{"a batch may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
+		const rows = 2800 // of 24 columns: past the 65,535 of MySQL and PostgreSQL
+		create(ctx, t, t.samples, series(rows, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Int: int64(-i)} })...)
+		equal(t, "the rows", count(ctx, t, t.samples, sampleQuery{Where: sampleIs.Int.Lt(0)}), rows)
+	}},
+	{"a batch may pass an engine's limit on packets", func(ctx context.Context, t *fixture) {
+		text := strings.Repeat(`'\`, store.MaxValueBytes/2)
+		samples := series(9, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Text: text} })
+		create(ctx, t, t.samples, samples...)
+		got := list(ctx, t, t.samples, sampleQuery{})
+		t.True("all 18 MiB are read back", len(got) == len(samples) && !slices.ContainsFunc(got, func(s *model.Sample) bool { return s.Text != text }))
+	}},
+	{"BatchGet and In take 100,000 values", func(ctx context.Context, t *fixture) {
+		last := int64(store.MaxRows)
+		create(ctx, t, t.counters, &model.Counter{ID: 1, N: last}, &model.Counter{ID: last, N: 1}, &model.Counter{ID: last + 1})
+		ids := integers(store.MaxRows)
+		got, err := t.counters.BatchGet(ctx, ids)
+		t.OK(err)
+		equal(t, "BatchGet", pluck(got, counterID), []int64{1, last})
+		equal(t, "NotIn", pluck(list(ctx, t, t.counters, counterQuery{Where: counterIs.N.NotIn(ids...)}), counterID), []int64{last + 1})
+		t.changed(2)(t.counters.DeleteWhere(ctx, counterIs.N.In(ids...)))
+	}},
+	{"long lists work for every type", func(ctx context.Context, t *fixture) {
+		const n = 1100 // past Spanner's 950 parameters
+		create(ctx, t, t.samples, fullSample(1), &model.Sample{ID: 2})
+		s := fullSample(1)
+		for field, spec := range map[string]store.Spec[model.Sample]{
+			"String":  sampleIs.String.In(append(series(n, strconv.Itoa), s.String)...),
+			"Bytes":   sampleIs.Bytes.In(append(series(n, func(i int) []byte { return fmt.Append(nil, i) }), s.Bytes)...),
+			"Float":   sampleIs.Float.In(append(series(n, func(i int) float64 { return float64(i) / 7 }), s.Float)...),
+			"Decimal": sampleIs.Decimal.In(append(series(n, func(i int) decimal.Decimal { return decimal.New(int64(i), -9) }), s.Decimal)...),
+			"Time":    sampleIs.Time.In(append(series(n, func(i int) time.Time { return time.UnixMicro(int64(i)) }), s.Time)...),
+			"UUID":    sampleIs.UUID.In(append(series(n, func(i int) uuid.UUID { return uuid.NewSHA1(uuid.Nil, fmt.Append(nil, i)) }), s.UUID)...),
+		} {
+			t.matches(ctx, field+".In", spec, 1)
+			t.matches(ctx, field+".NotIn", spec.Not(), 2)
+		}
+	}},
+	{"Preload and composite keys may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
+		const n = 1100 // past Spanner's 950 parameters, and SQLite's expression depth
+		t.createBooks(ctx, series(n, func(i int) *model.Book { return newBook(int64(i)) })...)
+		last := &model.Review{BookID: n, Reader: strconv.Itoa(n)}
+		create(ctx, t, t.reviews, last)
+		books := list(ctx, t, t.books, bookQuery{BaseListOptions: listOptions{Preload: true}})
+		equal(t, "the last book's reviews", books[len(books)-1].ReadonlyReference.Reviews, []*model.Review{last})
+		got, err := t.reviews.BatchGet(ctx, series(n, func(i int) model.ReviewKey { return model.ReviewKey{BookID: int64(i), Reader: strconv.Itoa(i)} }))
+		t.OK(err)
+		equal(t, "BatchGet", got, []*model.Review{last})
+		t.changed(1)(t.reviews.DeleteWhere(ctx, repository.ReviewWhere.BookID.Gt(0)))
+	}},
+	{"more than 100,000 rows or values are ErrLimit", func(ctx context.Context, t *fixture) {
+		ids := integers(store.MaxRows + 1)
+		t.Is("BatchCreate", t.counters.BatchCreate(ctx, newCounters(len(ids))), store.ErrLimit)
+		t.Is("BatchGet", errorOf(t.counters.BatchGet(ctx, ids)), store.ErrLimit)
+		t.Is("In", errorOf(t.counters.List(ctx, counterQuery{Where: counterIs.ID.In(ids...)})), store.ErrLimit)
+		t.Is("two lists", errorOf(t.counters.DeleteWhere(ctx, counterIs.ID.In(ids[:2]...).Or(counterIs.N.In(ids[2:]...)))), store.ErrLimit)
+		holds(ctx, t, t.counters)
+	}},
+	{"a value may have 2 MiB and no more", func(ctx context.Context, t *fixture) {
+		quoted := func(size int) string { return `"` + strings.Repeat("x", size-2) + `"` }
+		most, more := quoted(store.MaxValueBytes), quoted(store.MaxValueBytes+1)
+		for field, s := range map[string]*model.Sample{"Text": {Text: more}, "Blob": {Blob: []byte(more)}, "Raw": {Raw: json.RawMessage(more)}} {
+			t.Blames("Create with a long "+field, t.samples.Create(ctx, s), store.ErrLimit, field)
+		}
+		t.OK(t.samples.Create(ctx, &model.Sample{Text: most, Blob: []byte(most), Raw: json.RawMessage(most)}))
+		got := list(ctx, t, t.samples, sampleQuery{Where: sampleIs.Text.Eq(most)})
+		t.True("the values are read back", len(got) == 1 && got[0].Text == most && string(got[0].Blob) == most && string(got[0].Raw) == most)
+	}},
+	{"a spec may have the stated size and depth and no more", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.samples, &model.Sample{ID: 1}, &model.Sample{ID: store.MaxSpecConditions + 1})
+		for what, spec := range map[string]store.Spec[model.Sample]{"widest": widest(store.MaxSpecConditions), "deepest": deepest(store.MaxSpecDepth)} {
+			t.matches(ctx, "the "+what, spec, 1)
+			t.changed(1)(t.samples.UpdateWhere(ctx, spec, sampleIs.Int.Add(1)))
+		}
+		t.matches(ctx, "the complement of the widest", widest(store.MaxSpecConditions).Not(), store.MaxSpecConditions+1)
+		heavy := sampleIs.Text.In(series(store.MaxSpecBytes>>20+1, func(i int) string { return strings.Repeat("x", 1<<20+i) })...)
+		for what, spec := range map[string]store.Spec[model.Sample]{
+			"too wide": widest(store.MaxSpecConditions + 1), "too deep": deepest(store.MaxSpecDepth + 1), "far too deep": deepest(10_000), "too heavy": heavy,
+		} {
+			t.Is(what, errorOf(t.samples.List(ctx, sampleQuery{Where: spec})), store.ErrLimit)
+		}
+	}},
+}

@@ -1,0 +1,144 @@
+// Package dynamic makes up, stores and queries the rows of any schema, with no
+// knowledge of the Go types behind it.
+package dynamic
+
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Aggregate stands in for the model of any entity.
+type Aggregate struct {
+	Row     value.Row
+	Owned   [][]value.Row  // the children's own fields, for each owned table
+	Related [][]*Aggregate // what Preload found, for each relation
+}
+
+// Repository is the repository of any entity. Its keys are rows.
+type Repository = store.BaseRepository[Aggregate, value.Row]
+
+// Entity is what is known of an entity without its Go type.
+type Entity struct {
+	*driver.Table
+	Relations []store.Relation
+	Samples   []*Aggregate // given by the user
+}
+
+// On returns the entity's repository in db.
+func (e *Entity) On(db *store.DB) Repository {
+	tables := db.Tables()
+	return store.NewBaseRepository(db, &store.Mapping[Aggregate, value.Row]{
+		Table:     e.Table,
+		Key:       slices.Clone[value.Row],
+		Encode:    (*Aggregate).Record,
+		Decode:    decoder(e.Table),
+		Stamp:     e.stamp,
+		Relations: e.Relations,
+		Attach: func(a *Aggregate, related *store.Related) error {
+			for i, relation := range e.Relations {
+				target := tables[slices.IndexFunc(tables, func(t *driver.Table) bool { return t.Name == relation.Table })]
+				found, err := store.Many(related, i, decoder(target))
+				if err != nil {
+					return err
+				}
+				a.Related = append(a.Related, found)
+			}
+			return nil
+		},
+	})
+}
+
+func (e *Entity) stamp(a *Aggregate, row value.Row) error {
+	for i := range e.Columns {
+		if c := &e.Columns[i]; c.Auto || c.Version {
+			a.Row[i] = row[i]
+		}
+	}
+	return nil
+}
+
+// KeyOf returns the key of a.
+func (e *Entity) KeyOf(a *Aggregate) value.Row { return a.Row.Pick(e.Key) }
+
+// VersionColumn returns the column of the optimistic lock, or -1.
+func (e *Entity) VersionColumn() int {
+	return slices.IndexFunc(e.Columns, func(c driver.Column) bool { return c.Version })
+}
+
+// Hidden reports whether a is soft-deleted.
+func (e *Entity) Hidden(a *Aggregate) bool {
+	i := slices.IndexFunc(e.Columns, func(c driver.Column) bool { return c.Deleted })
+	return i >= 0 && a.Row[i].Present() && a.Row[i] != value.Bool(false)
+}
+
+// Lookups returns the sets of columns that identify a row: the key, then each unique index.
+func Lookups(table *driver.Table) [][]int {
+	lookups := [][]int{table.Key}
+	for _, index := range table.Indexes {
+		if index.Unique {
+			lookups = append(lookups, index.Positions())
+		}
+	}
+	return lookups
+}
+
+// Everything lists every row, soft-deleted or not.
+func Everything() store.Listing[Aggregate] {
+	return store.Listing[Aggregate]{Options: store.BaseListOptions{IncludeDeleted: true}}
+}
+
+// Filters requires the columns to be as they are in row.
+func Filters(row value.Row, columns []int) []store.Filter {
+	filters := make([]store.Filter, len(columns))
+	for i, column := range columns {
+		filters[i] = store.Filter{Column: column, Value: row[column]}
+	}
+	return filters
+}
+
+func decoder(table *driver.Table) func(store.Record) (*Aggregate, error) {
+	return func(record store.Record) (*Aggregate, error) { return FromRecord(table, record), nil }
+}
+
+// FromRecord returns a copy of a record of the table.
+func FromRecord(table *driver.Table, record store.Record) *Aggregate {
+	a := &Aggregate{Row: slices.Clone(record.Row), Owned: make([][]value.Row, len(table.Owned))}
+	for i, children := range record.Owned {
+		for _, child := range children {
+			a.Owned[i] = append(a.Owned[i], slices.Clone(child[:ownFields(table.Owned[i])]))
+		}
+	}
+	return a
+}
+
+// ownFields counts the columns of an owned table that come before its key.
+func ownFields(owned *driver.Table) int { return len(owned.Columns) - len(owned.Key) }
+
+// Record returns a copy of a in stored form.
+func (a *Aggregate) Record() store.Record {
+	record := store.Record{Row: slices.Clone(a.Row), Owned: make([][]value.Row, len(a.Owned))}
+	for i, children := range a.Owned {
+		for _, child := range children {
+			record.Owned[i] = append(record.Owned[i], slices.Clone(child))
+		}
+	}
+	return record
+}
+
+// Clone returns a copy of a that a write may change.
+func (a *Aggregate) Clone() *Aggregate {
+	record := a.Record()
+	return &Aggregate{Row: record.Row, Owned: record.Owned}
+}
+
+// CloneAll clones each aggregate.
+func CloneAll(aggregates []*Aggregate) []*Aggregate {
+	clones := make([]*Aggregate, len(aggregates))
+	for i, a := range aggregates {
+		clones[i] = a.Clone()
+	}
+	return clones
+}

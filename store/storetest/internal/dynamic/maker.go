@@ -1,0 +1,177 @@
+package dynamic
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Maker makes up values and aggregates. The same seed makes the same ones.
+type Maker struct {
+	*rand.Rand
+	*Schema
+
+	// Rows holds, by table name, the aggregates that new ones may refer to.
+	Rows map[string][]*Aggregate
+}
+
+// NewMaker returns a maker for an empty database.
+func NewMaker(schema *Schema, seed uint64) *Maker {
+	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // Test data must be repeatable.
+	return &Maker{Rand: random, Schema: schema, Rows: map[string][]*Aggregate{}}
+}
+
+// OneIn reports true once in n calls.
+func (m *Maker) OneIn(n int) bool { return m.IntN(n) == 0 }
+
+// Pick returns one of the items, of which there is at least one.
+func Pick[T any](m *Maker, items []T) T { return items[m.IntN(len(items))] }
+
+// Value returns a value that fits the column. Most are edge values.
+func (m *Maker) Value(c *driver.Column) value.Value {
+	switch {
+	case c.Nullable && m.OneIn(4):
+		return value.Value{}
+	case m.OneIn(3):
+		return Pick(m, m.pools[c].plain)
+	default:
+		return Pick(m, m.pools[c].edges)
+	}
+}
+
+// Plain returns an unremarkable value that fits the column.
+func (m *Maker) Plain(c *driver.Column) value.Value { return Pick(m, m.pools[c].plain) }
+
+// Operand returns a value to look for in a column: often one that some row holds.
+func (m *Maker) Operand(e *Entity, column int) value.Value {
+	if rows := m.Rows[e.Name]; len(rows) > 0 && !m.OneIn(3) {
+		if v := Pick(m, rows).Row[column]; v.Present() {
+			return v
+		}
+	}
+	return Pick(m, m.pools[&e.Columns[column]].edges)
+}
+
+// Aggregate returns an aggregate whose values come from fill, as [Maker.Link] leaves it.
+func (m *Maker) Aggregate(e *Entity, fill func(*driver.Column) value.Value) *Aggregate {
+	return m.Link(e, m.Unlinked(e, fill))
+}
+
+// Unlinked returns an aggregate whose values all come from fill, references too.
+func (m *Maker) Unlinked(e *Entity, fill func(*driver.Column) value.Value) *Aggregate {
+	a := &Aggregate{Row: m.row(e.Columns, fill), Owned: make([][]value.Row, len(e.Owned))}
+	for i, owned := range e.Owned {
+		for range m.IntN(4) {
+			a.Owned[i] = append(a.Owned[i], m.row(owned.Columns[:ownFields(owned)], fill))
+		}
+	}
+	return a
+}
+
+func (m *Maker) row(columns []driver.Column, fill func(*driver.Column) value.Value) value.Row {
+	row := make(value.Row, len(columns))
+	for i := range row {
+		switch c := &columns[i]; {
+		case c.Version:
+			row[i] = value.Int(0)
+		case c.Deleted && !m.OneIn(5):
+			row[i] = value.Optional(!c.Nullable, value.Bool(false))
+		default:
+			row[i] = fill(c)
+		}
+	}
+	return row
+}
+
+// Link points the references of a at known rows, and returns it. A child that has
+// nothing to refer to is dropped; if the root has nothing, the result is nil.
+func (m *Maker) Link(e *Entity, a *Aggregate) *Aggregate {
+	for i, owned := range e.Owned {
+		a.Owned[i] = slices.DeleteFunc(a.Owned[i], func(child value.Row) bool { return !m.link(owned, child) })
+	}
+	if !m.link(e.Table, a.Row) {
+		return nil
+	}
+	return a
+}
+
+func (m *Maker) link(table *driver.Table, row value.Row) bool {
+	for _, fk := range table.ForeignKeys {
+		parents := m.Rows[fk.Table]
+		switch {
+		case fk.Columns[0] >= len(row): // The store ties a child to its root.
+		case Optional(table, fk) && (len(parents) == 0 || !row[fk.Columns[0]].Present()):
+			Assign(row, fk.Columns, make(value.Row, len(fk.Columns)))
+		case len(parents) > 0:
+			Assign(row, fk.Columns, m.Entity(fk.Table).KeyOf(Pick(m, parents)))
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// Assign sets the columns of row to the values.
+func Assign(row value.Row, columns []int, values value.Row) {
+	for i, column := range columns {
+		row[column] = values[i]
+	}
+}
+
+// Fresh calls propose until it gives an aggregate that can be created beside the
+// known rows, and adds that to them. It gives up with nil, since a key of few
+// values soon has none left.
+func (m *Maker) Fresh(e *Entity, propose func() *Aggregate) *Aggregate {
+	for range 100 {
+		if a := propose(); a != nil && !Clash(e, append(slices.Clone(m.Rows[e.Name]), a)) {
+			m.Rows[e.Name] = append(m.Rows[e.Name], a)
+			return a
+		}
+	}
+	return nil
+}
+
+// Add makes up to n fresh aggregates whose values come from fill.
+func (m *Maker) Add(e *Entity, n int, fill func(*driver.Column) value.Value) (added []*Aggregate) {
+	for range n {
+		if a := m.Fresh(e, func() *Aggregate { return m.Aggregate(e, fill) }); a != nil {
+			added = append(added, a)
+		}
+	}
+	return added
+}
+
+// Clash reports whether the aggregates, or their children, break a key or a unique index.
+func Clash(e *Entity, aggregates []*Aggregate) bool {
+	var roots []value.Row
+	children := make([][]value.Row, len(e.Owned))
+	for _, a := range aggregates {
+		roots = append(roots, a.Row)
+		for i := range children {
+			for position, child := range a.Owned[i] {
+				children[i] = append(children[i], slices.Concat(child, e.KeyOf(a), value.Row{value.Int(position)}))
+			}
+		}
+	}
+	for i, rows := range children {
+		if clash(e.Owned[i], rows) {
+			return true
+		}
+	}
+	return clash(e.Table, roots)
+}
+
+func clash(table *driver.Table, rows []value.Row) bool {
+	for _, columns := range Lookups(table) {
+		for i, row := range rows {
+			for _, earlier := range rows[:i] {
+				if !slices.ContainsFunc(columns, func(c int) bool { return !row[c].Present() || row[c] != earlier[c] }) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}

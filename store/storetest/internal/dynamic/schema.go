@@ -1,0 +1,136 @@
+package dynamic
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// plainCount is how many unremarkable values a column has to choose from.
+const plainCount = 200
+
+// Schema is a set of entities, with the values that each of their columns can hold.
+type Schema struct {
+	// Entities has each entity after those that it must refer to.
+	Entities []*Entity
+
+	pools map[*driver.Column]pool
+}
+
+// pool holds values that fit a column. Neither list is empty or holds NULL,
+// unless NULL is all that the column is known to accept.
+type pool struct{ edges, plain []value.Value }
+
+// NewSchema finds values for every column. A column with a Valid method takes
+// what it accepts of the constants and of the samples' values too.
+func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
+	s := &Schema{pools: map[*driver.Column]pool{}}
+	known := slices.Concat(constants, guesses)
+	roots := make([]*driver.Table, len(entities))
+	for i, e := range entities {
+		roots[i] = e.Table
+		for _, sample := range e.Samples {
+			known = slices.Concat(append(slices.Concat(sample.Owned...), known, sample.Row)...)
+		}
+	}
+	for _, table := range driver.Flatten(roots) {
+		for i := range table.Columns {
+			c := &table.Columns[i]
+			if s.pools[c] = newPool(c, slices.Contains(table.Key, i), known); len(s.pools[c].edges) == 0 {
+				return nil, fmt.Errorf("found no value of %s.%s that its Valid method accepts: give storetest.EntityOf a sample", table.Entity, c.Field)
+			}
+		}
+	}
+	for _, root := range ParentsFirst(roots) {
+		s.Entities = append(s.Entities, entities[slices.Index(roots, root)])
+	}
+	return s, nil
+}
+
+func newPool(c *driver.Column, inKey bool, known []value.Value) pool {
+	usable := func(values []value.Value) (kept []value.Value) {
+		for _, v := range values {
+			if fits(c, v) && (!inKey || !blank(c, v)) && !slices.Contains(kept, v) {
+				kept = append(kept, v)
+			}
+		}
+		return kept
+	}
+	p := pool{edges: edges(c)}
+	for n := range plainCount {
+		p.plain = append(p.plain, plain(c, n+1))
+	}
+	if c.Valid != nil {
+		p.edges = append(p.edges, known...)
+	}
+	p.edges, p.plain = usable(p.edges), usable(p.plain)
+	if len(p.edges) == 0 {
+		p.edges = p.plain
+	}
+	if len(p.edges) == 0 && c.Nullable {
+		p.edges = []value.Value{{}}
+	}
+	if len(p.plain) == 0 {
+		p.plain = p.edges
+	}
+	return p
+}
+
+// Edges returns the edge values that fit the column, with NULL if it is optional.
+func (s *Schema) Edges(c *driver.Column) []value.Value {
+	if c.Nullable {
+		return append([]value.Value{{}}, s.pools[c].edges...)
+	}
+	return s.pools[c].edges
+}
+
+// Entity returns the entity whose table has the given name.
+func (s *Schema) Entity(table string) *Entity {
+	return s.Entities[slices.IndexFunc(s.Entities, func(e *Entity) bool { return e.Name == table })]
+}
+
+// Parents returns the other entities that e refers to, directly or not, each
+// after those that it must refer to.
+func (s *Schema) Parents(e *Entity) []*Entity {
+	reached := []*Entity{e}
+	for i := 0; i < len(reached); i++ {
+		for _, table := range driver.Flatten([]*driver.Table{reached[i].Table}) {
+			for _, fk := range table.ForeignKeys {
+				if parent := s.Entity(fk.Table); !slices.Contains(reached, parent) {
+					reached = append(reached, parent)
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(s.Entities), func(other *Entity) bool { return !slices.Contains(reached[1:], other) })
+}
+
+// ParentsFirst puts each table after those to which it has a required reference.
+func ParentsFirst(tables []*driver.Table) []*driver.Table {
+	var sorted []*driver.Table
+	visited := map[string]bool{}
+	var visit func(*driver.Table)
+	visit = func(table *driver.Table) {
+		if visited[table.Name] {
+			return
+		}
+		visited[table.Name] = true
+		for _, fk := range table.ForeignKeys {
+			if !Optional(table, fk) {
+				visit(tables[slices.IndexFunc(tables, func(t *driver.Table) bool { return t.Name == fk.Table })])
+			}
+		}
+		sorted = append(sorted, table)
+	}
+	for _, table := range tables {
+		visit(table)
+	}
+	return sorted
+}
+
+// Optional reports whether a row of the table may refer to nothing through fk.
+func Optional(table *driver.Table, fk driver.ForeignKey) bool {
+	return table.Columns[fk.Columns[0]].Nullable
+}

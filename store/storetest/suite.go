@@ -1,0 +1,170 @@
+// Package storetest is the conformance suite: one set of cases that every backend
+// runs unchanged. It holds each backend to the contract on fixtures of its own,
+// tests a project's entities with edge values made from their schema, and compares
+// the backend with memory on seeded random programs.
+//
+// isostore generate writes a project's [Suite] into internal/infrastructure, and
+// isostore test runs it. The environment steers it:
+//
+//	ISOSTORE_TEST_BACKENDS        the backends to run, if not all: "sqlite,memory"
+//	ISOSTORE_TEST_MYSQL_URL       a server to create test databases on,
+//	ISOSTORE_TEST_POSTGRESQL_URL  in place of a throwaway one
+//	SPANNER_EMULATOR_HOST         that is started from the installed binaries
+//	ISOSTORE_TEST_PROGRAMS        how many random programs to run
+//	ISOSTORE_TEST_SEED            the seed of the first, and of the made-up rows
+package storetest
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/storetest/internal/contract"
+	"github.com/isostore/isostore/store/storetest/internal/dynamic"
+	"github.com/isostore/isostore/store/storetest/internal/entities"
+	"github.com/isostore/isostore/store/storetest/internal/harness"
+	"github.com/isostore/isostore/store/storetest/internal/program"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Store is what the suite needs of a project's infrastructure.Store.
+type Store interface {
+	Migrate(ctx context.Context) error
+	Close() error
+}
+
+// Suite describes a project to the conformance suite.
+type Suite[S Store] struct {
+	Open    func(ctx context.Context, url string, options ...store.Option) (S, error)
+	Schema  store.Schema
+	Engines []driver.Engine
+
+	// Entities has one for each table of Schema. Of two for the same table the
+	// later counts, so that a test's init function can append one with samples.
+	Entities []Entity
+
+	// Constants are values to try in fields whose type has a Valid method.
+	Constants []value.Value
+}
+
+// Entity is an entity to be tested.
+type Entity struct{ entity entities.Entity }
+
+// EntityOf returns the entity that a generated mapping describes. Samples are valid
+// models, needed only where the domain refuses all that the suite makes up. The
+// suite points their references at rows of its own.
+func EntityOf[M, K any](mapping *store.Mapping[M, K], samples ...*M) Entity {
+	return Entity{entities.Of(mapping, samples)}
+}
+
+// Run runs the whole suite, as subtests named backend/area/case.
+func (s Suite[S]) Run(t *testing.T) {
+	t.Helper()
+	cases, err := s.cases()
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.backends(t, func(t *testing.T, engine driver.Engine, server *testserver.Server) {
+		harness.Open(t, server.NewDatabase(t), engine, contract.Schema()).Run(t, contract.Cases())
+		if len(cases) > 0 {
+			harness.Open(t, server.NewDatabase(t), engine, s.Schema).Run(t, cases)
+		}
+	})
+}
+
+// Each runs a case on every backend, as parallel subtests named after them. Each
+// gets a new, migrated database, which is dropped afterwards.
+func (s Suite[S]) Each(t *testing.T, run func(t *testing.T, db S)) {
+	t.Helper()
+	s.backends(t, func(t *testing.T, _ driver.Engine, server *testserver.Server) {
+		db, err := s.Open(t.Context(), server.NewDatabase(t))
+		if err != nil {
+			t.Fatalf("open: %v", err)
+		}
+		t.Cleanup(func() {
+			if err := db.Close(); err != nil {
+				t.Errorf("close: %v", err)
+			}
+		})
+		if err := db.Migrate(t.Context()); err != nil {
+			t.Fatalf("migrate: %v", err)
+		}
+		run(t, db)
+	})
+}
+
+func (s Suite[S]) backends(t *testing.T, run func(*testing.T, driver.Engine, *testserver.Server)) {
+	t.Helper()
+	selected := testserver.Backends(t)
+	engines := slices.DeleteFunc(slices.Clone(s.Engines), func(e driver.Engine) bool { return !slices.Contains(selected, e.Name()) })
+	if len(engines) == 0 {
+		t.Fatalf("the project has none of the backends %s: check ISOSTORE_TEST_BACKENDS", strings.Join(selected, ", "))
+	}
+	for _, engine := range engines {
+		t.Run(engine.Name(), func(t *testing.T) {
+			t.Parallel()
+			run(t, engine, testserver.Use(t, engine.Name()))
+		})
+	}
+}
+
+// cases returns the cases that are made from the project's schema.
+func (s Suite[S]) cases() ([]harness.Case, error) {
+	var tested []entities.Entity
+	var described []*dynamic.Entity
+	for _, table := range s.Schema.Tables {
+		e, err := s.entityFor(table)
+		if err != nil {
+			return nil, err
+		}
+		tested, described = append(tested, e), append(described, e.Entity)
+	}
+	schema, err := dynamic.NewSchema(described, s.Constants)
+	if err != nil || len(tested) == 0 {
+		return nil, err
+	}
+	seed, err := setting("ISOSTORE_TEST_SEED", 1)
+	if err != nil {
+		return nil, err
+	}
+	programs, err := setting("ISOSTORE_TEST_PROGRAMS", uint64(max(len(tested), 8)))
+	if err != nil {
+		return nil, err
+	}
+	var cases []harness.Case
+	for _, e := range tested {
+		cases = append(cases, e.Cases(schema, seed)...)
+	}
+	if programs > 0 {
+		cases = append(cases, program.Case(schema, seed, programs))
+	}
+	return cases, nil
+}
+
+func (s Suite[S]) entityFor(table *driver.Table) (entities.Entity, error) {
+	for _, e := range slices.Backward(s.Entities) {
+		if e.entity.Entity != nil && e.entity.Table == table {
+			return e.entity, nil
+		}
+	}
+	return entities.Entity{}, fmt.Errorf("the suite has no Entity for %s: run isostore generate", table.Entity)
+}
+
+func setting(variable string, fallback uint64) (uint64, error) {
+	text := strings.TrimSpace(os.Getenv(variable))
+	if text == "" {
+		return fallback, nil
+	}
+	n, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%s is %q: want a whole number, 0 or more", variable, text)
+	}
+	return n, nil
+}
