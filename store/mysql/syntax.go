@@ -55,9 +55,9 @@ func (dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []v
 	}
 	elementType, hashed := listType(column, values)
 	if hashed {
-		s.Write("SHA2(")
+		s.Write("CAST(SHA2(")
 		s.Name(column.Name)
-		s.Write(", 256)")
+		s.Write(", 256) AS BINARY(64))")
 	} else {
 		s.Name(column.Name)
 	}
@@ -108,7 +108,7 @@ func listType(column *driver.Column, values []value.Value) (sqlType string, hash
 			escaped += sqlcore.JSONLength(v.Text())
 		}
 		if column.Kind == value.KindBytes || longest > maxListedChars || escaped > maxEscapedBytes {
-			return "CHAR(64) CHARACTER SET ascii", true
+			return "BINARY(64)", true
 		}
 		return "VARCHAR(" + strconv.Itoa(longest) + ")" + byteOrder, false
 	}

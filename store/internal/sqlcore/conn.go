@@ -97,7 +97,7 @@ func (c *Conn) Run(ctx context.Context, sql string) error {
 
 // First returns the first cell that SQL without parameters selects, or NULL.
 func (c *Conn) First(ctx context.Context, sql string, kind value.Kind) (first value.Value, err error) {
-	c.statement.reset()
+	defer c.statement.reset()
 	c.statement.Write(sql)
 	c.statement.Once()
 	_, err = c.query(ctx, func(cells []sqldriver.Value) {
