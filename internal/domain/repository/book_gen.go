@@ -21,6 +21,8 @@ import (
 // Book stores Books. Each call is atomic, and joins the transaction
 // that its context carries.
 type Book interface {
+	BookQueries
+
 	// Get returns the one match, else nil, or ErrNotFound with OrFail.
 	Get(ctx context.Context, query GetBookQuery) (*model.Book, error)
 	// Exists reports whether Get would find a match.
