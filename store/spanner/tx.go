@@ -101,12 +101,24 @@ func (tx *transaction) Commit(ctx context.Context) error {
 	return tx.note(err)
 }
 
+// Rollback outlives ctx, since only the server can free the locks. But a stalled
+// server must not hold the caller past its deadline, so it finishes unattended.
 func (tx *transaction) Rollback(ctx context.Context) {
-	defer tx.release()
-	if tx.writer != nil {
+	if tx.writer == nil {
+		tx.release()
+		return
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		defer tx.release()
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rollbackTimeout)
 		defer cancel()
 		tx.writer.Rollback(ctx)
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
 	}
 }
 
