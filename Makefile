@@ -1,12 +1,13 @@
 WITH_SERVERS := go run ./internal/cmd/withservers
 MODULES := $(dir $(wildcard go.mod bench/go.mod))
+PROJECTS = $(dir $(shell git ls-files isostore.yaml '*/isostore.yaml' ':!*/testdata/*'))
 LINTER := bin/golangci-lint
 
 # For `make soak`. The seed is printed with any failure.
 PROGRAMS ?= 5000
 SEED ?= $(shell date +%s)
 
-.PHONY: run test soak bench lint vet generate dist servers
+.PHONY: run test soak bench lint vet generate check-generated dist servers
 
 # The bookshop, on DATABASE_URL or else on SQLite.
 run:
@@ -31,7 +32,10 @@ vet:
 	for module in $(MODULES); do go -C $$module vet ./... || exit; done
 
 generate:
-	go tool isostore generate
+	for project in $(PROJECTS); do go -C $$project tool isostore generate || exit; done
+
+check-generated:
+	for project in $(PROJECTS); do go -C $$project tool isostore generate --check || exit; done
 
 # The command for this platform, and the source of the last commit.
 dist:

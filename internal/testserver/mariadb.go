@@ -53,6 +53,7 @@ func (mariadb) install(ctx context.Context, box *sandbox, options Options) (reci
 		"--default-time-zone=-03:30",
 		"--max-connections=500",
 		"--innodb-buffer-pool-size=512M",
+		"--loose-innodb-file-per-table=0", // creates tables three times as fast
 	})
 	if options.Legacy {
 		command = append(command, "--character-set-server=latin1", "--collation-server=latin1_swedish_ci",

@@ -83,16 +83,22 @@ func TestDatabaseParameterIsNotInherited(t *testing.T) {
 // The suite proves nothing about collations and zones on a server that already has ours.
 func TestServersHaveAwkwardDefaults(t *testing.T) {
 	t.Parallel()
-	for backend, query := range map[string]string{
-		"mysql":      "SELECT @@collation_database LIKE '%_ci' AND NOW() <> UTC_TIMESTAMP()",
-		"postgresql": "SELECT 'a' < 'B' AND extract(timezone FROM now()) <> 0",
+	for _, tt := range []struct {
+		backend string
+		options Options
+		query   string
+	}{
+		{"mysql", Options{}, "SELECT @@collation_database LIKE '%_ci' AND NOW() <> UTC_TIMESTAMP()"},
+		{"mysql", Options{Legacy: true}, "SELECT @@character_set_database = 'latin1' AND @@character_set_client = 'latin1' AND @@sql_mode = ''"},
+		{"postgresql", Options{}, "SELECT 'a' < 'B' AND extract(timezone FROM now()) <> 0"},
 	} {
-		if !slices.Contains(Backends(t), backend) {
+		if !slices.Contains(Backends(t), tt.backend) {
 			continue
 		}
-		t.Run(backend, func(t *testing.T) {
+		t.Run(tt.backend, func(t *testing.T) {
 			t.Parallel()
-			databaseURL, drop, err := UseFresh(t, backend, Options{}).CreateDatabase(t.Context())
+			query := tt.query
+			databaseURL, drop, err := UseFresh(t, tt.backend, tt.options).CreateDatabase(t.Context())
 			if err != nil {
 				t.Fatal(err)
 			}
