@@ -44,6 +44,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
+	root.AddCommand(newMigrateCommand(), newCopyCommand(), newVerifyCommand())
 	root.AddCommand(newTestCommand())
 	root.AddCommand(newInitCommand(), newGenerateCommand(), newVersionCommand())
 	return root

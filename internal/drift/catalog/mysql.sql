@@ -1,0 +1,20 @@
+SELECT c.table_name, c.column_name,
+  CONCAT(
+    CASE c.column_type WHEN 'tinyint(1)' THEN 'BOOLEAN' WHEN 'bigint(20)' THEN 'BIGINT' ELSE UPPER(c.column_type) END,
+    IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), ''),
+    IF(c.column_default <> 'NULL', CONCAT(' DEFAULT ', c.column_default), '')),
+  c.is_nullable = 'YES'
+FROM information_schema.columns c
+WHERE c.table_schema = DATABASE() AND c.table_name IN (
+  SELECT table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type = 'BASE TABLE');
+
+SELECT table_name, index_name, non_unique = 0, CONCAT(column_name, COALESCE(CONCAT('(', sub_part, ')'), '')), collation = 'D'
+FROM information_schema.statistics
+WHERE table_schema = DATABASE()
+ORDER BY table_name, index_name, seq_in_index;
+
+SELECT k.table_name, k.constraint_name, k.column_name, k.referenced_table_name, k.referenced_column_name, r.delete_rule = 'CASCADE'
+FROM information_schema.key_column_usage k
+JOIN information_schema.referential_constraints r ON r.constraint_name = k.constraint_name
+WHERE k.table_schema = DATABASE() AND r.constraint_schema = DATABASE() AND k.referenced_table_name IS NOT NULL
+ORDER BY k.table_name, k.constraint_name, k.ordinal_position;

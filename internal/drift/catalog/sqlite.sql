@@ -1,0 +1,23 @@
+-- Only the table's own text tells a column's collation.
+SELECT t.name, c.name,
+  c.type
+    || iif(instr(t.sql, '"' || c.name || '" TEXT COLLATE decimal'), ' COLLATE decimal', '')
+    || coalesce(' DEFAULT ' || c.dflt_value, ''),
+  NOT c."notnull"
+FROM sqlite_schema t, pragma_table_info(t.name) c
+WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*';
+
+SELECT "table", "index", is_unique, "column", descending FROM (
+  SELECT t.name AS "table", 'PRIMARY' AS "index", 1 AS is_unique, c.name AS "column", 0 AS descending, c.pk AS position
+  FROM sqlite_schema t, pragma_table_info(t.name) c
+  WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND c.pk > 0
+  UNION ALL
+  SELECT t.name, i.name, i."unique", coalesce(c.name, 'an expression') || iif(i.partial, ' of some rows', ''), c."desc", c.seqno
+  FROM sqlite_schema t, pragma_index_list(t.name) i, pragma_index_xinfo(i.name) c
+  WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND i.origin <> 'pk' AND c."key")
+ORDER BY "table", "index", position;
+
+SELECT t.name, k.id, k."from", k."table", k."to", k.on_delete = 'CASCADE'
+FROM sqlite_schema t, pragma_foreign_key_list(t.name) k
+WHERE t.type = 'table'
+ORDER BY t.name, k.id, k.seq;

@@ -1,0 +1,74 @@
+package transfer
+
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// stage is one table's place in a copy.
+type stage struct {
+	table *driver.Table
+
+	// late holds the references that may point to a row not yet copied. They are
+	// stored as NULL at first, and linked when every row is there.
+	late []driver.ForeignKey
+
+	copied int64 // rows that the target held at the start
+}
+
+// stages orders tables so that each follows those it refers to. Where references
+// form a cycle it leaves an optional one for later, and every cycle has one.
+func stages(tables []*driver.Table) []*stage {
+	var ordered []*stage
+	for waiting := slices.Clone(tables); len(waiting) > 0; {
+		unmet := func(table *driver.Table) []driver.ForeignKey {
+			return slices.DeleteFunc(slices.Clone(table.ForeignKeys), func(key driver.ForeignKey) bool {
+				return !slices.ContainsFunc(waiting, func(t *driver.Table) bool { return t.Name == key.Table })
+			})
+		}
+		readyBut := func(excused func(*driver.Table, driver.ForeignKey) bool) int {
+			return slices.IndexFunc(waiting, func(t *driver.Table) bool {
+				return !slices.ContainsFunc(unmet(t), func(key driver.ForeignKey) bool { return !excused(t, key) })
+			})
+		}
+		next := readyBut(func(t *driver.Table, key driver.ForeignKey) bool { return key.Table == t.Name })
+		if next < 0 {
+			next = max(0, readyBut(func(t *driver.Table, key driver.ForeignKey) bool { return t.Columns[key.Columns[0]].Nullable }))
+		}
+		ordered = append(ordered, &stage{table: waiting[next], late: unmet(waiting[next])})
+		waiting = slices.Delete(waiting, next, next+1)
+	}
+	return ordered
+}
+
+// mustWait reports whether the row's reference is to a row that is copied after it.
+func (s *stage) mustWait(row value.Row, key driver.ForeignKey) bool {
+	target := row.Pick(key.Columns)
+	if slices.Contains(target, value.Value{}) {
+		return false
+	}
+	return key.Table != s.table.Name || slices.CompareFunc(target, row.Pick(s.table.Key), value.Compare) > 0
+}
+
+// unlink clears the references that must wait.
+func (s *stage) unlink(row value.Row) {
+	for _, key := range s.late {
+		if s.mustWait(row, key) {
+			for _, column := range key.Columns {
+				row[column] = value.Value{}
+			}
+		}
+	}
+}
+
+func (s *stage) lateColumns() map[int]bool {
+	columns := map[int]bool{}
+	for _, key := range s.late {
+		for _, column := range key.Columns {
+			columns[column] = true
+		}
+	}
+	return columns
+}
