@@ -61,7 +61,9 @@ func (dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []v
 	} else {
 		s.Name(column.Name)
 	}
-	// DISTINCT makes the server build and index the list once, in UPDATE and DELETE too.
+	// The server guesses that the list is short, and would read it again for each row.
+	// DISTINCT prevents that in a join, and the switch in a subquery.
+	s.Lead("/*M! SET STATEMENT optimizer_switch = 'in_to_exists=off' FOR */ ")
 	s.Write(" IN (SELECT v FROM (SELECT DISTINCT v FROM JSON_TABLE(")
 	s.Param(sqlcore.JSONArray(values, func(v value.Value) string {
 		switch {

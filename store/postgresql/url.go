@@ -3,6 +3,7 @@ package postgresql
 import (
 	"cmp"
 	"errors"
+	"regexp"
 	"strings"
 	"time"
 
@@ -16,7 +17,7 @@ const connectTimeout = 10 * time.Second
 func parseURL(raw string) (pq.Config, error) {
 	isURL := strings.HasPrefix(raw, "postgres:") || strings.HasPrefix(raw, "postgresql:")
 	if isURL {
-		url, err := sqlcore.ParseURL(raw)
+		url, err := sqlcore.ParseURL(socketAsParameter(raw))
 		if err != nil {
 			return pq.Config{}, err
 		}
@@ -47,4 +48,12 @@ func parseURL(raw string) (pq.Config, error) {
 	}
 	settings.Runtime["TimeZone"] = "UTC"
 	return settings, nil
+}
+
+var socketHost = regexp.MustCompile(`^(.*(?:@|://))(%2[Ff][^:/?@]*)([^?@]*)\??([^@]*)$`)
+
+// socketAsParameter rewrites libpq's postgres://%2Frun%2Fpostgresql/db, whose host
+// net/url refuses, as postgres:///db?host=%2Frun%2Fpostgresql.
+func socketAsParameter(raw string) string {
+	return socketHost.ReplaceAllString(raw, "${1}${3}?host=${2}&${4}")
 }

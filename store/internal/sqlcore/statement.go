@@ -1,6 +1,7 @@
 package sqlcore
 
 import (
+	"bytes"
 	sqldriver "database/sql/driver"
 	"strconv"
 	"strings"
@@ -33,6 +34,13 @@ func (s *Statement) reset() {
 
 // Write adds SQL. It must hold nothing that came from a user.
 func (s *Statement) Write(sql string) { s.text = append(s.text, sql...) }
+
+// Lead puts SQL before the whole statement, unless it is already there.
+func (s *Statement) Lead(sql string) {
+	if !bytes.HasPrefix(s.text, []byte(sql)) {
+		s.text = append([]byte(sql), s.text...)
+	}
+}
 
 // Name adds an identifier.
 func (s *Statement) Name(name string) {

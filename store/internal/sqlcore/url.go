@@ -29,7 +29,7 @@ func ParseURL(raw string) (*url.URL, error) {
 	if err == nil {
 		_, err = url.ParseQuery(parsed.RawQuery)
 	}
-	if err != nil || parsed.User != nil || parsed.Fragment != "" {
+	if err != nil || parsed.User != nil || parsed.Fragment != "" || strings.Contains(parsed.Hostname(), ":") && parsed.Host[0] != '[' {
 		return nil, errors.New("the URL is malformed after its password: want host:port/database?name=value, " +
 			"with an IPv6 address in brackets and special characters percent-encoded")
 	}

@@ -1,0 +1,88 @@
+package sqlcore_test
+
+import (
+	"context"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/volatiletech/null/v8"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/sqlexec"
+	"github.com/isostore/isostore/store/value"
+)
+
+// explaining is an engine that shares an open driver, and explains each Select.
+type explaining struct {
+	driver.Driver
+	backend string
+	plans   []string
+}
+
+func (e *explaining) Name() string                                               { return e.backend }
+func (e *explaining) Open(context.Context, driver.Config) (driver.Driver, error) { return e, nil }
+
+func (e *explaining) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
+	prefix := map[string]string{"mysql": "EXPLAIN FORMAT=JSON ", "postgresql": "EXPLAIN ", "sqlite": "EXPLAIN QUERY PLAN "}[e.backend]
+	plan, err := e.Driver.(interface {
+		Explain(context.Context, string, driver.Query) (string, error)
+	}).Explain(ctx, prefix, query)
+	if err != nil {
+		return err
+	}
+	e.plans = append(e.plans, plan)
+	return e.Driver.Select(ctx, query, yield)
+}
+
+// A sort step would make every page cost the whole table, and so would reading an
+// index from its start to find a deep page.
+func TestASortFieldPagesThroughItsIndex(t *testing.T) {
+	onSQLEngines(t, func(t *testing.T, f *fixture) {
+		const rows, pageSize = 4000, 20
+		ctx := t.Context()
+		must(t, f.fill(ctx, rows))
+		analyze := "ANALYZE items"
+		if f.Backend() == "mysql" {
+			analyze = "ANALYZE TABLE items"
+		}
+		_, err := sqlexec.New(ctx, f.DB).Exec(analyze)
+		must(t, err)
+
+		engine := &explaining{Driver: f.Driver(), backend: f.Backend()}
+		db, err := store.Open(ctx, f.Backend()+"://", store.Schema{Tables: f.Tables()}, []driver.Engine{engine})
+		must(t, err)
+		items := store.NewBaseRepository(db, itemMapping(f.Tables()[0]))
+
+		sorts := regexp.MustCompile(`filesort"(: true|: \{)|Sort|TEMP B-TREE`)
+		seeks := regexp.MustCompile(`"access_type": "(range|ref)"|Index Cond|SEARCH`)
+		for _, c := range []struct {
+			index string
+			order store.Order[value.Row]
+		}{
+			{"items_score", field(score).Asc()}, {"items_score", field(score).Desc()},
+			{"items_seen_at", field(seenAt).Asc()}, {"items_seen_at", field(seenAt).Desc()},
+		} {
+			page := func(options store.BaseListOptions) string {
+				options.Limit, engine.plans = null.Uint64From(pageSize), nil
+				found, next, err := items.ListPage(ctx, store.Listing[value.Row]{Options: options, OrderBy: []store.Order[value.Row]{c.order}})
+				if err != nil || len(found) != pageSize {
+					t.Fatalf("got %d rows, %v; want %d", len(found), err, pageSize)
+				}
+				return next
+			}
+			page(store.BaseListOptions{})
+			if plan := engine.plans[0]; !strings.Contains(plan, c.index) || sorts.MatchString(plan) {
+				t.Errorf("the first page does not follow %s:\n%s", c.index, plan)
+			}
+			page(store.BaseListOptions{After: page(store.BaseListOptions{Offset: null.Uint64From(rows / 2)})})
+			for i, plan := range engine.plans {
+				// The first statement fetches the few ties of the cursor's row, which it may sort.
+				if !strings.Contains(plan, c.index) || !seeks.MatchString(plan) || i > 0 && sorts.MatchString(plan) {
+					t.Errorf("statement %d of a deep page does not seek in %s:\n%s", i, c.index, plan)
+				}
+			}
+		}
+	})
+}

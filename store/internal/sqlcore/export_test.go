@@ -1,0 +1,23 @@
+package sqlcore
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"fmt"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Explain returns the engine's plan for the very statement that Select would send.
+func (d *Driver) Explain(ctx context.Context, prefix string, query driver.Query) (string, error) {
+	var plan strings.Builder
+	err := d.with(ctx, func(c *Conn) error {
+		text := c.tableText(query.Table)
+		c.statement.Write(prefix)
+		c.statement.selectRows(text, &query)
+		_, err := c.query(ctx, func(cells []sqldriver.Value) { fmt.Fprintf(&plan, "%s\n", cells[len(cells)-1]) })
+		return err
+	})
+	return plan.String(), err
+}

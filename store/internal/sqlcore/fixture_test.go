@@ -1,0 +1,141 @@
+package sqlcore_test
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/shopspring/decimal"
+
+	"github.com/isostore/isostore/internal/ddl"
+	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/mysql"
+	"github.com/isostore/isostore/store/postgresql"
+	"github.com/isostore/isostore/store/sqlite"
+	"github.com/isostore/isostore/store/value"
+)
+
+// The columns of the table items, which has one of each kind.
+const (
+	id = iota
+	code
+	parent
+	score
+	price
+	ratio
+	seenAt
+	token
+	digest
+	note
+)
+
+func itemsTable() *driver.Table {
+	sortIndex := func(name string, column int, desc bool) driver.Index {
+		return driver.Index{Name: name, Columns: []driver.Order{{Column: column, Desc: desc}, {Column: id}}}
+	}
+	return &driver.Table{
+		Name: "items", Entity: "Item", Key: []int{id},
+		Columns: []driver.Column{
+			{Name: "id", Field: "ID", Kind: value.KindInt},
+			{Name: "code", Field: "Code", Kind: value.KindString, Size: 64},
+			{Name: "parent", Field: "Parent", Kind: value.KindInt, Nullable: true},
+			{Name: "score", Field: "Score", Kind: value.KindInt, Nullable: true},
+			{Name: "price", Field: "Price", Kind: value.KindDecimal},
+			{Name: "ratio", Field: "Ratio", Kind: value.KindFloat},
+			{Name: "seen_at", Field: "SeenAt", Kind: value.KindTime},
+			{Name: "token", Field: "Token", Kind: value.KindUUID},
+			{Name: "digest", Field: "Digest", Kind: value.KindBytes, Size: 8},
+			{Name: "note", Field: "Note", Kind: value.KindString},
+		},
+		Indexes: []driver.Index{
+			{Name: "items_code", Unique: true, Columns: []driver.Order{{Column: code}}},
+			sortIndex("items_parent", parent, false),
+			sortIndex("items_score_up", score, false), sortIndex("items_score_down", score, true),
+			sortIndex("items_seen_at_up", seenAt, false), sortIndex("items_seen_at_down", seenAt, true),
+		},
+		ForeignKeys: []driver.ForeignKey{{Name: "items_parent_fk", Columns: []int{parent}, Table: "items"}},
+	}
+}
+
+// item returns a row whose values differ from its neighbours' as little as they can.
+func item(n int) *value.Row {
+	var token uuid.UUID
+	binary.BigEndian.PutUint64(token[8:], uint64(n+1))
+	return &value.Row{
+		value.Int(n),
+		value.String(fmt.Sprintf("%c\"é\\\n%d%*s", 'A'+n%2*32, n/4, n/2%2, "")),
+		{},
+		value.Optional(n%10 != 0, value.Int(n/7)),
+		value.Decimal(decimal.New(1, 28).Add(decimal.New(int64(n), -9))),
+		value.Float(1e-300 * (1 + float64(n)*0x1p-50)),
+		value.Time(time.Time{}.Add(time.Duration(n) * time.Microsecond)),
+		value.UUID(token),
+		value.Bytes(binary.LittleEndian.AppendUint32([]byte{0xff}, uint32(n))),
+		value.String(fmt.Sprint("note ", n)),
+	}
+}
+
+type fixture struct {
+	*store.DB
+	items   store.BaseRepository[value.Row, int]
+}
+
+// onSQLEngines runs a test on each of the engines that share the core.
+func onSQLEngines(t *testing.T, test func(*testing.T, *fixture)) {
+	t.Parallel()
+	for _, engine := range []driver.Engine{mysql.Engine{}, postgresql.Engine{}, sqlite.Engine{}} {
+		if !slices.Contains(testserver.Backends(t), engine.Name()) {
+			continue
+		}
+		t.Run(engine.Name(), func(t *testing.T) {
+			t.Parallel()
+			test(t, newFixture(t, engine))
+		})
+	}
+}
+
+func newFixture(t *testing.T, engine driver.Engine) *fixture {
+	backend, table := engine.Name(), itemsTable()
+	tables := []*driver.Table{table}
+	files := fstest.MapFS{backend + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(backend, tables))}}
+	db, err := store.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.Schema{Tables: tables, Migrations: files}, []driver.Engine{engine})
+	must(t, err)
+	t.Cleanup(func() { must(t, db.Close()) })
+	must(t, db.Migrate(t.Context()))
+	return &fixture{DB: db, items: store.NewBaseRepository(db, itemMapping(table))}
+}
+
+func itemMapping(table *driver.Table) *store.Mapping[value.Row, int] {
+	return &store.Mapping[value.Row, int]{
+		Table:  table,
+		Key:    func(id int) value.Row { return value.Row{value.Int(id)} },
+		Encode: func(row *value.Row) store.Record { return store.Record{Row: slices.Clone(*row)} },
+		Decode: func(record store.Record) (*value.Row, error) { return new(slices.Clone(record.Row)), nil },
+	}
+}
+
+func (f *fixture) fill(ctx context.Context, n int) error {
+	rows := make([]*value.Row, n)
+	for i := range rows {
+		rows[i] = item(i)
+	}
+	return f.items.BatchCreate(ctx, rows)
+}
+
+func field(column int) store.Field[value.Row, value.Value] {
+	return store.NewField[value.Row](column, func(v value.Value) value.Value { return v })
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
