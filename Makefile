@@ -2,6 +2,7 @@ WITH_SERVERS := go run ./internal/cmd/withservers
 MODULES := $(dir $(wildcard go.mod bench/go.mod))
 PROJECTS = $(dir $(shell git ls-files isostore.yaml '*/isostore.yaml' ':!*/testdata/*'))
 LINTER := bin/golangci-lint
+DIST ?= dist
 
 # For `make soak`. The seed is printed with any failure.
 PROGRAMS ?= 5000
@@ -39,9 +40,9 @@ check-generated:
 
 # The command for this platform, and the source of the last commit.
 dist:
-	mkdir -p dist
-	CGO_ENABLED=0 go build -o dist/ ./cmd/isostore
-	git archive --prefix=isostore/ -o dist/isostore-src.tar.gz HEAD
+	mkdir -p "$(DIST)"
+	CGO_ENABLED=0 go build -ldflags "-X main.version=$$(git describe --tags --always)" -o "$(DIST)/" ./cmd/isostore
+	git archive --prefix=isostore/ -o "$(DIST)/isostore-src.tar.gz" HEAD
 
 servers:
 	@scripts/install-servers
