@@ -52,6 +52,7 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Book, nil),
 		entities.Of(mapping.Counter, nil),
 		entities.Of(mapping.Folder, nil),
+		entities.Of(mapping.Note, nil),
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
 	}

@@ -51,6 +51,7 @@ type stores struct {
 	books    store.BaseRepository[model.Book, int64]
 	counters store.BaseRepository[model.Counter, int64]
 	folders  store.BaseRepository[model.Folder, uuid.UUID]
+	notes    store.BaseRepository[model.Note, int64]
 	reviews  store.BaseRepository[model.Review, model.ReviewKey]
 	samples  store.BaseRepository[model.Sample, int64]
 }
@@ -63,6 +64,7 @@ func storesOn(db *store.DB) stores {
 		books:    store.NewBaseRepository(db, mapping.Book),
 		counters: store.NewBaseRepository(db, mapping.Counter),
 		folders:  store.NewBaseRepository(db, mapping.Folder),
+		notes:    store.NewBaseRepository(db, mapping.Note),
 		reviews:  store.NewBaseRepository(db, mapping.Review),
 		samples:  store.NewBaseRepository(db, mapping.Sample),
 	}

@@ -1,8 +1,10 @@
 package contract
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,8 +16,10 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
-	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
 )
+
+// longList is past Spanner's 950 parameters and SQLite's expression depth of 1,000.
+const longList = 1100
 
 func series[V any](n int, item func(i int) V) []V {
 	items := make([]V, n)
@@ -49,18 +53,34 @@ func deepest(levels int) store.Spec[model.Sample] {
 	return spec
 }
 
+// tentatively runs fn in a transaction that is rolled back, because the Spanner
+// emulator takes quadratic time to delete many indexed rows.
+func (t *fixture) tentatively(ctx context.Context, fn func(context.Context) error) {
+	t.Helper()
+	if err := t.db.RWTx(ctx, func(ctx context.Context) error { return cmp.Or(fn(ctx), errOwn) }); !errors.Is(err, errOwn) {
+		t.Fatalf("unexpected error: %v", err)
+	}
+}
+
 var limitRules = []rule{
 	{"a batch may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
 		const rows = 2800 // of 24 columns: past the 65,535 of MySQL and PostgreSQL
-		create(ctx, t, t.samples, series(rows, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Int: int64(-i)} })...)
-		equal(t, "the rows", count(ctx, t, t.samples, sampleQuery{Where: sampleIs.Int.Lt(0)}), rows)
+		samples := series(rows, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Int: int64(-i)} })
+		var stored uint64
+		t.tentatively(ctx, func(ctx context.Context) (err error) {
+			if err = t.samples.BatchCreate(ctx, samples); err == nil {
+				stored, err = t.samples.Count(ctx, sampleQuery{Where: sampleIs.Int.Lt(0)})
+			}
+			return err
+		})
+		equal(t, "the rows", stored, rows)
 	}},
 	{"a batch may pass an engine's limit on packets", func(ctx context.Context, t *fixture) {
-		text := strings.Repeat(`'\`, store.MaxValueBytes/2)
-		samples := series(9, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Text: text} })
-		create(ctx, t, t.samples, samples...)
-		got := list(ctx, t, t.samples, sampleQuery{})
-		t.True("all 18 MiB are read back", len(got) == len(samples) && !slices.ContainsFunc(got, func(s *model.Sample) bool { return s.Text != text }))
+		text := strings.Repeat("x", store.MaxValueBytes)
+		notes := series(9, func(i int) *model.Note { return &model.Note{ID: int64(i), Text: text} })
+		create(ctx, t, t.notes, notes...)
+		got := list(ctx, t, t.notes, store.Listing[model.Note]{})
+		t.True("all 18 MiB are read back", slices.EqualFunc(got, notes, func(a, b *model.Note) bool { return *a == *b }))
 	}},
 	{"BatchGet and In take 100,000 values", func(ctx context.Context, t *fixture) {
 		last := int64(store.MaxRows)
@@ -73,32 +93,42 @@ var limitRules = []rule{
 		t.changed(2)(t.counters.DeleteWhere(ctx, counterIs.N.In(ids...)))
 	}},
 	{"long lists work for every type", func(ctx context.Context, t *fixture) {
-		const n = 1100 // past Spanner's 950 parameters
 		create(ctx, t, t.samples, fullSample(1), &model.Sample{ID: 2})
 		s := fullSample(1)
 		for field, spec := range map[string]store.Spec[model.Sample]{
-			"String":  sampleIs.String.In(append(series(n, strconv.Itoa), s.String)...),
-			"Bytes":   sampleIs.Bytes.In(append(series(n, func(i int) []byte { return fmt.Append(nil, i) }), s.Bytes)...),
-			"Float":   sampleIs.Float.In(append(series(n, func(i int) float64 { return float64(i) / 7 }), s.Float)...),
-			"Decimal": sampleIs.Decimal.In(append(series(n, func(i int) decimal.Decimal { return decimal.New(int64(i), -9) }), s.Decimal)...),
-			"Time":    sampleIs.Time.In(append(series(n, func(i int) time.Time { return time.UnixMicro(int64(i)) }), s.Time)...),
-			"UUID":    sampleIs.UUID.In(append(series(n, func(i int) uuid.UUID { return uuid.NewSHA1(uuid.Nil, fmt.Append(nil, i)) }), s.UUID)...),
+			"String":  sampleIs.String.In(append(series(longList, strconv.Itoa), s.String)...),
+			"Bytes":   sampleIs.Bytes.In(append(series(longList, func(i int) []byte { return fmt.Append(nil, i) }), s.Bytes)...),
+			"Float":   sampleIs.Float.In(append(series(longList, func(i int) float64 { return float64(i) / 7 }), s.Float)...),
+			"Decimal": sampleIs.Decimal.In(append(series(longList, func(i int) decimal.Decimal { return decimal.New(int64(i), -9) }), s.Decimal)...),
+			"Time":    sampleIs.Time.In(append(series(longList, func(i int) time.Time { return time.UnixMicro(int64(i)) }), s.Time)...),
+			"UUID":    sampleIs.UUID.In(append(series(longList, func(i int) uuid.UUID { return uuid.NewSHA1(uuid.Nil, fmt.Append(nil, i)) }), s.UUID)...),
 		} {
 			t.matches(ctx, field+".In", spec, 1)
 			t.matches(ctx, field+".NotIn", spec.Not(), 2)
 		}
 	}},
-	{"Preload and composite keys may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
-		const n = 1100 // past Spanner's 950 parameters, and SQLite's expression depth
-		t.createBooks(ctx, series(n, func(i int) *model.Book { return newBook(int64(i)) })...)
-		last := &model.Review{BookID: n, Reader: strconv.Itoa(n)}
-		create(ctx, t, t.reviews, last)
-		books := list(ctx, t, t.books, bookQuery{BaseListOptions: listOptions{Preload: true}})
-		equal(t, "the last book's reviews", books[len(books)-1].ReadonlyReference.Reviews, []*model.Review{last})
-		got, err := t.reviews.BatchGet(ctx, series(n, func(i int) model.ReviewKey { return model.ReviewKey{BookID: int64(i), Reader: strconv.Itoa(i)} }))
+	{"Preload may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
+		books := series(longList, func(i int) *model.Book { return newBook(int64(i)) })
+		last := &model.Review{BookID: longList, Reader: "a"}
+		t.createBooks(ctx)
+		var got []*model.Book
+		t.tentatively(ctx, func(ctx context.Context) (err error) {
+			if err = errors.Join(t.books.BatchCreate(ctx, books), t.reviews.Create(ctx, last)); err == nil {
+				got, err = t.books.List(ctx, bookQuery{BaseListOptions: listOptions{Preload: true}})
+			}
+			return err
+		})
+		equal(t, "the last book's reviews", got[longList-1].ReadonlyReference.Reviews, []*model.Review{last})
+	}},
+	{"composite keys may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
+		t.createBooks(ctx, newBook(1), newBook(longList))
+		reviews := []*model.Review{{BookID: 1, Reader: "1"}, {BookID: longList, Reader: strconv.Itoa(longList)}, {BookID: 1, Reader: "2"}}
+		create(ctx, t, t.reviews, reviews...)
+		got, err := t.reviews.BatchGet(ctx, series(longList, func(i int) model.ReviewKey {
+			return model.ReviewKey{BookID: int64(i), Reader: strconv.Itoa(i)}
+		}))
 		t.OK(err)
-		equal(t, "BatchGet", got, []*model.Review{last})
-		t.changed(1)(t.reviews.DeleteWhere(ctx, repository.ReviewWhere.BookID.Gt(0)))
+		equal(t, "BatchGet", got, reviews[:2])
 	}},
 	{"more than 100,000 rows or values are ErrLimit", func(ctx context.Context, t *fixture) {
 		ids := integers(store.MaxRows + 1)

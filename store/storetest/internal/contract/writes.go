@@ -37,8 +37,8 @@ var writeRules = []rule{
 	}},
 	{"an update that changes nothing succeeds and is counted", func(ctx context.Context, t *fixture) {
 		create(ctx, t, t.counters, newCounters(3)...)
-		t.Is("Update", t.counters.Update(ctx, &model.Counter{ID: 1}), nil)
-		t.Is("Save", t.counters.Save(ctx, &model.Counter{ID: 1}), nil)
+		t.OK(t.counters.Update(ctx, &model.Counter{ID: 1}))
+		t.OK(t.counters.Save(ctx, &model.Counter{ID: 1}))
 		t.changed(2)(t.counters.UpdateWhere(ctx, counterIs.ID.Gt(1), counterIs.N.Set(0)))
 	}},
 	{"Create stores version 1 and each update adds 1", func(ctx context.Context, t *fixture) {

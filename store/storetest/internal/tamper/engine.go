@@ -24,9 +24,6 @@ type Hooks struct {
 
 	// Classify changes what the engine makes of an error.
 	Classify func(driver.Fault) driver.Fault
-
-	// ManyWriters lets writers overlap on an engine that needs them queued.
-	ManyWriters bool
 }
 
 // Error is an error for a hook to return, which is classified as its code.
@@ -84,7 +81,7 @@ func (d database) Migrate(ctx context.Context, ledger *driver.Table, fn func(dri
 }
 
 func (d database) BatchRows(table *driver.Table) int { return d.inner.BatchRows(table) }
-func (d database) SingleWriter() bool                { return d.inner.SingleWriter() && !d.hooks.ManyWriters }
+func (d database) SingleWriter() bool                { return d.inner.SingleWriter() }
 func (d database) Ping(ctx context.Context) error    { return d.inner.Ping(ctx) }
 func (d database) Close() error                      { return d.inner.Close() }
 

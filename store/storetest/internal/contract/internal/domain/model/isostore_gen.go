@@ -36,6 +36,9 @@ type Counters []*Counter
 // Folders is a list of Folder.
 type Folders []*Folder
 
+// Notes is a list of Note.
+type Notes []*Note
+
 // Reviews is a list of Review.
 type Reviews []*Review
 

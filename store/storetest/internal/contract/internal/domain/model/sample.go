@@ -67,3 +67,11 @@ type Counter struct {
 	ID int64
 	N  int64
 }
+
+// Note is the narrowest of rows that can be large.
+//
+//isostore:entity
+type Note struct {
+	ID   int64
+	Text string `store:"text"`
+}

@@ -36,6 +36,7 @@ type Stores struct {
 	Book    Book
 	Counter Counter
 	Folder  Folder
+	Note    Note
 	Review  Review
 	Sample  Sample
 }

@@ -15,6 +15,7 @@ func Tables() []*driver.Table {
 		Book.Table,
 		Counter.Table,
 		Folder.Table,
+		Note.Table,
 		Review.Table,
 		Sample.Table,
 	}
