@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Diff returns a migration, in goose's format, from one schema's roots to another's.
@@ -102,14 +103,19 @@ func (m *migration) needsRebuild(c *change) bool {
 			return true
 		}
 	}
-	if m.backend != SQLite {
-		return false
-	}
-	// SQLite cannot alter a constraint, or add a required column that has no default.
-	for i, source := range c.sources {
-		if c.after.Columns[i].Nullable != (source == nil || source.Nullable) {
+	for i, before := range c.sources {
+		after := &c.after.Columns[i]
+		// SQLite cannot alter a constraint, or add a required column that has no default.
+		if m.backend == SQLite && after.Nullable != (before == nil || before.Nullable) {
 			return true
 		}
+		// Spanner's emulator fails to shorten a column of bytes that holds any.
+		if m.backend == Spanner && before != nil && after.Kind == value.KindBytes && shortens(before, after) {
+			return true
+		}
+	}
+	if m.backend != SQLite {
+		return false
 	}
 	return len(c.from.ForeignKeys) != len(c.to.ForeignKeys) ||
 		slices.ContainsFunc(c.to.ForeignKeys, func(key ForeignKey) bool { return !m.sameForeignKey(c, key) })

@@ -29,10 +29,7 @@ type survivor struct {
 
 // match finds the tables of after that go on from one of before.
 func match(before, after []*driver.Table, renames Renames) []*survivor {
-	tables := driver.Flatten(after)
-	origins := pair(driver.Flatten(before), tables, func(t *driver.Table) string { return t.Name },
-		func(t *driver.Table) string { return renames.Tables[t.Name] })
-
+	origins := pairTables(before, after, renames)
 	var survivors []*survivor
 	for _, root := range after {
 		s := newSurvivor(origins[root], root, renames)
@@ -40,13 +37,18 @@ func match(before, after []*driver.Table, renames Renames) []*survivor {
 			continue
 		}
 		survivors = append(survivors, s)
+		children := pairTables(s.before.Owned, root.Owned, renames)
 		for _, owned := range root.Owned {
-			if child := s.child(owned, origins, renames); child != nil {
+			if child := s.child(owned, children, renames); child != nil {
 				survivors = append(survivors, child)
 			}
 		}
 	}
 	return survivors
+}
+
+func pairTables(before, after []*driver.Table, renames Renames) map[*driver.Table]*driver.Table {
+	return pair(before, after, func(t *driver.Table) string { return t.Name }, func(t *driver.Table) string { return renames.Tables[t.Name] })
 }
 
 // pair gives each new item the old one of its former name or, if no rename has
@@ -103,10 +105,10 @@ func (s *survivor) child(owned *driver.Table, origins map[*driver.Table]*driver.
 	if origins[owned] == nil && s.before.Name != s.after.Name {
 		origins[owned] = s.formerChild(owned, origins)
 	}
-	if !slices.Contains(s.before.Owned, origins[owned]) {
+	child := newSurvivor(origins[owned], owned, renames)
+	if child == nil {
 		return nil
 	}
-	child := newSurvivor(origins[owned], owned, renames)
 	for i, column := range s.after.Key {
 		part := slices.IndexFunc(s.before.Key, func(old int) bool { return &s.before.Columns[old] == s.sources[column] })
 		if part < 0 {

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"embed"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -61,7 +62,29 @@ func inspect(ctx context.Context, db *store.DB) ([]*ddl.Table, error) {
 			add(tables[name], row[1:])
 		}
 	}
-	return slices.Collect(maps.Values(tables)), nil
+	all := slices.Collect(maps.Values(tables))
+	return all, markCascades(ctx, db, all)
+}
+
+var cascade = regexp.MustCompile("CONSTRAINT `?(\\w+)`? FOREIGN KEY[^\n]* ON DELETE CASCADE")
+
+// markCascades adds what the Spanner emulator's catalogue leaves out.
+func markCascades(ctx context.Context, db *store.DB, tables []*ddl.Table) error {
+	emulator, ok := db.Driver().(interface {
+		EmulatorDDL(context.Context) ([]string, error)
+	})
+	if !ok || len(tables) == 0 {
+		return nil
+	}
+	statements, err := emulator.EmulatorDDL(ctx)
+	for _, match := range cascade.FindAllStringSubmatch(strings.Join(statements, "\n"), -1) {
+		for _, table := range tables {
+			if i := slices.IndexFunc(table.ForeignKeys, func(key ddl.ForeignKey) bool { return key.Name == match[1] }); i >= 0 {
+				table.ForeignKeys[i].Cascade = true
+			}
+		}
+	}
+	return err
 }
 
 func addColumn(table *ddl.Table, row []string) {

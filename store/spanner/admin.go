@@ -64,6 +64,21 @@ func (a *admin) createOnEmulator(ctx context.Context) error {
 	return nil
 }
 
+// EmulatorDDL returns the statements that would create the schema, because the
+// emulator's catalogue calls every foreign key NO ACTION. On Cloud Spanner it returns none.
+func (db *database) EmulatorDDL(ctx context.Context) ([]string, error) {
+	if db.emulator == "" {
+		return nil, nil
+	}
+	a := admin{target: db.target}
+	if err := a.connect(ctx); err != nil {
+		return nil, err
+	}
+	defer a.close()
+	answer, err := a.client.GetDatabaseDdl(ctx, &databasepb.GetDatabaseDdlRequest{Database: db.path()})
+	return answer.GetStatements(), err
+}
+
 // submit starts a schema change under the given name. If it fails, no statement has run.
 func (a *admin) submit(ctx context.Context, operation string, statements []string) error {
 	if err := a.connect(ctx); err != nil {
