@@ -47,14 +47,14 @@ func (e *Executor) ExecContext(ctx context.Context, query string, args ...any) (
 // QueryContext runs a statement that returns rows.
 func (e *Executor) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
 	db := e.query(ctx, query, args)
-	defer db.Close() //nolint:errcheck // It holds nothing.
+	defer db.Close()
 	return db.QueryContext(context.WithoutCancel(ctx), "")
 }
 
 // QueryRowContext runs a statement that returns at most one row.
 func (e *Executor) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
 	db := e.query(ctx, query, args)
-	defer db.Close() //nolint:errcheck // It holds nothing.
+	defer db.Close()
 	return db.QueryRowContext(context.WithoutCancel(ctx), "")
 }
 

@@ -47,9 +47,10 @@ func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []
 		return
 	}
 	element := "value"
-	if column.Kind == value.KindBytes {
+	switch column.Kind {
+	case value.KindBytes:
 		element = "unhex(value)"
-	} else if column.Kind == value.KindFloat {
+	case value.KindFloat:
 		element = parseFloat + "(value)"
 	}
 	s.Name(column.Name)

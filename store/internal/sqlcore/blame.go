@@ -8,13 +8,13 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// blamed is a server's error whose fault had to be found out.
-type blamed struct {
+// blamedError is a server's error whose fault had to be found out.
+type blamedError struct {
 	error
 	fault driver.Fault
 }
 
-func (b blamed) Unwrap() error { return b.error }
+func (b blamedError) Unwrap() error { return b.error }
 
 // blame makes a failed write report what it would on every engine. It asks the
 // server more only on MySQL and SQLite, where a failure leaves the session usable.
@@ -39,7 +39,7 @@ func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows [
 		return err
 	}
 	c.broken = c.broken || probing != nil
-	return blamed{err, fault}
+	return blamedError{err, fault}
 }
 
 // tryWithoutRefs returns the duplicate or conflict that the current statement

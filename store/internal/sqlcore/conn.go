@@ -127,7 +127,7 @@ func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error
 	}
 	raw, err := c.PrepareContext(ctx, string(s.text))
 	if err != nil {
-		return nil, false, notSent{err}
+		return nil, false, unsentError{err}
 	}
 	statement, ok := raw.(prepared)
 	if !ok {
@@ -152,7 +152,7 @@ func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
 		return c.ExecContext(ctx, string(c.statement.text), c.statement.args)
 	}
 	if temporary {
-		defer statement.Close() //nolint:errcheck // The statement has run, and its result stands.
+		defer statement.Close()
 	}
 	return statement.ExecContext(ctx, c.statement.args)
 }
@@ -165,7 +165,7 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 		return nil, err
 	}
 	if temporary {
-		defer statement.Close() //nolint:errcheck // The statement has run, and its result stands.
+		defer statement.Close()
 	}
 	var rows sqldriver.Rows
 	if statement == nil {
@@ -185,15 +185,13 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 	columns = rows.Columns()
 	c.cells = slices.Grow(c.cells[:0], len(columns))[:len(columns)]
 	for {
-		switch err := rows.Next(c.cells); err { //nolint:errorlint // Drivers end rows with exactly io.EOF.
-		case nil:
-			c.advanced = true
-			yield(c.cells)
-		case io.EOF:
+		if err := rows.Next(c.cells); err == io.EOF { //nolint:errorlint // A wrapped EOF is a lost connection.
 			return columns, nil
-		default:
+		} else if err != nil {
 			return nil, err
 		}
+		c.advanced = true
+		yield(c.cells)
 	}
 }
 

@@ -53,7 +53,7 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 		texts:   map[*driver.Table]tableText{},
 		opened:  time.Now(),
 	}
-	d.session.driver = d
+	d.session = session{driver: d}
 	scratch := Statement{dialect: dialect, traits: &d.traits}
 	for _, table := range config.Tables {
 		d.tables[table.Name], d.texts[table] = table, scratch.tableText(table)
@@ -72,7 +72,7 @@ func (d *Driver) now() time.Duration { return time.Since(d.opened) }
 func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
 	wire, err := d.dialect.Connect(ctx)
 	if err != nil {
-		return nil, notConnected{err}
+		return nil, connectError{err}
 	}
 	return &Conn{
 		Wire:      wire,
@@ -106,7 +106,7 @@ type lease struct {
 
 func (d *Driver) acquire(ctx context.Context) (held lease, err error) {
 	if held.pooled, err = d.pool.Conn(ctx); err != nil {
-		return lease{}, notConnected{err}
+		return lease{}, connectError{err}
 	}
 	// Raw asks that the connection not be kept, lest the pool use it meanwhile. The
 	// pool does not touch one that is checked out, and nothing else has this sql.Conn.

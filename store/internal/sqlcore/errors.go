@@ -10,21 +10,21 @@ import (
 	"github.com/isostore/isostore/store/driver"
 )
 
-// notConnected marks a failure to get a connection.
-type notConnected struct{ error }
+// connectError marks a failure to get a connection.
+type connectError struct{ error }
 
-func (e notConnected) Unwrap() error { return e.error }
+func (e connectError) Unwrap() error { return e.error }
 
-// notSent marks a failure that came before a statement could run.
-type notSent struct{ error }
+// unsentError marks a failure that came before a statement could run.
+type unsentError struct{ error }
 
-func (e notSent) Unwrap() error { return e.error }
+func (e unsentError) Unwrap() error { return e.error }
 
 // Classify implements [driver.Driver].
 func (d *Driver) Classify(err error) driver.Fault { return d.diagnose(err).Fault }
 
 func (d *Driver) diagnose(err error) Diagnosis {
-	if found, ok := errors.AsType[blamed](err); ok {
+	if found, ok := errors.AsType[blamedError](err); ok {
 		return Diagnosis{Fault: found.fault}
 	}
 	diagnosis, fromServer := d.dialect.Diagnose(err)
@@ -35,13 +35,13 @@ func (d *Driver) diagnose(err error) Diagnosis {
 			diagnosis.Code, diagnosis.Detail = driver.Lost, "the connection was lost: "+err.Error()
 		}
 	}
-	if _, ok := errors.AsType[notConnected](err); ok && diagnosis.Code != driver.Conflict {
+	if _, ok := errors.AsType[connectError](err); ok && diagnosis.Code != driver.Conflict {
 		diagnosis.Code = driver.Unreachable
 		if !fromServer {
 			diagnosis.Detail = "cannot connect: " + err.Error() + "; check that the server is running, and the address in the URL"
 		}
 	}
-	if _, ok := errors.AsType[notSent](err); ok && diagnosis.Code == driver.Lost {
+	if _, ok := errors.AsType[unsentError](err); ok && diagnosis.Code == driver.Lost {
 		diagnosis.Code = driver.Unreachable
 	}
 	return diagnosis

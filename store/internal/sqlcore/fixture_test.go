@@ -84,7 +84,7 @@ func item(n int) *value.Row {
 
 type fixture struct {
 	*store.DB
-	items   store.BaseRepository[value.Row, int]
+	items store.BaseRepository[value.Row, int]
 }
 
 // onSQLEngines runs a test on each of the engines that share the core.

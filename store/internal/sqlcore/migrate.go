@@ -18,7 +18,7 @@ func (d *Driver) Migrate(ctx context.Context, ledger *driver.Table, fn func(driv
 	if err != nil {
 		return err
 	}
-	defer conn.Close() //nolint:errcheck // All that mattered has been committed.
+	defer conn.Close()
 	m := &migrator{session: session{d, &lease{conn: conn}}, ledger: ledger}
 	if err := m.takeLock(ctx); err != nil {
 		return err

@@ -22,7 +22,7 @@ func (d *Driver) Begin(ctx context.Context, mode driver.TxMode) (driver.Tx, erro
 	held, err := d.start(ctx, func(c *Conn) error { return d.dialect.Begin(ctx, c, mode) })
 	if err != nil {
 		held.release()
-		return nil, notSent{err}
+		return nil, unsentError{err}
 	}
 	held.conn.inTx = true
 	t := &tx{held: held}
