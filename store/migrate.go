@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
@@ -107,19 +108,25 @@ func (c *call) apply(ctx context.Context, m driver.Migrator, ledger *driver.Tabl
 	}
 	done := skipped
 	err := m.Apply(ctx, file.statements[skipped:], file.atomic, func(n int) error {
+		if err := recordProgress(ctx, m, ledger, file, skipped+n); err != nil {
+			return err
+		}
 		done = skipped + n
-		return recordProgress(ctx, m, ledger, file, done)
+		return nil
 	})
 	if err == nil {
 		return nil
 	}
 	e := c.classify(ctx, err, false)
-	if e.context == nil && e.cause != nil {
-		// The engine's words are needed to mend a statement, and the statement is no secret.
+	// The engine's words are needed to mend a statement, but for a violated
+	// constraint they quote a row.
+	if e.kind == nil && e.context == nil && e.cause != nil {
 		e.detail = e.cause.Error()
+	} else if constraint := c.db.driver.Classify(err).Constraint; constraint != "" {
+		e.detail = "the rows in place break " + constraint
 	}
-	e.detail = fmt.Sprintf("the migration %s stopped with %d of its %d statements done, and can be run again: %s",
-		file.name, done, len(file.statements), e.detail)
+	e.detail = strings.TrimSuffix(fmt.Sprintf("the migration %s stopped with %d of its %d statements done, and can be run again: %s",
+		file.name, done, len(file.statements), e.detail), ": ")
 	return e
 }
 

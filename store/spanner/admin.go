@@ -137,8 +137,11 @@ func (a *admin) await(ctx context.Context, operation string, statements int) (ou
 	return outcome{applied: len(progress.GetCommitTimestamps()), failure: schemaError(status.ErrorProto(state.GetError()))}, nil
 }
 
-// A change that existing rows do not allow quotes one of them, from here on.
-var quotedRow = regexp.MustCompile(`(?is)[,:]? *(?:duplicate key|at (?:index )?key|for key|cannot find referenced|[{]|\n).*`)
+// A change that the rows in place do not allow names the constraint, and then quotes a row.
+var (
+	brokenByRows = regexp.MustCompile("^(?:Found uniqueness violation on index (\\w+)|Foreign key (?:constraint )?`(\\w+)` (?:constraint violation|is violated))")
+	quotedRow    = regexp.MustCompile(`(?is)[,:]? *(?:duplicate key|at (?:index )?key|for key|cannot find referenced|[{]|\n).*`)
+)
 
 // schemaError keeps the reason that Spanner gave for refusing a change.
 func schemaError(err error) error {
@@ -148,7 +151,13 @@ func schemaError(err error) error {
 	}
 	switch answer.Code() {
 	case codes.InvalidArgument, codes.FailedPrecondition, codes.AlreadyExists, codes.NotFound, codes.OutOfRange, codes.Unimplemented:
-		return &faultError{Fault: driver.Fault{Detail: quotedRow.ReplaceAllString(answer.Message(), "")}, cause: err}
+		fault := driver.Fault{Detail: quotedRow.ReplaceAllString(answer.Message(), "")}
+		if match := brokenByRows.FindStringSubmatch(answer.Message()); match != nil && match[1] != "" {
+			fault.Code, fault.Constraint = driver.Duplicate, match[1]
+		} else if match != nil {
+			fault.Code, fault.Constraint = driver.Reference, match[2]
+		}
+		return &faultError{Fault: fault, cause: err}
 	default:
 		return err
 	}

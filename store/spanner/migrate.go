@@ -219,7 +219,7 @@ func (m *migrator) start(ctx context.Context, statements []string) (outcome, err
 		return m.admin.await(ctx, operation, len(statements))
 	}
 	// Spanner refuses a whole batch for one bad statement. Halving finds which.
-	if refusal, ok := errors.AsType[*faultError](err); ok && refusal.Code == driver.Other && len(statements) > 1 {
+	if refusal, ok := errors.AsType[*faultError](err); ok && refusal.Code != driver.Unreachable && len(statements) > 1 {
 		return m.start(ctx, statements[:len(statements)/2])
 	}
 	return outcome{}, err
