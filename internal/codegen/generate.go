@@ -142,7 +142,8 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		overlay[g.abs(file)] = text
 	}
 	model, err := entity.Load(ctx, source, entity.Package{
-		Path: path.Join(g.importRoot, modelDir), Nullable: path.Join(g.importRoot, nullableDir), Overlay: overlay,
+		Dir: g.project.Root, Overlay: overlay,
+		Path: path.Join(g.importRoot, modelDir), Nullable: path.Join(g.importRoot, nullableDir),
 	})
 	if errors.Is(err, entity.ErrNoEntities) {
 		return nil, fmt.Errorf("%w in %s; put //isostore:entity above a struct there, or run `isostore init --example`", err, modelDir)

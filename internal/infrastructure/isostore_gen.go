@@ -48,7 +48,7 @@ var (
 )
 
 // Open returns the store at url, which picks one of: mysql, postgresql, spanner, sqlite, memory.
-// It does not connect; [Store.Ping] does.
+// It fails if the server cannot be reached.
 func Open(ctx context.Context, url string, options ...store.Option) (*Store, error) {
 	db, err := store.Open(ctx, url, schema, engines, options...)
 	if err != nil {

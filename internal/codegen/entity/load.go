@@ -20,6 +20,7 @@ import (
 
 // Package says where a model package stands in its module.
 type Package struct {
+	Dir      string // where the go command resolves its imports
 	Path     string // its import path
 	Nullable string // the import path of the project's nullable package
 
@@ -168,7 +169,7 @@ func (l *loader) loadImports(ctx context.Context) (importer, error) {
 	if len(paths) == 0 {
 		return imported, nil
 	}
-	config := &packages.Config{Context: ctx, Dir: l.root, Fset: l.files, Mode: packages.NeedName | packages.NeedTypes}
+	config := &packages.Config{Context: ctx, Dir: l.config.Dir, Fset: l.files, Mode: packages.NeedName | packages.NeedTypes}
 	// With an overlay everything is checked from source, which is far slower.
 	if paths[l.config.Nullable] {
 		config.Overlay = l.config.Overlay
