@@ -31,8 +31,8 @@ func (m *module) require(ctx context.Context, packages []string, changes *journa
 	if m.file.Module.Mod.Path == frameworkPath {
 		return nil
 	}
-	missing, err := run(ctx, m.root, "go", append([]string{"list", "-e", "-deps", "-f={{if .Error}}{{.ImportPath}}{{end}}"}, packages...)...)
-	if err == nil && len(bytes.TrimSpace(missing)) == 0 {
+	// Like a build, this fails unless go.mod and go.sum cover the packages and all they import.
+	if _, err := run(ctx, m.root, "go", append([]string{"list", "-deps"}, packages...)...); err == nil {
 		return nil
 	}
 	if err := m.remember(changes); err != nil {
