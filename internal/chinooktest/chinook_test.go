@@ -14,6 +14,7 @@ func TestChinook(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, *project){
 		"answers":     testAnswers,
 		"conformance": testConformance,
+		"copy":        testCopy,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
