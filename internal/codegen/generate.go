@@ -93,7 +93,7 @@ func (g *generator) generate(ctx context.Context) error {
 	if err := g.update(code); err != nil {
 		return err
 	}
-	if err := g.finishCode(ctx, view); err != nil {
+	if err := g.finishCode(ctx, view, code); err != nil {
 		return err
 	}
 	// Last, so that a run that is killed has rarely begun on what no later one rewrites.
@@ -101,12 +101,16 @@ func (g *generator) generate(ctx context.Context) error {
 }
 
 // finishCode does the steps that read the generated code from disk.
-func (g *generator) finishCode(ctx context.Context, view *projectView) error {
+func (g *generator) finishCode(ctx context.Context, view *projectView, code files) error {
 	if g.options.Check && len(g.result.Written)+len(g.result.Removed) > 0 {
 		return nil
 	}
 	if !g.options.Check {
-		if err := g.module.require(ctx, view.externalImports(), &g.changes); err != nil {
+		packages := map[string]bool{}
+		for file := range code {
+			packages[path.Join(g.importRoot, path.Dir(file))] = true
+		}
+		if err := g.module.require(ctx, slices.Sorted(maps.Keys(packages)), view.externalImports(), &g.changes); err != nil {
 			return err
 		}
 	}

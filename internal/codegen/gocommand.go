@@ -2,6 +2,7 @@ package codegen
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,20 +26,23 @@ func run(ctx context.Context, dir, program string, args ...string) ([]byte, erro
 	return output, nil
 }
 
-// require makes the module provide the packages. It leaves go.mod alone if it
-// already does, and the framework's own in any case.
-func (m *module) require(ctx context.Context, packages []string, changes *journal) error {
-	if m.file.Module.Mod.Path == frameworkPath {
-		return nil
+// require makes the module provide what the generated packages import from others.
+// It leaves go.mod alone if that already does, and the framework's own in any case.
+func (m *module) require(ctx context.Context, generated, imported []string, changes *journal) error {
+	// Like a build, this fails unless go.mod and go.sum cover all that the packages import.
+	list := func(args ...string) error {
+		_, err := run(ctx, m.root, "go", append([]string{"list", "-deps", "-f={{.Name}}"}, args...)...)
+		return err
 	}
-	// Like a build, this fails unless go.mod and go.sum cover the packages and all they import.
-	if _, err := run(ctx, m.root, "go", append([]string{"list", "-deps"}, packages...)...); err == nil {
+	if m.file.Module.Mod.Path == frameworkPath || list(append([]string{"-test"}, generated...)...) == nil {
 		return nil
 	}
 	if err := m.remember(changes); err != nil {
 		return err
 	}
-	if _, err := run(ctx, m.root, "go", "mod", "tidy"); err != nil {
+	// With -e, since the user's own files may import what is missing, or yet to be generated.
+	_, err := run(ctx, m.root, "go", "mod", "tidy", "-e")
+	if err = cmp.Or(err, list(imported...)); err != nil {
 		return fmt.Errorf("add what the generated code imports to go.mod: %w", err)
 	}
 	return nil
