@@ -76,7 +76,7 @@ func TestStatementCacheSurvivesReconnect(t *testing.T) {
 			recovers(t, s, stores[i], op)
 		}
 		p.cutAll()
-		time.Sleep(time.Second) // for so long the pool trusts a connection without testing it
+		time.Sleep(100 * time.Millisecond) // for the close to reach the other end
 		for i, op := range ops {
 			id := s.prepare(t)
 			must(t, op.run(t.Context(), stores[i], id))

@@ -4,6 +4,7 @@ import (
 	sqldriver "database/sql/driver"
 	"encoding/binary"
 	"math"
+	"time"
 
 	"github.com/lib/pq/oid"
 
@@ -28,7 +29,8 @@ func (*dialect) Traits() sqlcore.Traits {
 		MaxConns:     25,
 		Decimal:      "{}",
 		AddDecimal:   "{} + {}",
-		SelectTime:   "{}",
+		SelectTime:   "timestamptz_send({})", // lib/pq takes bytes in binary, but a time only as text.
+		ReadTime:     readTime,
 		Contains:     "strpos({}, {}) > 0",
 		HasSuffix:    "right({}, {}) = {}",
 		Locks: map[driver.Lock]string{
@@ -74,6 +76,14 @@ func (*dialect) WriteRows(s *sqlcore.Statement, table *driver.Table, rows []valu
 
 // postgresEpoch is 2000-01-01, in microseconds since the Unix epoch.
 const postgresEpoch = 946_684_800_000_000
+
+func readTime(data []byte) value.Value {
+	var micros int64
+	if _, err := binary.Decode(data, binary.BigEndian, &micros); err != nil || micros > math.MaxInt64-postgresEpoch {
+		return value.Invalid("is outside the years 1 to 9999")
+	}
+	return value.Time(time.UnixMicro(micros + postgresEpoch))
+}
 
 // writeArray adds a parameter that holds n values, in the binary form of an array.
 //

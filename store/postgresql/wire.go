@@ -2,6 +2,7 @@ package postgresql
 
 import (
 	"context"
+	sqldriver "database/sql/driver"
 	"net"
 	"sync"
 	"time"
@@ -41,6 +42,14 @@ func (d *dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
 	defer sockets.mu.Unlock()
 	sockets.connected = true
 	return wire{conn, sockets}, nil
+}
+
+// ResetSession adds what lib/pq lacks: a look at whether the server has hung up.
+func (w wire) ResetSession(ctx context.Context) error {
+	if hungUp(w.socket) {
+		return sqldriver.ErrBadConn
+	}
+	return w.Wire.ResetSession(ctx)
 }
 
 // dialer keeps hold of one connection's socket.

@@ -16,7 +16,7 @@ const timeLayout = "2006-01-02 15:04:05.000000"
 // A statement has at most 32,766 parameters, which the short lists of a whole spec fit.
 const (
 	shortList    = 128
-	insertParams = 1024
+	insertParams = 16384
 )
 
 func (*dialect) Traits() sqlcore.Traits {

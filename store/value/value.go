@@ -104,6 +104,8 @@ func Time(t time.Time) Value {
 	return Value{kind: KindTime, num: t.UnixMicro()}
 }
 
+const uuidLength = 36
+
 // UUID returns id as a value.
 func UUID[T ~[16]byte](id T) Value { return Value{kind: KindUUID, text: uuid.UUID(id).String()} }
 
@@ -141,6 +143,9 @@ func Parse(kind Kind, text string) Value {
 		id, err := uuid.Parse(text)
 		if err != nil {
 			return Invalid("is not a UUID")
+		}
+		if len(text) == uuidLength && strings.ToLower(text) == text {
+			return Value{kind: kind, text: text}
 		}
 		return UUID(id)
 	default:

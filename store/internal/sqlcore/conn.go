@@ -35,18 +35,31 @@ type Conn struct {
 	advanced bool          // the current call has sent a write, or yielded a row
 }
 
-// ResetSession is called by the pool before it hands out a used connection. One
-// that may have died is tried first: after a write it would be too late to know
-// whether it is safe to send that again.
+// ResetSession is called by the pool before it hands out a used connection. Once
+// one has died the others may have too, so each is tried before its next use.
 func (c *Conn) ResetSession(ctx context.Context) error {
 	c.reused = true
-	err := c.Wire.ResetSession(ctx)
-	if err == nil && (c.driver.now()-c.lastUsed > maxQuietTime || int64(c.lastUsed) < c.driver.lastLoss.Load()) {
-		err = c.Use(ctx, func(c *Conn) error { return c.Ping(ctx) })
+	if int64(c.lastUsed) < c.driver.lastLoss.Load() {
+		if err := c.Use(ctx, func(c *Conn) error { return c.Ping(ctx) }); err != nil || c.broken {
+			return sqldriver.ErrBadConn
+		}
 	}
-	if err != nil || c.broken {
-		return sqldriver.ErrBadConn
+	return nil
+}
+
+// beforeWrite makes sure of the connection if the write will commit by itself.
+// Afterwards it would be too late to know whether it is safe to send it again.
+func (c *Conn) beforeWrite(ctx context.Context) error {
+	if c.reused && !c.inTx {
+		err := c.Wire.ResetSession(ctx) // sees a socket that the server has closed
+		if err == nil && c.driver.now()-c.lastUsed > maxQuietTime {
+			err = c.Ping(ctx)
+		}
+		if err != nil {
+			return unsentError{err}
+		}
 	}
+	c.advanced = true
 	return nil
 }
 
@@ -102,7 +115,7 @@ func (c *Conn) First(ctx context.Context, sql string, kind value.Kind) (first va
 	c.statement.Once()
 	_, err = c.query(ctx, func(cells []sqldriver.Value) {
 		if !first.Present() {
-			first = decode(kind, cells[0])
+			first = c.driver.traits.decode(kind, cells[0])
 		}
 	})
 	return first, err
@@ -147,12 +160,14 @@ func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.advanced = true
-	if statement == nil {
-		return c.ExecContext(ctx, string(c.statement.text), c.statement.args)
-	}
 	if temporary {
 		defer statement.Close()
+	}
+	if err := c.beforeWrite(ctx); err != nil {
+		return nil, err
+	}
+	if statement == nil {
+		return c.ExecContext(ctx, string(c.statement.text), c.statement.args)
 	}
 	return statement.ExecContext(ctx, c.statement.args)
 }

@@ -10,13 +10,16 @@ import (
 // decode returns what a driver read from a column of the given kind. A value of
 // another kind, which only another program can have stored, is left to the store
 // to refuse by name.
-func decode(kind value.Kind, cell sqldriver.Value) value.Value {
+func (t *Traits) decode(kind value.Kind, cell sqldriver.Value) value.Value {
 	switch cell := cell.(type) {
 	case nil:
 		return value.Value{}
 	case string:
 		return decodeText(kind, cell)
 	case []byte:
+		if kind == value.KindTime && t.ReadTime != nil {
+			return t.ReadTime(cell)
+		}
 		return decodeText(kind, string(cell))
 	case int64:
 		if kind == value.KindBool {

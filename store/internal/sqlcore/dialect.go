@@ -58,6 +58,9 @@ type Traits struct {
 	Contains   string // a column contains a pattern
 	HasSuffix  string // a column, a number of characters, and a pattern that long
 
+	// ReadTime, if set, reads the bytes that SelectTime gives.
+	ReadTime func([]byte) value.Value
+
 	Locks map[driver.Lock]string // the clause for each mode that has one
 
 	// These say how to find the fault that every engine reports for a write that

@@ -52,8 +52,12 @@ func (s session) ExecRaw(ctx context.Context, sql string, args []RawArg) (result
 // QueryRaw implements [RawSession].
 func (s session) QueryRaw(ctx context.Context, sql string, write bool, args []RawArg) (result RawResult, err error) {
 	err = s.with(ctx, func(c *Conn) error {
+		if write {
+			if err := c.beforeWrite(ctx); err != nil {
+				return err
+			}
+		}
 		c.statement.raw(sql, args)
-		c.advanced = write
 		columns, err := c.query(ctx, func(cells []sqldriver.Value) {
 			row := slices.Clone(cells)
 			for i, cell := range row {

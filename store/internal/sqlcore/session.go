@@ -37,7 +37,7 @@ func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(v
 	defer clear(c.row)
 	_, err := c.query(ctx, func(cells []sqldriver.Value) {
 		for i, cell := range cells {
-			c.row[i] = decode(columns[i].Kind, cell)
+			c.row[i] = c.driver.traits.decode(columns[i].Kind, cell)
 		}
 		yield(c.row)
 	})
@@ -63,7 +63,7 @@ func (s session) Count(ctx context.Context, table *driver.Table, where driver.Co
 func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Cond) (n int64, err error) {
 	c.statement.reset()
 	c.statement.count(table, where)
-	_, err = c.query(ctx, func(cells []sqldriver.Value) { n = decode(value.KindInt, cells[0]).Int() })
+	_, err = c.query(ctx, func(cells []sqldriver.Value) { n = c.driver.traits.decode(value.KindInt, cells[0]).Int() })
 	return n, err
 }
 
