@@ -69,6 +69,9 @@ linters:
     rules:
       - path: _test\.go
         linters: [gosec, noctx]
+      # Their package comments are in generated files, which the linter does not read.
+      - path: internal/(domain|infrastructure)/
+        text: package-comments
 
 formatters:
   enable: [gofmt, goimports]

@@ -1,6 +1,6 @@
 WITH_SERVERS := go run ./internal/cmd/withservers
-MODULES := $(dir $(wildcard go.mod bench/go.mod))
-PROJECTS = $(dir $(shell git ls-files isostore.yaml '*/isostore.yaml' ':!*/testdata/*'))
+MODULES := . bench
+PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
 DIST ?= dist
 
@@ -14,13 +14,15 @@ SEED ?= $(shell date +%s)
 run:
 	@go run ./cmd/bookshop
 
-# Every test, on all five backends.
+# Every test, on all five backends, and one tiny round of the benchmark.
 test: servers
 	$(WITH_SERVERS) go test -race -count=1 -timeout=30m ./...
+	$(WITH_SERVERS) go -C bench test -count=1 ./...
 
-# Many random programs on each backend, and the fault tests many times over.
+# Many random programs and schema changes on each backend, and the fault tests many times over.
 soak: servers
 	$(WITH_SERVERS) go tool isostore test --programs $(PROGRAMS) --seed $(SEED)
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/ddl -chains 50
 	$(WITH_SERVERS) go test -race -count=10 -timeout=0 ./internal/faulttest
 
 bench: servers
