@@ -90,7 +90,7 @@ var valueFaults = []fault{
 		hooks: storing(value.KindTime, func(v value.Value) value.Value { return value.Time(v.Time().Round(time.Millisecond)) }),
 	},
 	{
-		name: "times in the process's zone", backend: "memory", rules: []string{"times come back in UTC"},
+		name: "times shifted by a zone", backend: "memory", rules: []string{"times come back in UTC"},
 		hooks: storing(value.KindTime, func(v value.Value) value.Value { return value.Time(v.Time().Add(time.Hour)) }),
 	},
 	{

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 
 	"github.com/google/uuid"
@@ -77,8 +78,11 @@ var errorRules = []rule{
 		}
 		holds(ctx, t, t.counters)
 	}},
-	{"messages hold no row values", func(ctx context.Context, t *fixture) {
+	{"messages and logs hold no row values", func(ctx context.Context, t *fixture) {
 		const secret = "s3cret"
+		var log strings.Builder
+		logger := slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+		t = t.on(t.Tampered(tamper.Hooks{}, store.WithLogger(logger)))
 		create(ctx, t, t.authors, newAuthor(secret))
 		create(ctx, t, t.books, &model.Book{AuthorID: secret})
 		for what, err := range map[string]error{
@@ -95,6 +99,7 @@ var errorRules = []rule{
 				t.Errorf("%s gave %v, want an error that does not quote the value", what, err)
 			}
 		}
+		t.True("the log holds no value", !strings.Contains(log.String(), secret))
 	}},
 	{"values reach SQL only as parameters", func(ctx context.Context, t *fixture) {
 		create(ctx, t, t.authors, newAuthor("ann"))

@@ -133,7 +133,6 @@ func pluck[M, V any](models []M, field func(M) V) []V {
 
 func sampleID(s *model.Sample) int64   { return s.ID }
 func counterID(c *model.Counter) int64 { return c.ID }
-func authorID(a *model.Author) string  { return a.ID }
 
 // createSamples stores a sample for each value, with the keys 1, 2, 3 and so on.
 func createSamples[V any](ctx context.Context, t *fixture, set func(*model.Sample, V), values ...V) []*model.Sample {

@@ -174,7 +174,8 @@ var pagingRules = []rule{
 	}},
 	{"Iterate ends at a break, a Limit or an error", func(ctx context.Context, t *fixture) {
 		create(ctx, t, t.counters, newCounters(3)...)
-		for counter := range t.counters.Iterate(ctx, counterQuery{}) {
+		for counter, err := range t.counters.Iterate(ctx, counterQuery{}) {
+			t.OK(err)
 			equal(t, "the first row", counter, &model.Counter{ID: 1})
 			break
 		}

@@ -32,8 +32,7 @@ func shrinkOnce(steps []step, fails func([]step) bool) []step {
 			replaced(max(end-width, 0), end)
 		}
 	}
-	for i := len(steps) - 1; i >= 0; i-- {
-		s := steps[i]
+	for i, s := range slices.Backward(steps) { // so that a replacement moves no step that is yet to come
 		if s.simpler != nil {
 			_ = slices.ContainsFunc(s.simpler(), func(simpler step) bool { return replaced(i, i+1, simpler) })
 		}
