@@ -44,19 +44,19 @@ The suite works only in databases that it creates. ISOSTORE_TEST_BACKENDS narrow
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, goFlags []string) error {
-			env := os.Environ()
+			// On the emulator, a large model needs more than go test's ten minutes.
+			env, timeout := os.Environ(), "-timeout=1h"
 			if cmd.Flags().Changed("programs") {
 				if programs == 0 {
 					return errors.New("--programs must be at least 1")
 				}
 				env = append(env, "ISOSTORE_TEST_PROGRAMS="+strconv.FormatUint(uint64(programs), 10))
-				// A long run was asked for, so go test's ten minutes would only cut it short.
-				goFlags = append([]string{"-timeout=0"}, goFlags...)
+				timeout = "-timeout=0"
 			}
 			if cmd.Flags().Changed("seed") {
 				env = append(env, "ISOSTORE_TEST_SEED="+strconv.FormatUint(seed, 10))
 			}
-			report, err := runConformance(cmd, env, goFlags)
+			report, err := runConformance(cmd, env, append([]string{timeout}, goFlags...))
 			if err != nil {
 				return err
 			}
