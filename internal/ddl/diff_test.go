@@ -5,7 +5,9 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"testing/fstest"
 
@@ -29,10 +31,7 @@ var chains = flag.Uint64("chains", 2, "how many random chains of changes to try 
 // After each migration the database must be as a first migration would leave it,
 // and hold every value that the model says has survived.
 func TestRandomChainsOfChanges(t *testing.T) {
-	for _, backend := range testserver.Backends(t) {
-		if backend == "memory" {
-			continue // It stores no schema.
-		}
+	for _, backend := range storedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			t.Parallel()
 			server := testserver.Use(t, backend)
@@ -41,6 +40,26 @@ func TestRandomChainsOfChanges(t *testing.T) {
 			}
 		})
 	}
+}
+
+// storedBackends leaves out memory, which stores no schema.
+func storedBackends(t *testing.T) []string {
+	t.Helper()
+	return slices.DeleteFunc(testserver.Backends(t), func(backend string) bool { return backend == "memory" })
+}
+
+func addMigration(files fstest.MapFS, backend, text string) {
+	files[fmt.Sprintf("%s/migrations/%d_step.sql", backend, len(files)+1)] = &fstest.MapFile{Data: []byte(text)}
+}
+
+func open(t *testing.T, url string, roots []*driver.Table, files fstest.MapFS) *store.DB {
+	t.Helper()
+	engines := []driver.Engine{mysql.Engine{}, postgresql.Engine{}, spanner.Engine{}, sqlite.Engine{}}
+	db, err := store.Open(t.Context(), url, store.Schema{Tables: roots, Migrations: files}, engines)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return db
 }
 
 func runChain(t *testing.T, backend, url string, seed uint64) {
@@ -92,10 +111,9 @@ func (m *model) migrate(t *testing.T, url, backend string, files fstest.MapFS, t
 		}
 	}
 	ctx := t.Context()
-	files[fmt.Sprintf("%s/migrations/%d_step.sql", backend, len(files)+1)] = &fstest.MapFile{Data: []byte(text)}
+	addMigration(files, backend, text)
 	roots, tables := m.tables()
-	db, err := store.Open(ctx, url, store.Schema{Tables: roots, Migrations: files}, []driver.Engine{mysql.Engine{}, postgresql.Engine{}, spanner.Engine{}, sqlite.Engine{}})
-	check(err)
+	db := open(t, url, roots, files)
 	defer db.Close()
 	check(db.Migrate(ctx))
 	differences, err := drift.Find(ctx, db, roots)
@@ -145,6 +163,29 @@ func books(edit func(*driver.Table)) []*driver.Table {
 	}}
 	edit(table)
 	return []*driver.Table{table}
+}
+
+// Spanner copies a table by batches, and must not lose the row that a later one repeats.
+func TestANewKeyThatRowsShareStopsTheMigration(t *testing.T) {
+	before, after := books(func(*driver.Table) {}), books(func(b *driver.Table) { b.Key = []int{1} })
+	const seed = "-- +goose Up\nINSERT INTO books (id, title) VALUES (1, 'Emma'), (2, 'Ulysses'), (3, 'Emma');\n"
+	for _, backend := range storedBackends(t) {
+		t.Run(backend, func(t *testing.T) {
+			change := regexp.MustCompile(`LIMIT \d+`).ReplaceAllString(ddl.Diff(backend, before, after, ddl.Renames{}), "LIMIT 1")
+			files := fstest.MapFS{}
+			for _, text := range []string{ddl.Create(backend, before), seed, change} {
+				addMigration(files, backend, text)
+			}
+			db := open(t, testserver.Use(t, backend).NewDatabase(t), before, files)
+			defer db.Close()
+			if err := db.Migrate(t.Context()); !strings.Contains(fmt.Sprint(err), "3_step.sql stopped") {
+				t.Errorf("got %v, want the last migration to stop", err)
+			}
+			if n, err := db.Driver().Count(t.Context(), before[0], driver.Cond{}); err != nil || n != 3 {
+				t.Errorf("%d rows are left (%v), want 3", n, err)
+			}
+		})
+	}
 }
 
 func TestLossesNamesEachDestructiveStep(t *testing.T) {

@@ -1,7 +1,6 @@
 package migratetest
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -161,15 +160,12 @@ func killedMigrations() []string {
 	return []string{up(seed), up(addIndex, increment, "CREATE INDEX ix_last ON counters (n, id)", "UPDATE counters SET n = n + 10 WHERE TRUE")}
 }
 
-// Each migrator dies when a step has run and is not yet recorded, the worst moment.
+// Each migrator dies at the worst moment: when a step has run, and is not yet recorded.
+// A step is known by a word that no earlier statement has.
 func testAKillAfterEachStep(t *testing.T, d database) {
-	for _, step := range []string{"CREATE TABLE `counters`", `CREATE TABLE "counters"`, "ix_n", "n + 1 ", "ix_last"} {
-		if strings.HasPrefix(step, "CREATE") && !strings.Contains(ddl.Create(d.backend, []*driver.Table{counters()}), step) {
-			continue
-		}
-		migrator := exec.CommandContext(t.Context(), os.Args[0])
+	for _, step := range []string{"counters", "ix_n", "n + 1 ", "ix_last"} {
+		migrator := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestDoomedMigrator$")
 		migrator.Env = append(os.Environ(), "MIGRATOR_BACKEND="+d.backend, "MIGRATOR_URL="+d.url, "MIGRATOR_DIES_AFTER="+step)
-		migrator.Args = append(migrator.Args, "-test.run=^TestDoomedMigrator$")
 		if out, err := migrator.CombinedOutput(); migrator.ProcessState == nil || migrator.ProcessState.Exited() {
 			t.Fatalf("the migrator was not killed after %q: %v\n%s", step, err, out)
 		}
@@ -191,8 +187,8 @@ func TestDoomedMigrator(t *testing.T) {
 		t.Skip("another test runs this one")
 	}
 	d := database{os.Getenv("MIGRATOR_BACKEND"), os.Getenv("MIGRATOR_URL")}
-	logger := slog.New(slog.NewTextHandler(&killer{step: strings.ReplaceAll(step, `"`, `\"`)}, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	must(t, d.open(t, killedMigrations(), store.WithLogger(logger)).Migrate(context.Background()))
+	logger := slog.New(slog.NewTextHandler(&killer{step: step}, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	must(t, d.open(t, killedMigrations(), store.WithLogger(logger)).Migrate(t.Context()))
 }
 
 // killer reads the log of statements, and kills its process before the one after step is sent.

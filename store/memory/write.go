@@ -71,7 +71,7 @@ func (d *draft) delete(t *table, rows []value.Row) error {
 		}
 	}
 	remove(t, rows)
-	for i := 0; i < len(removed); i++ { // The list grows as the cascade spreads.
+	for i := 0; i < len(removed); i++ { //nolint:intrange // The list grows as the cascade spreads.
 		for _, r := range removed[i].from.referrers {
 			if r.key.Cascade {
 				remove(d.edit(r.table), d.children(r, removed[i].key))

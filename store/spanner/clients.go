@@ -2,7 +2,6 @@ package spanner
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -132,9 +131,6 @@ func (t target) connect(ctx context.Context) (*spanner.Client, error) {
 func connectError(err error) error {
 	if err == nil {
 		return nil
-	}
-	if google, ok := errors.AsType[*spanner.Error](err); ok {
-		err = errors.New(google.Desc)
 	}
 	return &faultError{
 		Fault: driver.Fault{Code: driver.Unreachable, Detail: fmt.Sprintf("set up Google credentials, or SPANNER_EMULATOR_HOST for an emulator: %v", err)},

@@ -121,13 +121,13 @@ func bisect(table *driver.Table, rows []value.Row, write func([]value.Row) error
 
 // refused names a row of the source that cannot be stored.
 func refused(table *driver.Table, row value.Row, err error) error {
-	place := fmt.Sprintf("table %s, key %s", table.Name, formatKey(table, row))
+	place := []string{"table " + table.Name, "key " + formatKey(table, row)}
 	if e, ok := errors.AsType[*store.Error](err); ok {
 		for _, column := range table.Columns {
 			if slices.Contains(e.Fields, column.Field) {
-				place += ", column " + column.Name
+				place = append(place, "column "+column.Name)
 			}
 		}
 	}
-	return fmt.Errorf("a row of the source cannot be copied: %s: %w", place, err)
+	return fmt.Errorf("a row of the source cannot be copied: %s: %w", joinNames(place), err)
 }
