@@ -57,6 +57,8 @@ linters:
         - G404 # jitter and seeded tests need no secure source
         - G702 # as G204
         - G703 # as G304
+    misspell:
+      ignore-rules: [entbook]
     nolintlint:
       allow-unused: true
       require-explanation: true
