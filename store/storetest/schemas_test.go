@@ -104,7 +104,7 @@ func TestAwkwardSchemasPass(t *testing.T) {
 		entities = append(entities, EntityOf(mappingOf(table, nil)))
 	}
 	t.Setenv("ISOSTORE_TEST_PROGRAMS", "1")
-	for seed := range len(entities) {
+	for seed := range entities {
 		t.Setenv("ISOSTORE_TEST_SEED", strconv.Itoa(seed))
 		runOnMemory(t, project(entities...))
 	}

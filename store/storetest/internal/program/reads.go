@@ -3,7 +3,9 @@ package program
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"strconv"
+	"strings"
 
 	"github.com/volatiletech/null/v8"
 
@@ -24,7 +26,7 @@ func (g *generator) get(e *dynamic.Entity) step {
 	if extra := dynamic.Pick(g.Maker, e.ColumnsWhere(dynamic.Sortable)); g.OneIn(4) {
 		query.Filters = append(query.Filters, store.Filter{Column: extra, Value: g.Operand(e, extra)})
 	}
-	arguments := fmt.Sprintf("%s%+v", showFilters(e, query.Filters), query.Options)
+	arguments := showFilters(e, query.Filters) + showOptions(query.Options)
 	if g.OneIn(3) {
 		return step{text: e.Entity + ".Exists " + arguments, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
 			found, err := e.On(m.db).Exists(ctx, query)
@@ -42,6 +44,19 @@ func showFilters(e *dynamic.Entity, filters []store.Filter) (text string) {
 		text += e.Columns[filter.Column].Field + "=" + dynamic.Show(filter.Value) + " "
 	}
 	return text
+}
+
+// showOptions spells the options that are set.
+func showOptions[O store.BaseGetOptions | store.BaseListOptions](options O) string {
+	var set []string
+	for field, v := range reflect.ValueOf(options).Fields() {
+		if n, ok := reflect.TypeAssert[null.Uint64](v); ok && n.Valid {
+			set = append(set, fmt.Sprintf("%s=%d", field.Name, n.Uint64))
+		} else if !v.IsZero() {
+			set = append(set, field.Name)
+		}
+	}
+	return "{" + strings.Join(set, " ") + "}"
 }
 
 func (g *generator) batchGet(e *dynamic.Entity) step {
@@ -75,7 +90,7 @@ func (g *generator) read(e *dynamic.Entity, name string, paging store.BaseListOp
 	return where(p, func(p dynamic.Predicate) step {
 		query := query
 		query.Where = p.Spec
-		text := fmt.Sprintf("%s.%s %swhere %s by [%s] %+v", e.Entity, name, showFilters(e, query.Filters), p.Text, order.Text(e), query.Options)
+		text := fmt.Sprintf("%s.%s %swhere %s by [%s] %s", e.Entity, name, showFilters(e, query.Filters), p.Text, order.Text(e), showOptions(query.Options))
 		return step{text: text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
 			return call(ctx, m, e.On(m.db), query)
 		}}
