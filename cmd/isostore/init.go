@@ -16,8 +16,8 @@ func newInitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init",
 		Short: "Make this module an isostore project",
-		Long: `Writes isostore.yaml at the root of the module, and adds mockgen to go.mod as a tool.
-It never overwrites a file.`,
+		Long: `Writes isostore.yaml at the root of the module, and adds mockgen and isostore to
+go.mod as tools. It never overwrites a file.`,
 		Example: `  isostore init --example
   isostore init --backends postgresql,memory`,
 		Args: cobra.NoArgs,

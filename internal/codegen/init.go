@@ -12,8 +12,6 @@ import (
 	"slices"
 	"text/template"
 
-	"golang.org/x/mod/modfile"
-
 	"github.com/isostore/isostore/internal/schemafile"
 )
 
@@ -55,7 +53,7 @@ func Init(ctx context.Context, dir string, backends []string, example bool) (_ *
 			err = errors.Join(err, changes.rollback())
 		}
 	}()
-	if err := module.addMockgen(ctx, &changes); err != nil {
+	if err := module.addTools(ctx, &changes); err != nil {
 		return nil, err
 	}
 	result := &InitResult{Root: project.Root, Backends: project.Backends}
@@ -95,24 +93,36 @@ func exampleFiles(importRoot string, backends []string) (files, error) {
 	return example, nil
 }
 
-// addMockgen makes mockgen a tool of the module, at the version that it has if it has one.
-func (m *module) addMockgen(ctx context.Context, changes *journal) error {
+// addTools makes mockgen and isostore tools of the module, at the versions that it
+// has. The latter brings every package that a model or generated code imports.
+func (m *module) addTools(ctx context.Context, changes *journal) error {
 	if _, err := run(ctx, m.root, "go", "list", "-m", frameworkPath); err != nil {
 		return fmt.Errorf("generated code imports %[1]s, so go.mod must require it first. With a copy of its source in ../isostore:\n"+
 			"  go mod edit -require=%[1]s@v0.0.0 -replace=%[1]s=../isostore -tool=%[1]s/cmd/isostore && go mod tidy\n%w", frameworkPath, err)
 	}
-	if slices.ContainsFunc(m.file.Tool, func(tool *modfile.Tool) bool { return tool.Path == mockgen }) {
+	const command = frameworkPath + "/cmd/isostore"
+	versions := map[string]string{mockgen: mockVersion}
+	for _, required := range m.file.Require {
+		switch required.Mod.Path {
+		case mockModule:
+			versions[mockgen] = required.Mod.Version
+		case frameworkPath: // A workspace may provide it instead.
+			versions[command] = required.Mod.Version
+		}
+	}
+	for _, tool := range m.file.Tool {
+		delete(versions, tool.Path)
+	}
+	if len(versions) == 0 {
 		return nil
 	}
-	version := mockVersion
-	for _, required := range m.file.Require {
-		if required.Mod.Path == mockModule {
-			version = required.Mod.Version
-		}
+	args := []string{"get", "-tool"}
+	for _, tool := range slices.Sorted(maps.Keys(versions)) {
+		args = append(args, tool+"@"+versions[tool])
 	}
 	if err := m.remember(changes); err != nil {
 		return err
 	}
-	_, err := run(ctx, m.root, "go", "get", "-tool", mockgen+"@"+version)
+	_, err := run(ctx, m.root, "go", args...)
 	return err
 }

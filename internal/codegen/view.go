@@ -117,6 +117,7 @@ func (p *projectView) nameRepository(handWritten map[string]ast.Expr) {
 	// Interfaces go first, so that an entity keeps its name before another's derived one does.
 	for _, e := range p.Entities {
 		e.Interface = names.Claim(e.Name, e.Name+"Repository")
+		names[e.Interface+"MockRecorder"] = true // Its mock would be named like our recorder.
 	}
 	for _, e := range p.Entities {
 		e.GetQuery, e.ListQuery = names.Claim("Get"+e.Name+"Query"), names.Claim("List"+e.Name+"Query")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -25,7 +26,7 @@ func AllBackends() []string { return []string{"mysql", "postgresql", "spanner", 
 func ParseBackends(names []string) ([]string, error) {
 	aliases := map[string]string{"mariadb": "mysql", "postgres": "postgresql", "sqlite3": "sqlite"}
 	chosen := map[string]bool{}
-	for _, name := range strings.Fields(strings.ReplaceAll(strings.Join(names, " "), ",", " ")) {
+	for name := range strings.FieldsSeq(strings.ReplaceAll(strings.Join(names, " "), ",", " ")) {
 		backend := strings.ToLower(name)
 		if canonical, ok := aliases[backend]; ok {
 			backend = canonical
@@ -45,7 +46,10 @@ func ParseConfig(data []byte) (Config, error) {
 		Backends yaml.Node            `yaml:"backends"`
 		Unknown  map[string]yaml.Node `yaml:",inline"`
 	}
-	if err := yaml.Unmarshal(Text(data), &file); err != nil {
+	if data = Text(data); !utf8.Valid(data) {
+		return Config{}, fmt.Errorf("%s is in a legacy encoding; save it as UTF-8", ConfigPath)
+	}
+	if err := yaml.Unmarshal(data, &file); err != nil {
 		return Config{}, fmt.Errorf("%s: %w", ConfigPath, err)
 	}
 	// A newer file may have keys that we do not know, so its version comes first.

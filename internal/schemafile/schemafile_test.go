@@ -83,7 +83,7 @@ func TestVersion1(t *testing.T) {
 func TestTextAsEditorsSaveIt(t *testing.T) {
 	const want = "version: 1\n# é\n"
 	windows := strings.ReplaceAll(want, "\n", "\r\n")
-	saved := []string{want, windows, "\uFEFF" + windows}
+	saved := []string{want, windows, "\uFEFF" + windows, strings.ReplaceAll(want, "\n", "\r")}
 	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
 		text, err := unicode.UTF16(order, unicode.UseBOM).NewEncoder().String(windows)
 		if err != nil {
@@ -109,6 +109,7 @@ func TestParseConfig(t *testing.T) {
 		"version: 1\n\nbackends: [sqllite]": `isostore.yaml:3: unknown backend "sqllite"; did you mean "sqlite"?`,
 		"version: 1\nbackends:":             "isostore.yaml needs a list of backends, such as `backends: [postgresql, memory]`",
 		"version: 2\nengines: [sqlite]":     "isostore.yaml has format version 2, and this isostore knows only 1; upgrade isostore",
+		"version: 1 # caf\xe9":              "isostore.yaml is in a legacy encoding; save it as UTF-8",
 		"backends: [sqlite]":                "isostore.yaml has no format version; set its version to 1",
 	} {
 		config, err := ParseConfig([]byte(text))
