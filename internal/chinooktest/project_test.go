@@ -44,7 +44,10 @@ func newProject(t *testing.T) *project {
 	}
 	for _, backend := range testserver.Backends(t) {
 		p.servers[backend] = testserver.Use(t, backend)
-		p.env = append(p.env, p.servers[backend].Env()...)
+		// Loading Chinook slows an emulator for good, so `isostore test` starts its own.
+		if backend != "spanner" {
+			p.env = append(p.env, p.servers[backend].Env()...)
+		}
 	}
 
 	must(t, os.CopyFS(p.dir, os.DirFS("testdata/project")))

@@ -19,18 +19,26 @@ import (
 )
 
 const (
-	emulatorProject = "projects/isostore-test"
-
-	// Unless SPANNER_EMULATOR_HOST is set, Google's client looks for a cloud around
-	// it. noEmulator sets the variable without naming a server: our URLs do that.
-	noEmulator = "127.0.0.1:0"
+	emulatorVariable = "SPANNER_EMULATOR_HOST"
+	emulatorProject  = "projects/isostore-test"
+	noEmulator       = "127.0.0.1:0"
 )
+
+// KeepSpannerLocal stops Google's client from looking for a cloud around it, in this
+// process and its children. Only a SPANNER_EMULATOR_HOST that is set does that, so
+// an empty one gets a value that names no server: each database's URL names its own.
+func KeepSpannerLocal() error {
+	if os.Getenv(emulatorVariable) != "" {
+		return nil
+	}
+	return os.Setenv(emulatorVariable, noEmulator)
+}
 
 // emulator is Google's Spanner emulator. Each database gets an instance of its
 // own, since an instance holds only 100.
 type emulator struct{}
 
-func (emulator) variable() string { return "SPANNER_EMULATOR_HOST" }
+func (emulator) variable() string { return emulatorVariable }
 
 func (emulator) parse(setting string) (*url.URL, error) {
 	host := strings.TrimPrefix(setting, "http://")
@@ -42,7 +50,7 @@ func (emulator) parse(setting string) (*url.URL, error) {
 
 func (emulator) format(server *url.URL) string { return server.Host }
 
-func (e emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
+func (emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
 	const folder = "cloud_spanner_emulator"
 	var folders []string
 	if gcloud, err := exec.LookPath("gcloud"); err == nil {
@@ -56,10 +64,8 @@ func (e emulator) install(_ context.Context, box *sandbox, options Options) (rec
 	if err != nil {
 		return recipe{}, err
 	}
-	if os.Getenv(e.variable()) == "" {
-		if err := os.Setenv(e.variable(), noEmulator); err != nil {
-			return recipe{}, err
-		}
+	if err := KeepSpannerLocal(); err != nil {
+		return recipe{}, err
 	}
 	return recipe{command: func(port string) []string {
 		return []string{

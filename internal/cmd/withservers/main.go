@@ -1,7 +1,10 @@
-// Withservers runs a command with the selected test servers started once and
-// named in its environment, so that its tests need not each start their own.
+// Withservers runs a command with MariaDB and PostgreSQL started once and named in
+// its environment, so that its tests need not each start their own.
 //
 //	go run ./internal/cmd/withservers go test ./...
+//
+// It shares no Spanner emulator. One starts in a moment, and gets slower with use:
+// its clock creeps ahead of the machine's, and each read waits out the difference.
 package main
 
 import (
@@ -11,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -38,6 +42,9 @@ func run(command []string) (err error) {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	if err := testserver.KeepSpannerLocal(); err != nil {
+		return err
+	}
 	servers, err := startAll(ctx)
 	defer func() {
 		for _, server := range servers {
@@ -60,12 +67,13 @@ func run(command []string) (err error) {
 	return cmd.Run()
 }
 
-// startAll returns a server for each selected backend, or nil where it failed.
+// startAll returns a server for each selected backend but Spanner, or nil where it failed.
 func startAll(ctx context.Context) ([]*testserver.Server, error) {
 	backends, err := testserver.Selected()
 	if err != nil {
 		return nil, err
 	}
+	backends = slices.DeleteFunc(backends, func(backend string) bool { return backend == "spanner" })
 	servers := make([]*testserver.Server, len(backends))
 	errs := make([]error, len(backends))
 	var starting sync.WaitGroup
