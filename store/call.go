@@ -34,7 +34,7 @@ const (
 	manyReads           // they must see one snapshot
 	oneWrite            // atomic by itself
 	manyWrites          // they must commit together
-	readAndWrite        // what is read must still hold at the commit
+	readAndWrite        // what is read, if only by a WHERE, must still hold at the commit
 )
 
 func (a access) writes() bool { return a >= oneWrite }

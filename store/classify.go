@@ -15,7 +15,7 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		return e
 	}
 	fault := c.db.driver.Classify(err)
-	e := &Error{detail: fault.Detail, cause: err}
+	e := &Error{detail: fault.Detail, cause: err, endsTx: true}
 	switch fault.Code {
 	case driver.Duplicate:
 		e.kind = ErrDuplicateKey

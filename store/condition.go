@@ -10,28 +10,28 @@ import (
 )
 
 // compile checks a spec against the table, and returns it as a driver's condition.
-func (t *table) compile(n *node) (driver.Cond, error) {
+// It carries each Not down to the leaves, so that every leaf is negated at most once.
+func (t *table) compile(n *node, negated bool) (driver.Cond, error) {
 	if n.excess != "" {
 		return driver.Cond{}, limitf("%s", n.excess)
 	}
-	compile := t.compileLeaf
-	if n.op == driver.And || n.op == driver.Or {
-		compile = t.compileGroup
+	negated = negated != n.negated
+	if n.op != driver.And && n.op != driver.Or {
+		cond, err := t.compileLeaf(n)
+		if err == nil && negated {
+			cond = t.negate(cond)
+		}
+		return cond, err
 	}
-	cond, err := compile(n)
-	if err == nil && n.negated {
-		cond = t.negate(cond)
-	}
-	return cond, err
-}
-
-func (t *table) compileGroup(n *node) (driver.Cond, error) {
 	conds := make([]driver.Cond, len(n.terms))
 	for i, term := range n.terms {
 		var err error
-		if conds[i], err = t.compile(term); err != nil {
+		if conds[i], err = t.compile(term, negated); err != nil {
 			return driver.Cond{}, err
 		}
+	}
+	if negated {
+		return group(opposite(n.op), conds), nil
 	}
 	return group(n.op, conds), nil
 }
@@ -96,27 +96,35 @@ func prefixEnd(prefix string) (string, bool) {
 	return "", false
 }
 
-// negate returns the exact complement of c. A test of NULL is false either way
-// round, so the complement has to ask for NULL in so many words.
+// negate returns the exact complement of a test, or of a flat group of tests. A test
+// of NULL is false either way round, so the complement has to ask for NULL too.
 func (t *table) negate(c driver.Cond) driver.Cond {
-	op := c.Op
-	c.Op = opposite(op)
-	if op == driver.And || op == driver.Or {
+	if c.Op == driver.Or {
 		conds := make([]driver.Cond, len(c.Conds))
-		for i, term := range c.Conds {
-			conds[i] = t.negate(term)
+		for i, test := range c.Conds {
+			conds[i] = t.negate(test)
 		}
-		return group(c.Op, conds)
+		return allOf(conds...)
 	}
-	if op == driver.IsNull || op == driver.IsNotNull {
-		return c
+	tests := c.Conds
+	if c.Op != driver.And {
+		tests = []driver.Cond{c}
 	}
-	conds := []driver.Cond{c}
-	if t.Columns[c.Column].Nullable {
-		conds = append(conds, isNull(c.Column))
+	var conds []driver.Cond
+	var tested []int
+	for _, test := range tests {
+		if test.Op != driver.IsNull && test.Op != driver.IsNotNull {
+			if tested = append(tested, test.Column); !test.Value.Present() && test.Values == nil {
+				tested = append(tested, test.Other)
+			}
+		}
+		test.Op = opposite(test.Op)
+		conds = append(conds, test)
 	}
-	if !c.Value.Present() && c.Values == nil && t.Columns[c.Other].Nullable {
-		conds = append(conds, isNull(c.Other))
+	for _, column := range slices.Compact(tested) {
+		if t.Columns[column].Nullable {
+			conds = append(conds, isNull(column))
+		}
 	}
 	return anyOf(conds...)
 }

@@ -17,7 +17,7 @@ func (r BaseRepository[M, K]) Delete(ctx context.Context, id K) (err error) {
 	if err := checkKey(r.table.Table, key); err != nil {
 		return err
 	}
-	deleted, err := c.delete(ctx, matches(r.table.Key, key))
+	deleted, err := c.delete(ctx, oneWrite, matches(r.table.Key, key))
 	if err == nil && deleted == 0 {
 		return &Error{kind: ErrNotFound}
 	}
@@ -33,13 +33,13 @@ func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_
 	if err != nil {
 		return 0, err
 	}
-	return c.delete(ctx, cond)
+	return c.delete(ctx, readAndWrite, cond)
 }
 
-func (c *call) delete(ctx context.Context, where driver.Cond) (uint64, error) {
+func (c *call) delete(ctx context.Context, need access, where driver.Cond) (uint64, error) {
 	t := c.table
 	if !t.tangled {
-		return c.count(ctx, oneWrite, func(s session) (int64, error) { return s.Delete(ctx, t.Table, where) })
+		return c.count(ctx, need, func(s session) (int64, error) { return s.Delete(ctx, t.Table, where) })
 	}
 	return c.count(ctx, readAndWrite, func(s session) (int64, error) {
 		d := demolition{session: s, doomed: map[*table]*doomedRows{}}

@@ -3,9 +3,11 @@ package store
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // The kinds of error. Match them with [errors.Is].
@@ -59,6 +61,7 @@ type Error struct {
 	detail  string
 	cause   error
 	context error // the context's error, if that ended the call
+	endsTx  bool  // a statement failed
 	retry   bool  // a conflict: running again may work
 }
 
@@ -102,6 +105,18 @@ func limitf(format string, args ...any) *Error {
 // fieldError blames a column. The reason completes a sentence about it.
 func fieldError(kind error, column *driver.Column, reason string) *Error {
 	return &Error{kind: kind, Fields: []string{column.Field}, detail: column.Field + " " + reason}
+}
+
+// reasonWithoutValues returns the text of an error from a model's own code, unless
+// it could be quoting the record.
+func reasonWithoutValues(err error, record Record) string {
+	reason := err.Error()
+	quotes := func(v value.Value) bool { return v.Text() != "" && strings.Contains(reason, v.Text()) }
+	rows := append(slices.Concat(record.Owned...), record.Row)
+	if strings.ContainsAny(reason, "0123456789\"'`") || slices.ContainsFunc(slices.Concat(rows...), quotes) {
+		return "the reason may hold its values, so only errors.Unwrap gives it"
+	}
+	return reason
 }
 
 // own returns err if the store made it, and nil if an engine or a user did.

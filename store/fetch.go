@@ -12,6 +12,7 @@ import (
 type page[M any] struct {
 	models []*M
 	next   value.Row // the position of the last model, if the plan peeked at one more
+	bytes  int       // of the stored rows, roughly, if the plan peeked
 }
 
 // collector takes the rows of a plan as the engine yields them.
@@ -37,6 +38,9 @@ func (c *collector[M]) add(row value.Row) {
 		}
 		c.last = positionOf(row, c.order)
 	}
+	if c.size > 0 {
+		c.bytes += rowBytes(row)
+	}
 	switch {
 	case c.decode == nil:
 		c.records = append(c.records, Record{Row: slices.Clone(row)})
@@ -55,16 +59,20 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 	if plan.peek {
 		fresh.size = plan.Limit
 	}
+	rowIsModel := !preload && len(r.table.owned) == 0
+	if !rowIsModel {
+		fresh.decode = nil
+	}
 	need := oneRead
-	if preload || len(r.table.owned) > 0 {
-		need, fresh.decode = manyReads, nil
+	if !rowIsModel || plan.after != nil && len(plan.OrderBy) > 1 {
+		need = manyReads
 	}
 	var found collector[M]
 	var related *Related
 	err := c.run(ctx, need, func(s session) (err error) {
 		found = fresh
-		found.models = make([]*M, 0, min(plan.Limit, iterateBatchLen))
-		if err := s.scan(ctx, r.table, plan, found.add); err != nil || need == oneRead {
+		found.models = make([]*M, 0, min(plan.Limit, 2*firstBatchRows))
+		if err := s.scan(ctx, r.table, plan, found.add); err != nil || rowIsModel {
 			return err
 		}
 		if err := s.loadOwned(ctx, r.table, found.records); err != nil || !preload {
@@ -76,7 +84,10 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 	if err == nil {
 		err = found.err
 	}
-	if err == nil && need == manyReads {
+	if err == nil && !rowIsModel {
+		for _, record := range found.records {
+			found.bytes += childBytes(record)
+		}
 		found.models, err = r.assemble(found.records, related)
 	}
 	if err != nil {

@@ -14,14 +14,26 @@ const (
 	// MaxSpecDepth is how deep And and Or may nest. A chain of one is one level.
 	MaxSpecDepth = 32
 
+	// MaxSpecGroups is the most Ands and Ors nested in a spec. A chain counts as one.
+	MaxSpecGroups = 100
+
+	// MaxOrderTerms is the most fields in the order of a list.
+	MaxOrderTerms = 16
+
 	// MaxSpecBytes is the most bytes of all the values in a spec together.
 	MaxSpecBytes = 8 << 20
 )
 
 // These keep one statement well within every engine's parameters and packets.
 const (
-	maxInsertBytes  = 4 << 20
-	maxTupleValues  = 400
-	valueOverhead   = 16
-	iterateBatchLen = 256
+	maxInsertBytes = 4 << 20
+	maxTupleValues = 400
+	valueOverhead  = 16
+)
+
+// Iterate starts small and grows its batches, as far as the size of the rows allows.
+const (
+	firstBatchRows = 64
+	maxBatchRows   = 8192
+	maxBatchBytes  = 4 << 20
 )

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/isostore/isostore/store/driver"
@@ -108,7 +107,7 @@ func decodeRecord[M any](table *driver.Table, record Record, decode func(Record)
 		err = errNothingRebuilt
 	}
 	if err != nil {
-		return nil, &Error{kind: ErrInvalid, detail: fmt.Sprintf("a stored %s was refused: %v", table.Entity, err), cause: err}
+		return nil, &Error{kind: ErrInvalid, detail: "a stored " + table.Entity + " was refused: " + reasonWithoutValues(err, record), cause: err}
 	}
 	return m, nil
 }

@@ -50,6 +50,15 @@ func countChildren(record Record) (n int) {
 	return n
 }
 
+func childBytes(record Record) (n int) {
+	for _, children := range record.Owned {
+		for _, row := range children {
+			n += rowBytes(row)
+		}
+	}
+	return n
+}
+
 // adopt gives each record its children in the i-th owned table, in order.
 func adopt(table *driver.Table, i int, records []Record, children []value.Row) {
 	child := table.Owned[i]

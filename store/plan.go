@@ -95,7 +95,7 @@ func (t *table) where(filters []Filter, spec *node, includeDeleted bool) (driver
 		conds = append(conds, equals(filter.Column, filter.Value))
 	}
 	if spec != nil {
-		cond, err := t.compile(spec)
+		cond, err := t.compile(spec, false)
 		if err != nil {
 			return driver.Cond{}, err
 		}
@@ -111,6 +111,9 @@ func (t *table) where(filters []Filter, spec *node, includeDeleted bool) (driver
 func totalOrder[M any](t *table, orders []Order[M]) ([]driver.Order, error) {
 	if len(orders) == 0 {
 		return t.keyOrder, nil
+	}
+	if len(orders) > MaxOrderTerms {
+		return nil, limitf("the order has more than %d fields", MaxOrderTerms)
 	}
 	terms := make([]driver.Order, 0, len(orders)+len(t.Key))
 	keyParts := 0

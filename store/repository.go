@@ -176,6 +176,7 @@ func (r BaseRepository[M, K]) Iterate(ctx context.Context, query ListQuery[M]) i
 type iteration struct {
 	plan readPlan
 	left int64 // rows still allowed by Limit
+	size int64 // of the next batch
 }
 
 func (r BaseRepository[M, K]) nextBatch(ctx context.Context, listing Listing[M], at *iteration) (_ []*M, err error) {
@@ -188,12 +189,15 @@ func (r BaseRepository[M, K]) nextBatch(ctx context.Context, listing Listing[M],
 		if at.left = at.plan.Limit; at.left == 0 {
 			at.left = endless
 		}
+		at.size = firstBatchRows
 	}
-	at.plan.Limit = min(at.left, iterateBatchLen)
+	at.plan.Limit = min(at.left, at.size)
 	at.left -= at.plan.Limit
 	at.plan.peek = at.left > 0
 	found, err := r.fetch(ctx, &c, &at.plan)
 	at.plan.after, at.plan.Offset = found.next, 0
+	// Each batch sends the whole spec again, and may sort again, so fewer are better.
+	at.size = max(min(at.size*maxBatchBytes/int64(found.bytes+1), 4*at.size, maxBatchRows), 1)
 	return found.models, err
 }
 

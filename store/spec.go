@@ -49,7 +49,7 @@ type node struct {
 
 // specSize is summed as a spec is built, so that one which shares its parts many
 // times over is refused without being walked.
-type specSize struct{ conditions, depth, listed, bytes int }
+type specSize struct{ conditions, groups, depth, listed, bytes int }
 
 func (s specSize) excess() string {
 	switch {
@@ -57,6 +57,8 @@ func (s specSize) excess() string {
 		return fmt.Sprintf("the spec has more than %d conditions", MaxSpecConditions)
 	case s.depth > MaxSpecDepth:
 		return fmt.Sprintf("the spec nests deeper than %d levels", MaxSpecDepth)
+	case s.groups > MaxSpecGroups:
+		return fmt.Sprintf("the spec has more than %d nested groups", MaxSpecGroups)
 	case s.listed > MaxRows:
 		return tooManyValues
 	case s.bytes > MaxSpecBytes:
@@ -112,7 +114,11 @@ func (n *node) add(term *node) {
 		n.terms = append(n.terms, term)
 		n.size.depth = max(n.size.depth, term.size.depth+1)
 		n.size.conditions += max(term.size.conditions, 1)
+		if len(term.terms) > 0 {
+			n.size.groups++
+		}
 	}
+	n.size.groups += term.size.groups
 	n.size.listed += term.size.listed
 	n.size.bytes += term.size.bytes
 	if n.excess = term.excess; n.excess == "" {

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -48,7 +47,7 @@ func (s *stamps[M, K]) apply(m *M, record Record, isNew bool) error {
 	}
 	entry := stamped[M]{m, *m, before, row}
 	if err := stamp(m, row); err != nil {
-		return &Error{kind: ErrInvalid, detail: fmt.Sprintf("%s refused its new key or version: %v", t.Entity, err), cause: err}
+		return &Error{kind: ErrInvalid, detail: t.Entity + " refused its new key or version: " + reasonWithoutValues(err, record), cause: err}
 	}
 	s.models = append(s.models, entry)
 	return nil

@@ -52,7 +52,7 @@ func (tx *transaction) run(ctx context.Context, c *call, do work) error {
 		}
 		return nil
 	}
-	if e := own(err); e != nil && !e.retry {
+	if e := own(err); e != nil && !e.endsTx {
 		return e
 	}
 	// PostgreSQL and Spanner end a transaction at any failed statement, so all do.

@@ -27,7 +27,7 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 	}
 	overflows := t.overflows(assignments)
 	if len(overflows) == 0 {
-		return c.count(ctx, oneWrite, func(s session) (int64, error) { return s.Update(ctx, t.Table, cond, assignments) })
+		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return s.Update(ctx, t.Table, cond, assignments) })
 	}
 	// Left to the engines, an overflow would end the transaction, or on SQLite turn
 	// into a float. The update repeats the test for rows that changed in between.

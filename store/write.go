@@ -81,7 +81,7 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 		if t.version != noColumn {
 			stale, err := s.exists(ctx, driver.Query{Table: t.Table, Where: byKey})
 			if err != nil {
-				return err
+				return c.classify(ctx, err, false) // Nothing was written, and that is certain.
 			}
 			if stale {
 				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one")
@@ -140,7 +140,7 @@ func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
 			return c.insertOwned(ctx, s, []Record{record})
 		}
 		if fault := r.db.driver.Classify(err); fault.Code == driver.Duplicate && fault.Constraint == driver.PrimaryKey {
-			return &Error{kind: ErrAborted, detail: "another transaction created the row first", retry: true}
+			return &Error{kind: ErrAborted, detail: "another transaction created the row first", endsTx: true, retry: true}
 		}
 		return err
 	})

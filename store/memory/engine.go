@@ -65,6 +65,9 @@ func (*database) Classify(err error) driver.Fault {
 	if refusal, ok := errors.AsType[*refusalError](err); ok {
 		return driver.Fault(*refusal)
 	}
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return driver.Fault{Code: driver.Unreachable} // A context is looked at only before a step.
+	}
 	return driver.Fault{Detail: err.Error()}
 }
 

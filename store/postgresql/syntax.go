@@ -15,6 +15,7 @@ import (
 
 const (
 	batchRows = 10_000
+	maxSeeks  = 100_000
 
 	// Only a plan made for the very list looks it up by hash.
 	maxCachedList = 1000
@@ -48,10 +49,17 @@ func (*dialect) Argument(v value.Value) sqldriver.Value {
 func (*dialect) BatchRows(*driver.Table) int { return batchRows }
 
 func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
+	// An index scan tries every combination of the lists that it is given, and cannot
+	// be cancelled meanwhile. Past a bound, IS TRUE leaves a list to the filter.
+	end := ")) IS TRUE"
+	if seeks := max(s.Seeks, 1) * len(values); s.Seeks == 0 || seeks <= maxSeeks {
+		s.Seeks, end = seeks, "))"
+	}
+	s.Write("(")
 	s.Name(column.Name)
 	s.Write(" = ANY(")
 	writeArray(s, column.Kind, len(values), func(i int) value.Value { return values[i] })
-	s.Write(")")
+	s.Write(end)
 	if len(values) > maxCachedList {
 		s.Once()
 	}

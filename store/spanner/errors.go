@@ -110,7 +110,7 @@ func (*database) Classify(err error) driver.Fault {
 	case code == codes.NotFound:
 		fault.Code, fault.Detail = driver.NoSchema, message
 	case (code == codes.InvalidArgument || code == codes.ResourceExhausted) && overLimit.MatchString(message):
-		fault.Code, fault.Detail = driver.TooLarge, "the write is over one of Spanner's size limits"
+		fault.Code, fault.Detail = driver.TooLarge, "the call is over one of Spanner's size limits"
 	case code == codes.InvalidArgument && sqlMistake.MatchString(message):
 		fault.Detail = sqlMistake.FindString(message)
 	case code == codes.OutOfRange, code == codes.FailedPrecondition && refusedValue.MatchString(message):

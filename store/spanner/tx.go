@@ -94,7 +94,7 @@ func (tx *transaction) Commit(ctx context.Context) error {
 	}
 	if err := ctx.Err(); err != nil {
 		tx.Rollback(ctx) // The client's own rollback would fail with the context, and keep the locks.
-		return err
+		return &faultError{Fault: driver.Fault{Code: driver.Unreachable}, cause: err}
 	}
 	defer tx.release()
 	_, err := tx.writer.Commit(ctx)

@@ -131,9 +131,9 @@ func (s *Statement) where(table *driver.Table, cond *driver.Cond) {
 func (s *Statement) condition(table *driver.Table, cond *driver.Cond) {
 	switch cond.Op {
 	case driver.And:
-		s.junction(table, cond.Conds, " AND ", "1 = 1")
+		s.junction(table, cond, " AND ", "1 = 1")
 	case driver.Or:
-		s.junction(table, cond.Conds, " OR ", "1 = 0")
+		s.junction(table, cond, " OR ", "1 = 0")
 	case driver.NotIn, driver.NotContains, driver.NotHasSuffix:
 		s.Write("NOT (")
 		s.test(&table.Columns[cond.Column], cond)
@@ -153,22 +153,28 @@ func (s *Statement) condition(table *driver.Table, cond *driver.Cond) {
 	}
 }
 
-func (s *Statement) junction(table *driver.Table, conds []driver.Cond, separator, empty string) {
-	if len(conds) == 0 {
+func (s *Statement) junction(table *driver.Table, group *driver.Cond, separator, empty string) {
+	if len(group.Conds) == 0 {
 		s.Write(empty)
 	}
-	for i := range conds {
+	before, most := s.Seeks, s.Seeks
+	for i := range group.Conds {
 		if i > 0 {
 			s.Write(separator)
 		}
-		if cond := &conds[i]; len(cond.Conds) > 0 {
+		if group.Op == driver.Or {
+			s.Seeks = before
+		}
+		if cond := &group.Conds[i]; len(cond.Conds) > 0 {
 			s.Write("(")
 			s.condition(table, cond)
 			s.Write(")")
 		} else {
 			s.condition(table, cond)
 		}
+		most = max(most, s.Seeks)
 	}
+	s.Seeks = most
 }
 
 // test writes a list or a text match, without its Not. LIKE is no use for the

@@ -19,6 +19,10 @@ type Statement struct {
 	text []byte
 	args []sqldriver.NamedValue
 	once bool
+
+	// Seeks is the dialect's count of the index lookups that the lists so far may
+	// take together. Each branch of an OR starts from the same count.
+	Seeks int
 }
 
 // maxKeptText bounds the buffers that an idle connection holds on to.
@@ -29,7 +33,7 @@ func (s *Statement) reset() {
 		s.text, s.args = nil, nil
 	}
 	clear(s.args)
-	s.text, s.args, s.once = s.text[:0], s.args[:0], false
+	s.text, s.args, s.once, s.Seeks = s.text[:0], s.args[:0], false, 0
 }
 
 // Write adds SQL. It must hold nothing that came from a user.

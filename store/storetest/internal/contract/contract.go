@@ -37,7 +37,7 @@ func Cases() []harness.Case {
 	add("specs", specRules)
 	add("writes", writeRules, bulkWriteRules)
 	add("aggregates", aggregateRules, referenceRules)
-	add("limits", limitRules)
+	add("limits", limitRules, extremeRules)
 	add("transactions", transactionRules, isolationRules, retryRules)
 	add("contention", contentionRules)
 	add("errors", errorRules)

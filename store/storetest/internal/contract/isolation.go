@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -114,6 +115,57 @@ var isolationRules = []rule{
 			return t.insert(ctx, side)
 		}))
 		equal(t, "the rows that entered", count(ctx, t, t.counters, counterQuery{}), 1)
+	}},
+	{"an UpdateWhere outside a transaction is serializable too", func(ctx context.Context, t *fixture) {
+		// One turns 0 to 1 and the other 1 to 0, so in either order the two end equal.
+		create(ctx, t, t.counters, &model.Counter{ID: 1}, &model.Counter{ID: 2, N: 1})
+		turn := func(ctx context.Context, from int64) error {
+			return errorOf(t.counters.UpdateWhere(ctx, counterIs.N.Eq(from), counterIs.N.Set(1-from)))
+		}
+		began, written := newSignal(), newSignal()
+		t.OK(errors.Join(together(2, func(side int) error {
+			if side == 1 {
+				defer written.reach()
+				<-began.reached
+				return turn(ctx, 1)
+			}
+			defer began.reach()
+			return t.db.RWTx(ctx, func(ctx context.Context) error {
+				err := turn(ctx, 0)
+				began.reach()
+				select {
+				case <-written.reached:
+				case <-time.After(100 * time.Millisecond): // The other is waiting for our locks.
+				}
+				return err
+			})
+		})...))
+		got := list(ctx, t, t.counters, counterQuery{})
+		equal(t, "the second counter", got[1].N, got[0].N)
+	}},
+	{"a page after a cursor is read from one snapshot", func(ctx context.Context, t *fixture) {
+		// The second row moves between the cursor's ties and what lies beyond them.
+		create(ctx, t, t.counters, newCounters(2)...)
+		query := counterQuery{BaseListOptions: limit(1), OrderBy: []store.Order[model.Counter]{counterIs.N.Asc()}}
+		_, next, err := t.counters.ListPage(ctx, query)
+		t.OK(err)
+		query.BaseListOptions = listOptions{After: next}
+		var moved atomic.Bool
+		t.OK(errors.Join(together(2, func(side int) (err error) {
+			if side == 1 {
+				defer moved.Store(true)
+				for n := int64(0); n < 60 && err == nil; n++ {
+					err = t.counters.Update(ctx, &model.Counter{ID: 2, N: n % 2})
+				}
+				return err
+			}
+			for !moved.Load() {
+				if page, err := t.counters.List(ctx, query); err != nil || len(page) != 1 {
+					return errors.Join(err, fmt.Errorf("the page has %d rows, want 1", len(page)))
+				}
+			}
+			return nil
+		})...))
 	}},
 	{"an option lowers an RWTx to read committed where an engine has that", func(ctx context.Context, t *fixture) {
 		began, written := newSignal(), newSignal()
