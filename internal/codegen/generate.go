@@ -93,11 +93,10 @@ func (g *generator) generate(ctx context.Context) error {
 	if err := g.update(code); err != nil {
 		return err
 	}
-	if err := g.finishCode(ctx, view, code); err != nil {
+	if err := g.update(schema); err != nil {
 		return err
 	}
-	// Last, so that a run that is killed has rarely begun on what no later one rewrites.
-	return g.update(schema)
+	return g.finishCode(ctx, view, code)
 }
 
 // finishCode does the steps that read the generated code from disk.

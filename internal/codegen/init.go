@@ -100,29 +100,29 @@ func (m *module) addTools(ctx context.Context, changes *journal) error {
 		return fmt.Errorf("generated code imports %[1]s, so go.mod must require it first. With a copy of its source in ../isostore:\n"+
 			"  go mod edit -require=%[1]s@v0.0.0 -replace=%[1]s=../isostore -tool=%[1]s/cmd/isostore && go mod tidy\n%w", frameworkPath, err)
 	}
-	const command = frameworkPath + "/cmd/isostore"
-	versions := map[string]string{mockgen: mockVersion}
+	versions, tools := map[string]string{mockModule: mockVersion}, map[string]bool{}
 	for _, required := range m.file.Require {
-		switch required.Mod.Path {
-		case mockModule:
-			versions[mockgen] = required.Mod.Version
-		case frameworkPath: // A workspace may provide it instead.
-			versions[command] = required.Mod.Version
-		}
+		versions[required.Mod.Path] = required.Mod.Version
 	}
 	for _, tool := range m.file.Tool {
-		delete(versions, tool.Path)
+		tools[tool.Path] = true
 	}
-	if len(versions) == 0 {
-		return nil
+	var steps [][]string
+	if !tools[mockgen] {
+		steps = append(steps, []string{"get", "-tool", mockgen + "@" + versions[mockModule]})
 	}
-	args := []string{"get", "-tool"}
-	for _, tool := range slices.Sorted(maps.Keys(versions)) {
-		args = append(args, tool+"@"+versions[tool])
+	// Not by `go get`, which would look for the unpublished module. With no
+	// requirement, a workspace provides it.
+	if command := frameworkPath + "/cmd/isostore"; !tools[command] && versions[frameworkPath] != "" {
+		steps = append(steps, []string{"mod", "edit", "-tool=" + command}, []string{"mod", "tidy", "-e"})
 	}
 	if err := m.remember(changes); err != nil {
 		return err
 	}
-	_, err := run(ctx, m.root, "go", args...)
-	return err
+	for _, args := range steps {
+		if _, err := run(ctx, m.root, "go", args...); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -235,8 +235,5 @@ func (p *projectView) externalImports() []string {
 			paths = append(paths, path)
 		}
 	}
-	if len(p.Backends) > 0 {
-		paths = append(paths, mockModule+"/gomock")
-	}
 	return paths
 }
