@@ -35,7 +35,7 @@ func (d *dialect) Diagnose(err error) (diagnosis sqlcore.Diagnosis, ok bool) {
 	case codes.SQLITE_READONLY:
 		fault.Code = driver.WriteInRead
 	case codes.SQLITE_CANTOPEN:
-		fault.Code, fault.Detail = driver.Unreachable, "cannot open "+d.source.path+"; check that its folder exists and may be written"
+		fault.Code, fault.Detail = driver.Unreachable, "cannot open "+d.source.path+"; check that its folder exists and may be written, or with mode=ro that the file exists"
 	case codes.SQLITE_NOTADB:
 		fault.Code, fault.Detail = driver.Unreachable, d.source.path+" is not a SQLite database"
 	case codes.SQLITE_ERROR:
