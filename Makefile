@@ -4,7 +4,8 @@ PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
 DIST ?= dist
 
-# For `make soak`. The seed is printed with any failure.
+# For `make soak`. The seed is printed with any failure. Programs run 100 at a time,
+# because the Spanner emulator slows with use.
 PROGRAMS ?= 5000
 SEED ?= $(shell date +%s)
 
@@ -21,7 +22,9 @@ test: servers
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
 soak: servers
-	$(WITH_SERVERS) go tool isostore test --programs $(PROGRAMS) --seed $(SEED)
+	first=$(SEED); for n in $$(seq 0 100 $$(($(PROGRAMS) - 1))); do \
+		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
+	done
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/ddl -chains 50
 	$(WITH_SERVERS) go test -race -count=10 -timeout=0 ./internal/faulttest
 
