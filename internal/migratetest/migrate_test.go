@@ -40,6 +40,7 @@ func TestMigrations(t *testing.T) {
 				"rows that break the step":  testRowsThatBreakTheStep,
 				"a kill after each step":    testAKillAfterEachStep,
 				"an edited file":            testAnEditedFile,
+				"a newer ledger":            testANewerLedger,
 				"drift":                     testDrift,
 			} {
 				t.Run(name, func(t *testing.T) { test(t, database{backend, server.NewDatabase(t)}) })
@@ -228,6 +229,21 @@ func testAnEditedFile(t *testing.T, d database) {
 	if state := lastState(t, d.open(t, nil)); !state.Unknown || state.Name != "00002_step.sql" {
 		t.Errorf("without the file the status is %+v, want it unknown", state)
 	}
+}
+
+func testANewerLedger(t *testing.T, d database) {
+	upgrade := up(seed, "UPDATE isostore_migrations SET format = 2 WHERE version = 1")
+	_, err := d.migrate(t, upgrade)
+	must(t, err)
+
+	db, migrating := d.migrate(t, upgrade, up(increment))
+	_, listing := db.MigrationStatus(t.Context())
+	for _, err := range []error{migrating, listing} {
+		if !errors.Is(err, store.ErrInvalid) || !strings.Contains(err.Error(), "has format 2, and this isostore knows only 1") {
+			t.Errorf("got %v, want the format refused", err)
+		}
+	}
+	wantCounter(t, db, 0)
 }
 
 func testDrift(t *testing.T, d database) {
