@@ -4,6 +4,11 @@ PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
 DIST ?= dist
 
+# SQLite's translated C is not ours to check, and the detector makes it several times slower.
+RACE := -race -gcflags=modernc.org/...=-race=false
+# These start first, so that the short packages fill the cores at the end.
+SLOWEST := ./internal/chinooktest ./internal/endtoend ./store/storetest ./internal/infrastructure
+
 # For `make soak`. The seed is printed with any failure. Programs run 100 at a time,
 # because the Spanner emulator slows with use.
 PROGRAMS ?= 5000
@@ -17,8 +22,8 @@ run:
 
 # Every test, on all five backends, and one tiny round of the benchmark.
 test: servers
-	$(WITH_SERVERS) go test -race -count=1 -timeout=30m ./...
-	$(WITH_SERVERS) go -C bench test -count=1 ./...
+	$(WITH_SERVERS) go test $(RACE) -count=1 -timeout=30m $(SLOWEST) ./...
+	$(WITH_SERVERS) go -C bench test -count=1 .
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
 soak: servers
@@ -26,7 +31,7 @@ soak: servers
 		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
 	done
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/ddl -chains 50
-	$(WITH_SERVERS) go test -race -count=10 -timeout=0 ./internal/faulttest
+	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./internal/faulttest
 
 bench: servers
 	cd bench && go run . $(BENCHFLAGS)
@@ -46,7 +51,7 @@ check-generated:
 # The command for this platform, and the source of the last commit.
 dist:
 	mkdir -p "$(DIST)"
-	CGO_ENABLED=0 go build -ldflags "-X main.version=$$(git describe --tags --always)" -o "$(DIST)/" ./cmd/isostore
+	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.version=$$(git describe --tags --always)" -o "$(DIST)/" ./cmd/isostore
 	git archive --prefix=isostore/ -o "$(DIST)/isostore-src.tar.gz" HEAD
 
 servers:
