@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // migration is one file, in goose's format.
@@ -66,6 +67,10 @@ func parseMigration(name, text string) (migration, error) {
 	version, err := strconv.ParseInt(number, 10, 64)
 	if err != nil || version < 1 {
 		return migration{}, invalidf("the migration %s must start with a positive number and an underscore", name)
+	}
+	// SQLite would store a legacy code page's bytes as they are. A NUL gives UTF-16 away.
+	if !utf8.ValidString(text) || strings.ContainsRune(text, 0) {
+		return migration{}, invalidf("the migration %s is not UTF-8 text: save it as UTF-8", name)
 	}
 	p := migrationParser{migration: migration{version: version, name: name, atomic: true}}
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\uFEFF"))

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -24,7 +25,8 @@ func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	if err := newRootCommand().ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "isostore:", err)
+		// The library's errors start with the same word.
+		fmt.Fprintln(os.Stderr, "isostore:", strings.TrimPrefix(err.Error(), "isostore: "))
 		return 1
 	}
 	return 0
@@ -44,9 +46,10 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
-	root.AddCommand(newMigrateCommand(), newCopyCommand(), newVerifyCommand())
-	root.AddCommand(newTestCommand())
-	root.AddCommand(newInitCommand(), newGenerateCommand(), newVersionCommand())
+	root.AddCommand(
+		newInitCommand(), newGenerateCommand(), newTestCommand(),
+		newMigrateCommand(), newCopyCommand(), newVerifyCommand(), newVersionCommand(),
+	)
 	return root
 }
 
