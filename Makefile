@@ -4,8 +4,8 @@ PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
 DIST ?= dist
 
-# SQLite's translated C is not ours to check, and the detector makes it several times slower.
-RACE := -race -gcflags=modernc.org/...=-race=false
+# The pointer checks that come with -race make SQLite's translated C three times slower.
+RACE := -race -gcflags=modernc.org/...=-d=checkptr=0
 # These start first, so that the short packages fill the cores at the end.
 SLOWEST := ./internal/chinooktest ./internal/endtoend ./store/storetest ./internal/infrastructure
 
