@@ -153,6 +153,11 @@ func (m *migration) rebuild(c *change) {
 	names, values := make([]string, len(c.sources)), make([]string, len(c.sources))
 	for i, source := range c.sources {
 		names[i], values[i] = c.to.Columns[i].Name, m.carried(source, &c.after.Columns[i])
+		if source == nil && m.backend == Spanner {
+			// It does not give a selected literal the type of its column.
+			typeName, _, _ := strings.Cut(c.to.Columns[i].Type, "(")
+			values[i] = fmt.Sprintf("CAST(%s AS %s)", values[i], typeName)
+		}
 	}
 	from, to := m.quote(c.to.Name), m.quote(scratch.Name)
 	insert := fmt.Sprintf("INSERT INTO %s (%s)\nSELECT %s\nFROM %s AS o", to, m.quoteAll(names), strings.Join(values, ", "), from)

@@ -24,10 +24,14 @@ func Diff(backend string, before, after []*driver.Table, renames Renames) string
 	m.dropTables()
 	m.renameTables()
 	for _, c := range m.changes {
+		if !c.rebuilt {
+			m.alter(c)
+		}
+	}
+	// These follow, or SQLite's RENAME COLUMN would rewrite their new foreign keys.
+	for _, c := range m.changes {
 		if c.rebuilt {
 			m.rebuild(c)
-		} else {
-			m.alter(c)
 		}
 	}
 	m.createTables(slices.DeleteFunc(slices.Clone(m.after), func(t *Table) bool { return m.changeTo(t.Name) != nil }))

@@ -144,7 +144,7 @@ func columnEdits() []edit {
 			return other != f
 		}},
 		{"lengthen a column", false, func(m *model, _ *entity, f *field) bool {
-			if f.Size == 0 || f.inKey || f.target != nil {
+			if f.Size == 0 || f.inKey || f.target != nil || f.new {
 				return false
 			}
 			if f.Size += 5; !f.sorted && !f.unique && m.coin() {
