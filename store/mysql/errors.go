@@ -30,13 +30,17 @@ const (
 	erDupEntry              = 1062
 	erParse                 = 1064
 	erCantDropFieldOrKey    = 1091
+	erUnknownTable          = 1109
 	erTableAccessDenied     = 1142
 	erNoSuchTable           = 1146
 	erNetPacketTooLarge     = 1153
 	erKeyDoesNotExist       = 1176
+	erUnknownSystemVariable = 1193
 	erLockWaitTimeout       = 1205
 	erLockDeadlock          = 1213
+	erWrongTypeForVar       = 1232
 	erWarnDataOutOfRange    = 1264
+	erOptionPrevents        = 1290
 	erTruncatedWrongValue   = 1292
 	erQueryInterrupted      = 1317
 	erWrongValueForField    = 1366
@@ -63,6 +67,10 @@ func (dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 		return d, true
 	case errors.Is(err, mysql.ErrPktTooLarge):
 		d.Code, d.Detail = driver.TooLarge, "the statement is larger than the server's max_allowed_packet"
+		return d, true
+	}
+	if old, ok := errors.AsType[oldServerError](err); ok {
+		d.Detail = old.Error()
 		return d, true
 	}
 	e, ok := errors.AsType[*mysql.MySQLError](err)
@@ -99,7 +107,7 @@ func (dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 		d.Detail = e.Message + "; check the user, the password and the database in the URL"
 	case erBadDB:
 		d.Detail = e.Message + "; create it, or check its name in the URL"
-	case erParse, erNonUniq, erTableAccessDenied, erConCountError:
+	case erParse, erNonUniq, erUnknownTable, erTableAccessDenied, erConCountError, erUnknownSystemVariable, erWrongTypeForVar, erOptionPrevents:
 		d.Detail = e.Message
 	}
 	return d, true

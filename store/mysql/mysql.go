@@ -1,4 +1,5 @@
-// Package mysql is the engine for MySQL 8 and MariaDB, on go-sql-driver/mysql.
+// Package mysql is the engine for MySQL from 8.0.17 and MariaDB from 10.6, on
+// go-sql-driver/mysql.
 //
 // It takes mysql://user:password@host:port/database, the alias mariadb://, and the
 // driver's own user:password@tcp(host)/database. The parameter socket=/path names a
@@ -8,7 +9,6 @@ package mysql
 import (
 	"context"
 	sqldriver "database/sql/driver"
-	"errors"
 
 	"github.com/go-sql-driver/mysql"
 
@@ -39,29 +39,6 @@ func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, erro
 }
 
 type dialect struct{ connector sqldriver.Connector }
-
-// sessionSetup makes a connection behave the same whatever the server's defaults.
-// Without max_sort_length, only the first 1024 bytes of a string would be sorted.
-const sessionSetup = `SET NAMES utf8mb4, time_zone = '+00:00', lc_messages = 'en_US',
-	sql_mode = 'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION',
-	autocommit = 1, completion_type = 0, foreign_key_checks = 1, unique_checks = 1, sql_safe_updates = 0,
-	max_sort_length = 65536, sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)
-	/*M!100318 , in_predicate_conversion_threshold = 0 */`
-
-const setIsolation = "SET SESSION TRANSACTION ISOLATION LEVEL "
-
-func (d dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
-	wire, err := sqlcore.AsWire(d.connector.Connect(ctx))
-	if err != nil {
-		return nil, err
-	}
-	for _, setup := range []string{sessionSetup, setIsolation + "READ COMMITTED"} {
-		if _, err := wire.ExecContext(ctx, setup, nil); err != nil {
-			return nil, errors.Join(err, wire.Close())
-		}
-	}
-	return wire, nil
-}
 
 // Begin leaves the level set for the session, which saves the next transaction a
 // round trip. A statement outside a transaction is right at any of the three.

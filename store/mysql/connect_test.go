@@ -1,0 +1,62 @@
+package mysql
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/go-sql-driver/mysql"
+
+	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+)
+
+func newDatabase(t *testing.T) string {
+	t.Helper()
+	if !slices.Contains(testserver.Backends(t), "mysql") {
+		t.Skip("ISOSTORE_TEST_BACKENDS leaves out mysql")
+	}
+	return testserver.Use(t, "mysql").NewDatabase(t)
+}
+
+// Asked for a version that does not exist yet, the test's server is the old one.
+func TestAnOldServerIsRefused(t *testing.T) {
+	settings, err := parseURL(newDatabase(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	connector, err := mysql.NewConnector(settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	wire, err := dialect{connector}.Connect(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer wire.Close()
+
+	err = checkVersion(t.Context(), wire, strings.NewReplacer("80017", "99999", "100600", "999999").Replace(newEnough))
+	if version, _ := errors.AsType[oldServerError](err); !strings.Contains(string(version), ".") {
+		t.Fatalf("got %v, want a refusal with the server's version", err)
+	}
+	if d, ok := (dialect{}).Diagnose(err); !ok || !strings.Contains(d.Detail, "upgrade") {
+		t.Errorf("the user is told %q", d.Detail)
+	}
+}
+
+// The driver sends a parameter that it does not know to the server, as a variable.
+func TestABadURLParameterIsNamed(t *testing.T) {
+	url, separator := newDatabase(t), "?"
+	if strings.Contains(url, "?") {
+		separator = "&"
+	}
+	for _, parameter := range []string{"sslmode=disable", "wait_timeout=soon"} {
+		name, _, _ := strings.Cut(parameter, "=")
+		_, err := store.Open(t.Context(), url+separator+parameter, store.Schema{}, []driver.Engine{Engine{}})
+		if err == nil || !strings.Contains(err.Error(), name) {
+			t.Errorf("with %s: got %v", parameter, err)
+		}
+	}
+}
