@@ -19,13 +19,22 @@ import (
 // prepared asks the server how many statements it keeps for db's one connection.
 func prepared(t *testing.T, db *infrastructure.Store) (count int) {
 	t.Helper()
-	query := "SELECT count(*) FROM pg_prepared_statements"
-	if db.Backend() == "mysql" {
-		query = `SELECT SUM(IF(variable_name = 'COM_STMT_CLOSE', -variable_value, variable_value))
-			FROM information_schema.session_status WHERE variable_name IN ('COM_STMT_PREPARE', 'COM_STMT_CLOSE')`
+	executor := transactable.GetContextExecutor(t.Context(), db.DB())
+	if db.Backend() == "postgresql" {
+		must(t, executor.QueryRowContext(t.Context(), "SELECT count(*) FROM pg_prepared_statements").Scan(&count))
+		return count
 	}
-	must(t, transactable.GetContextExecutor(t.Context(), db.DB()).QueryRowContext(t.Context(), query).Scan(&count))
-	return count
+	rows, err := executor.QueryContext(t.Context(), "SHOW SESSION STATUS WHERE variable_name IN ('Com_stmt_prepare', 'Com_stmt_close')")
+	must(t, err)
+	defer rows.Close()
+	counters := map[string]int{}
+	for rows.Next() {
+		var name string
+		must(t, rows.Scan(&name, &count))
+		counters[name] = count
+	}
+	must(t, rows.Err())
+	return counters["Com_stmt_prepare"] - counters["Com_stmt_close"]
 }
 
 // countInShapes runs n statements, no two of which have the same text.

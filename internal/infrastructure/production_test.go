@@ -26,7 +26,7 @@ func TestSuiteThroughPgBouncer(t *testing.T) {
 }
 
 // Left to its defaults, such a server mangles text and cuts values without an error.
-func TestSuiteOnLatin1AndLaxMariaDB(t *testing.T) {
+func TestSuiteOnLatin1AndLaxMySQL(t *testing.T) {
 	runSuiteOn(t, "mysql", func() *testserver.Server {
 		return testserver.UseFresh(t, "mysql", testserver.Options{Legacy: true})
 	})

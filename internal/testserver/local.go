@@ -104,15 +104,15 @@ type missingError struct{ program, remedy string }
 
 func (e *missingError) Error() string { return e.program + " was not found: " + e.remedy }
 
-// find returns the path of a program that is in one of the folders, or on PATH.
+// find returns the path of a program that is on PATH, or else in one of the folders.
 func find(program, remedy string, folders ...string) (string, error) {
+	if path, err := exec.LookPath(program); err == nil {
+		return path, nil
+	}
 	for _, folder := range folders {
 		if path, err := exec.LookPath(filepath.Join(folder, program)); err == nil && filepath.IsAbs(folder) {
 			return path, nil
 		}
-	}
-	if path, err := exec.LookPath(program); err == nil {
-		return path, nil
 	}
 	return "", &missingError{program, remedy}
 }

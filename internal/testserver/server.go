@@ -26,7 +26,7 @@ type Server struct {
 // linguistic collation and a zone other than UTC.
 type Options struct {
 	Durable      bool // flush each commit, as a server must that is to be killed
-	Legacy       bool // MariaDB: default to latin1 and a lax sql_mode
+	Legacy       bool // MySQL: default to latin1 and a lax sql_mode
 	InjectFaults bool // Spanner: abort commits at random
 }
 
@@ -50,7 +50,7 @@ type kind interface {
 func kindOf(backend string) (kind, error) {
 	switch backend {
 	case "mysql":
-		return mariadb{}, nil
+		return mysql{}, nil
 	case "postgresql":
 		return postgres{}, nil
 	case "spanner":

@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -64,7 +65,12 @@ func TestBadSettingNamesItsVariableAndNoPassword(t *testing.T) {
 }
 
 func TestMissingServerSaysWhatToInstall(t *testing.T) {
-	t.Setenv("PATH", t.TempDir())
+	// A MariaDB without its installer hides any other that the machine has.
+	bin := t.TempDir()
+	if err := os.WriteFile(filepath.Join(bin, "mysqld"), []byte("#!/bin/sh\necho MariaDB\n"), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", bin)
 	_, err := StartFresh(t.Context(), "mysql", Options{})
 	for _, want := range []string{"mariadb-server", "ISOSTORE_TEST_MYSQL_URL", backendsVariable} {
 		if err == nil || !strings.Contains(err.Error(), want) {
@@ -89,7 +95,8 @@ func TestServersHaveAwkwardDefaults(t *testing.T) {
 		query   string
 	}{
 		{"mysql", Options{}, "SELECT @@collation_database LIKE '%_ci' AND NOW() <> UTC_TIMESTAMP()"},
-		{"mysql", Options{Legacy: true}, "SELECT @@character_set_database = 'latin1' AND @@character_set_client = 'latin1' AND @@sql_mode = ''"},
+		{"mysql", Options{Legacy: true}, "SELECT @@character_set_database = 'latin1' AND @@sql_mode = '' AND " +
+			"(@@character_set_client = 'latin1' OR VERSION() NOT LIKE '%MariaDB%')"},
 		{"postgresql", Options{}, "SELECT 'a' < 'B' AND extract(timezone FROM now()) <> 0"},
 	} {
 		if !slices.Contains(Backends(t), tt.backend) {

@@ -34,33 +34,40 @@ const (
 )
 
 // open returns a pool on isostore's own driver, or for PostgreSQL on the one named.
-func (t Target) open(postgresDriver string) (*sql.DB, error) {
-	name, dsn := postgresDriver, t.URL
+func (t Target) open(postgresDriver string) (db *sql.DB, err error) {
 	switch t.Backend {
 	case SQLite:
-		name = "sqlite"
-		dsn = "file:" + strings.TrimPrefix(t.URL, "sqlite:") +
-			"&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=foreign_keys(1)&_txlock=immediate&_time_format=sqlite"
+		db, err = sql.Open("sqlite", "file:"+strings.TrimPrefix(t.URL, "sqlite:")+
+			"&_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=foreign_keys(1)&_txlock=immediate&_time_format=sqlite")
 	case MySQL:
-		parsed, err := url.Parse(t.URL)
-		if err != nil {
-			return nil, err
-		}
-		config := mysql.NewConfig()
-		config.User, config.Net, config.Addr, config.DBName = parsed.User.Username(), "tcp", parsed.Host, parsed.Path[1:]
-		config.Passwd, _ = parsed.User.Password()
-		config.ParseTime = true
-		// As the session's level, it saves each transaction a round trip.
-		config.Params = map[string]string{"tx_isolation": "'SERIALIZABLE'"}
-		name, dsn = "mysql", config.FormatDSN()
+		db, err = t.openMySQL()
+	default:
+		db, err = sql.Open(postgresDriver, t.URL)
 	}
-	db, err := sql.Open(name, dsn)
 	if err != nil {
 		return nil, err
 	}
 	db.SetMaxOpenConns(PoolSize)
 	db.SetMaxIdleConns(PoolSize)
 	return db, nil
+}
+
+func (t Target) openMySQL() (*sql.DB, error) {
+	parsed, err := url.Parse(t.URL)
+	if err != nil {
+		return nil, err
+	}
+	config := mysql.NewConfig()
+	config.User, config.Net, config.Addr, config.DBName = parsed.User.Username(), "tcp", parsed.Host, parsed.Path[1:]
+	config.Passwd, _ = parsed.User.Password()
+	config.ParseTime = true
+	// As the session's level, it saves each transaction a round trip. MySQL and MariaDB name it differently.
+	config.Params = map[string]string{"/*!80000 transaction_isolation */ /*M! tx_isolation */": "'SERIALIZABLE'"}
+	connector, err := mysql.NewConnector(config)
+	if err != nil {
+		return nil, err
+	}
+	return sql.OpenDB(connector), nil
 }
 
 func (t Target) serializable() *sql.TxOptions {

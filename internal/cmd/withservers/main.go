@@ -1,4 +1,4 @@
-// Withservers runs a command with MariaDB and PostgreSQL started once and named in
+// Withservers runs a command with MySQL and PostgreSQL started once and named in
 // its environment, so that its tests need not each start their own.
 //
 //	go run ./internal/cmd/withservers go test ./...
