@@ -14,7 +14,12 @@ SLOWEST := ./internal/chinooktest ./internal/endtoend ./store/storetest ./intern
 PROGRAMS ?= 5000
 SEED ?= $(shell date +%s)
 
-.PHONY: run test soak bench lint vet generate check-generated dist servers
+# For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
+VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
+ON_SERVERS := ./internal/infrastructure ./internal/faulttest ./internal/chinooktest ./internal/ddl ./internal/migratetest \
+	./internal/testserver ./internal/usecase ./store/...
+
+.PHONY: run test test-versions soak bench lint vet generate check-generated dist servers
 
 # The bookshop, on DATABASE_URL or else on SQLite.
 run:
@@ -24,6 +29,14 @@ run:
 test: servers
 	$(WITH_SERVERS) go test $(RACE) -count=1 -timeout=30m $(SLOWEST) ./...
 	$(WITH_SERVERS) go -C bench test -count=1 .
+
+# The tests that depend on the server, on other versions of it. Needs micromamba.
+test-versions: export ISOSTORE_TEST_BACKENDS = mysql,postgresql,sqlite,memory
+test-versions: servers
+	for pair in $(VERSIONS); do \
+		scripts/with-versions $${pair%/*} $${pair#*/} $(WITH_SERVERS) \
+			sh -c 'go test -count=1 -timeout=30m $(ON_SERVERS) && go -C bench test -count=1 .' || exit; \
+	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
 soak: servers
