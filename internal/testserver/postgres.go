@@ -48,8 +48,11 @@ func (postgres) install(ctx context.Context, box *sandbox, options Options) (rec
 	}
 	// ICU needs no locale to be installed, but came only with PostgreSQL 15.
 	if err := initialize("--locale=C", "--locale-provider=icu", "--icu-locale=en-US"); err != nil {
-		if ctx.Err() != nil || initialize("--locale=en_US.UTF-8") != nil {
+		if ctx.Err() != nil {
 			return recipe{}, err
+		}
+		if second := initialize("--locale=en_US.UTF-8"); second != nil {
+			return recipe{}, fmt.Errorf("with ICU: %w\nwith the en_US.UTF-8 locale: %w", err, second)
 		}
 	}
 
