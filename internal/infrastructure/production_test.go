@@ -1,7 +1,6 @@
 package infrastructure
 
 import (
-	"slices"
 	"strings"
 	"testing"
 
@@ -34,9 +33,7 @@ func TestSuiteOnLatin1AndLaxMySQL(t *testing.T) {
 
 func runSuiteOn(t *testing.T, backend string, start func() *testserver.Server) {
 	t.Helper()
-	if !slices.Contains(testserver.Backends(t), backend) {
-		t.Skipf("ISOSTORE_TEST_BACKENDS leaves out %s", backend)
-	}
+	testserver.SkipUnlessSelected(t, backend)
 	t.Setenv("ISOSTORE_TEST_BACKENDS", backend)
 	for _, setting := range start().Env() {
 		name, value, _ := strings.Cut(setting, "=")

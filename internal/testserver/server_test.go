@@ -15,7 +15,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -99,10 +98,8 @@ func TestServersHaveAwkwardDefaults(t *testing.T) {
 			"(@@character_set_client = 'latin1' OR VERSION() NOT LIKE '%MariaDB%')"},
 		{"postgresql", Options{}, "SELECT 'a' < 'B' AND extract(timezone FROM now()) <> 0"},
 	} {
-		if !slices.Contains(Backends(t), tt.backend) {
-			continue
-		}
 		t.Run(tt.backend, func(t *testing.T) {
+			SkipUnlessSelected(t, tt.backend)
 			t.Parallel()
 			query := tt.query
 			databaseURL, drop, err := UseFresh(t, tt.backend, tt.options).CreateDatabase(t.Context())

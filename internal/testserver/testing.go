@@ -2,6 +2,7 @@ package testserver
 
 import (
 	"context"
+	"slices"
 	"testing"
 )
 
@@ -13,6 +14,14 @@ func Backends(tb testing.TB) []string {
 		tb.Fatal(err)
 	}
 	return backends
+}
+
+// SkipUnlessSelected skips a test of one backend if the user left that backend out.
+func SkipUnlessSelected(tb testing.TB, backend string) {
+	tb.Helper()
+	if !slices.Contains(Backends(tb), backend) {
+		tb.Skipf("ISOSTORE_TEST_BACKENDS leaves out %s", backend)
+	}
 }
 
 // Use is [Start] for a test, which stops the server when it ends.

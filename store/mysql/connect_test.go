@@ -2,7 +2,6 @@ package mysql
 
 import (
 	"errors"
-	"slices"
 	"strings"
 	"testing"
 
@@ -15,9 +14,7 @@ import (
 
 func newDatabase(t *testing.T) string {
 	t.Helper()
-	if !slices.Contains(testserver.Backends(t), "mysql") {
-		t.Skip("ISOSTORE_TEST_BACKENDS leaves out mysql")
-	}
+	testserver.SkipUnlessSelected(t, "mysql")
 	return testserver.Use(t, "mysql").NewDatabase(t)
 }
 

@@ -68,9 +68,7 @@ type fixture struct {
 
 func newFixture(t *testing.T) *fixture {
 	t.Helper()
-	if !slices.Contains(testserver.Backends(t), "spanner") {
-		t.Skip("ISOSTORE_TEST_BACKENDS leaves Spanner out")
-	}
+	testserver.SkipUnlessSelected(t, "spanner")
 	server := testserver.Use(t, "spanner")
 	f := &fixture{relay: newRelay(t, server.Addr())}
 	database, _, _ := strings.Cut(server.NewDatabase(t), "?")

@@ -21,15 +21,8 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-func requireBackend(t *testing.T, backend string) {
-	t.Helper()
-	if !slices.Contains(testserver.Backends(t), backend) {
-		t.Skipf("ISOSTORE_TEST_BACKENDS leaves out %s", backend)
-	}
-}
-
 func TestSpannerWithInjectedAborts(t *testing.T) {
-	requireBackend(t, "spanner")
+	testserver.SkipUnlessSelected(t, "spanner")
 	t.Parallel()
 	server := testserver.UseFresh(t, "spanner", testserver.Options{InjectFaults: true})
 	var aborts atomic.Int64
@@ -55,7 +48,7 @@ func TestSpannerWithInjectedAborts(t *testing.T) {
 // A store queues its own writers, so only a second process meets SQLite's locks.
 func TestTwoProcessesShareOneSQLiteFile(t *testing.T) {
 	const urlVariable, workers, rounds = "ISOSTORE_TEST_SHARED_FILE", 4, 50
-	requireBackend(t, "sqlite")
+	testserver.SkipUnlessSelected(t, "sqlite")
 	if url := os.Getenv(urlVariable); url != "" {
 		db := harness.Open(t, url, sqlite.Engine{}, contract.Schema()).DB
 		var running sync.WaitGroup

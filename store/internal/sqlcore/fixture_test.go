@@ -91,10 +91,8 @@ type fixture struct {
 func onSQLEngines(t *testing.T, test func(*testing.T, *fixture)) {
 	t.Parallel()
 	for _, engine := range []driver.Engine{mysql.Engine{}, postgresql.Engine{}, sqlite.Engine{}} {
-		if !slices.Contains(testserver.Backends(t), engine.Name()) {
-			continue
-		}
 		t.Run(engine.Name(), func(t *testing.T) {
+			testserver.SkipUnlessSelected(t, engine.Name())
 			t.Parallel()
 			test(t, newFixture(t, engine))
 		})
