@@ -1,4 +1,4 @@
-WITH_SERVERS := go run ./internal/cmd/withservers
+WITH_SERVERS := go run ./test/withservers
 MODULES := . bench
 PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
@@ -7,7 +7,7 @@ DIST ?= dist
 # The pointer checks that come with -race make SQLite's translated C three times slower.
 RACE := -race -gcflags=modernc.org/...=-d=checkptr=0
 # These start first, so that the short packages fill the cores at the end.
-SLOWEST := ./internal/chinooktest ./internal/endtoend ./store/storetest ./internal/infrastructure
+SLOWEST := ./test/chinook ./test/endtoend ./store/storetest ./internal/infrastructure
 
 # For `make soak`. The seed is printed with any failure. Programs run 100 at a time,
 # because the Spanner emulator slows with use.
@@ -16,8 +16,8 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./internal/infrastructure ./internal/faulttest ./internal/chinooktest ./internal/ddl ./internal/migratetest \
-	./internal/testserver ./internal/usecase ./store/...
+ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./internal/schema/ddl ./test/migrations \
+	./internal/usecase ./store/...
 
 .PHONY: run test test-versions soak bench lint vet generate check-generated dist servers
 
@@ -43,8 +43,8 @@ soak: servers
 	first=$(SEED); for n in $$(seq 0 100 $$(($(PROGRAMS) - 1))); do \
 		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
 	done
-	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/ddl -chains 50
-	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./internal/faulttest
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/schema/ddl -chains 50
+	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
 
 bench: servers
 	cd bench && go run . $(BENCHFLAGS)

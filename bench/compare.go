@@ -13,7 +13,7 @@ import (
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/peer"
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 // warmUpRounds open the connections, and let PostgreSQL settle on its plans.

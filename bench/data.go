@@ -9,8 +9,8 @@ import (
 	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/infrastructure"
 	"github.com/isostore/isostore/bench/internal/peer"
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store/sqlexec"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/domain/repository"
 	"github.com/isostore/isostore/bench/internal/peer"
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 func growthHeader() []string {

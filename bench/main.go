@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 // settings say how much to measure.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 // Timings are not checked. The run itself fails if two contenders disagree.

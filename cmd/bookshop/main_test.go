@@ -6,7 +6,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 const wantTour = `.

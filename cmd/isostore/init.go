@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/isostore/isostore/internal/codegen"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 func newInitCommand() *cobra.Command {

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/isostore/isostore/internal/drift"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/drift"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
 
-	"github.com/isostore/isostore/internal/testreport"
+	"github.com/isostore/isostore/cmd/isostore/internal/testreport"
 )
 
 const conformancePackage = "./internal/infrastructure"

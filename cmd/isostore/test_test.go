@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/isostore/isostore/internal/schemafile"
-	"github.com/isostore/isostore/internal/testreport"
+	"github.com/isostore/isostore/cmd/isostore/internal/testreport"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 // standInSuite names its subtests as storetest does, and ends as $ENDING says.

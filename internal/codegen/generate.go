@@ -19,7 +19,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/entity"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 // Options are the choices of one run.

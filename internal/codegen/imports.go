@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 // imports gives each package one name in all generated files. Templates use the

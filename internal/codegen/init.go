@@ -12,7 +12,7 @@ import (
 	"slices"
 	"text/template"
 
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 // InitResult says what [Init] did. Paths are relative to Root.

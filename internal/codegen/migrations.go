@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/isostore/isostore/internal/ddl"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
 )
 

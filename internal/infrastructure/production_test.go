@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 // A pooler in transaction mode gives each transaction another server connection,

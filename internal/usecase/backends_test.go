@@ -15,8 +15,8 @@ import (
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/domain/repository"
 	"github.com/isostore/isostore/internal/infrastructure"
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/internal/usecase"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 const day = 24 * time.Hour

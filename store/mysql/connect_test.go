@@ -7,9 +7,9 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 func newDatabase(t *testing.T) string {

@@ -17,7 +17,7 @@ import (
 
 	"cloud.google.com/go/spanner"
 
-	"github.com/isostore/isostore/internal/ddl"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 )
 

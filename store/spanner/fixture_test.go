@@ -16,10 +16,10 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/types/known/emptypb"
 
-	"github.com/isostore/isostore/internal/ddl"
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
 

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/spanner"
@@ -18,6 +17,7 @@ import (
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
 	"github.com/isostore/isostore/store/storetest/internal/harness"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
 

@@ -12,12 +12,12 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract"
 	"github.com/isostore/isostore/store/storetest/internal/harness"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 const programs = "random programs agree with memory"

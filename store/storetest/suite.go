@@ -23,7 +23,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract"
@@ -31,6 +30,7 @@ import (
 	"github.com/isostore/isostore/store/storetest/internal/entities"
 	"github.com/isostore/isostore/store/storetest/internal/harness"
 	"github.com/isostore/isostore/store/storetest/internal/program"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
 

@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/memory"
@@ -18,6 +17,7 @@ import (
 	"github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/sqlite"
 	"github.com/isostore/isostore/store/storetest/internal/contract"
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
 func TestMain(m *testing.M) {

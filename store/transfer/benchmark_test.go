@@ -10,8 +10,8 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/transfer"
 	"github.com/isostore/isostore/store/value"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/isostore/isostore/internal/testserver"
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/transfer"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/spelling"
+	"github.com/isostore/isostore/internal/schema/spelling"
 )
 
 // directive is one //isostore: comment.

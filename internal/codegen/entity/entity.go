@@ -7,8 +7,8 @@ import (
 	"go/types"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
-	"github.com/isostore/isostore/internal/ddl"
-	"github.com/isostore/isostore/internal/schemafile"
+	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
 )
 

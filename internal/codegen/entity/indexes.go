@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/spelling"
+	"github.com/isostore/isostore/internal/schema/spelling"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )

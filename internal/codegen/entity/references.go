@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/spelling"
+	"github.com/isostore/isostore/internal/schema/spelling"
 )
 
 // resolveRefs ties each ref field to its entity.

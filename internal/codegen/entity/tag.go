@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/isostore/isostore/internal/spelling"
+	"github.com/isostore/isostore/internal/schema/spelling"
 )
 
 // tag holds the options of a struct tag or of a directive. One that takes no value

@@ -12,13 +12,13 @@ import (
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
-	"github.com/isostore/isostore/internal/ddl"
-	"github.com/isostore/isostore/internal/testserver"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/mysql"
 	"github.com/isostore/isostore/store/postgresql"
 	"github.com/isostore/isostore/store/sqlite"
+	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/isostore/isostore/internal/ddl"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )

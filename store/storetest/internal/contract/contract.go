@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing/fstest"
 
-	"github.com/isostore/isostore/internal/ddl"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/infrastructure/mapping"

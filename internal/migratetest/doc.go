@@ -1,3 +1,0 @@
-// Package migratetest holds the tests of running migrations on each real backend:
-// races, failures, kills, edits and drift.
-package migratetest

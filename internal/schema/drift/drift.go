@@ -1,0 +1,94 @@
+// Package drift finds where a live database differs from the schema that its
+// migrations should have made.
+package drift
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Find describes each difference in a sentence. It compares tables, columns, keys,
+// indexes and foreign keys, but not the order of columns.
+func Find(ctx context.Context, db *store.DB, roots []*driver.Table) ([]string, error) {
+	live, err := inspect(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	want, got := describe(ddl.Layout(db.Backend(), roots)), describe(live)
+	var differences []string
+	for _, table := range union(want, got) {
+		switch {
+		case got[table] == nil:
+			differences = append(differences, "table "+table+" is missing")
+		case want[table] == nil:
+			differences = append(differences, "table "+table+" is not in the schema")
+		default:
+			differences = append(differences, compare(table, want[table], got[table])...)
+		}
+	}
+	return differences, nil
+}
+
+// parts holds the definition of each part of a table, by its name.
+type parts map[string]string
+
+func compare(table string, want, got parts) []string {
+	var differences []string
+	for _, part := range union(want, got) {
+		switch {
+		case got[part] == "":
+			differences = append(differences, fmt.Sprintf("%s: %s is missing", table, part))
+		case want[part] == "":
+			differences = append(differences, fmt.Sprintf("%s: %s is not in the schema", table, part))
+		case !strings.EqualFold(got[part], want[part]):
+			differences = append(differences, fmt.Sprintf("%s: %s is %s, and should be %s", table, part, got[part], want[part]))
+		}
+	}
+	return differences
+}
+
+func union[V any](a, b map[string]V) []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
+func describe(tables []*ddl.Table) map[string]parts {
+	all := map[string]parts{}
+	for _, table := range tables {
+		p := parts{"key": list(table.Key)}
+		for _, column := range table.Columns {
+			p["column "+column.Name] = column.Type + when(!column.Nullable, " NOT NULL")
+		}
+		for _, index := range table.Indexes {
+			terms := make([]string, len(index.Terms))
+			for i, term := range index.Terms {
+				terms[i] = term.Column + when(term.Desc, " DESC")
+			}
+			p["index "+index.Name] = when(index.Unique, "UNIQUE ") + list(terms)
+		}
+		for _, key := range table.ForeignKeys {
+			// SQLite does not tell a foreign key's name.
+			name := "foreign key " + list(key.Columns)
+			p[name] += when(p[name] != "", " and ") + "to " + key.Table + " " + list(key.Key) + when(key.Cascade, " ON DELETE CASCADE")
+		}
+		all[table.Name] = p
+	}
+	return all
+}
+
+func list(names []string) string { return "(" + strings.Join(names, ", ") + ")" }
+
+func when(condition bool, text string) string {
+	if !condition {
+		return ""
+	}
+	return text
+}

@@ -1,0 +1,85 @@
+package schemafile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/isostore/isostore/internal/schema/spelling"
+)
+
+// Config is the content of isostore.yaml.
+type Config struct {
+	// Backends are those to generate for, in the order of [AllBackends].
+	Backends []string
+}
+
+// AllBackends returns the name of every backend.
+func AllBackends() []string { return []string{"mysql", "postgresql", "spanner", "sqlite", "memory"} }
+
+// ParseBackends returns the backends that the names stand for, each once and in
+// the order of [AllBackends]. A name may be an alias, or a list with commas.
+func ParseBackends(names []string) ([]string, error) {
+	aliases := map[string]string{"mariadb": "mysql", "postgres": "postgresql", "sqlite3": "sqlite"}
+	chosen := map[string]bool{}
+	for name := range strings.FieldsSeq(strings.ReplaceAll(strings.Join(names, " "), ",", " ")) {
+		backend := strings.ToLower(name)
+		if canonical, ok := aliases[backend]; ok {
+			backend = canonical
+		}
+		if !slices.Contains(AllBackends(), backend) {
+			return nil, errors.New(spelling.Unknown("backend", name, AllBackends()))
+		}
+		chosen[backend] = true
+	}
+	return slices.DeleteFunc(AllBackends(), func(backend string) bool { return !chosen[backend] }), nil
+}
+
+// ParseConfig reads the text of isostore.yaml.
+func ParseConfig(data []byte) (Config, error) {
+	var file struct {
+		Version  int                  `yaml:"version"`
+		Backends yaml.Node            `yaml:"backends"`
+		Unknown  map[string]yaml.Node `yaml:",inline"`
+	}
+	if data = Text(data); !utf8.Valid(data) {
+		return Config{}, fmt.Errorf("%s is in a legacy encoding; save it as UTF-8", ConfigPath)
+	}
+	if err := yaml.Unmarshal(data, &file); err != nil {
+		return Config{}, fmt.Errorf("%s: %w", ConfigPath, err)
+	}
+	// A newer file may have keys that we do not know, so its version comes first.
+	if len(file.Unknown) > 0 && file.Version <= formatVersion {
+		var messages []string
+		for key, node := range file.Unknown {
+			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends"})))
+		}
+		slices.Sort(messages)
+		return Config{}, errors.New(strings.Join(messages, "\n"))
+	}
+	if err := checkVersion(ConfigPath, file.Version); err != nil {
+		return Config{}, err
+	}
+
+	names := []string{file.Backends.Value}
+	if file.Backends.Kind != yaml.ScalarNode || file.Backends.Tag == "!!null" {
+		if file.Backends.Kind != yaml.SequenceNode || file.Backends.Decode(&names) != nil {
+			return Config{}, fmt.Errorf("%s needs a list of backends, such as `backends: [postgresql, memory]`", ConfigPath)
+		}
+	}
+	backends, err := ParseBackends(names)
+	if err != nil {
+		return Config{}, fmt.Errorf("%s:%d: %w", ConfigPath, file.Backends.Line, err)
+	}
+	return Config{Backends: backends}, nil
+}
+
+// Format returns the text of isostore.yaml.
+func (c Config) Format() []byte {
+	return fmt.Appendf(nil, "# After a change, run `go tool isostore generate`.\nversion: %d\nbackends: [%s]\n",
+		formatVersion, strings.Join(c.Backends, ", "))
+}

@@ -1,0 +1,179 @@
+package schemafile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/spelling"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+var sqlName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
+
+// ValidName reports whether every engine takes name for a table, column or index.
+func ValidName(name string) bool { return sqlName.MatchString(name) }
+
+// ParseSchema reads the text of db/schema.json.
+func ParseSchema(data []byte) (*Schema, error) {
+	data = Text(data)
+	var head struct{ Version int }
+	if err := json.Unmarshal(data, &head); err != nil {
+		return nil, damaged(data, err)
+	}
+	if err := checkVersion(SchemaPath, head.Version); err != nil {
+		return nil, err
+	}
+
+	var file storedSchema
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&file); err != nil {
+		return nil, damaged(data, err)
+	}
+	p := parser{renames: ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}}
+	roots := p.tables(file.Tables)
+	p.checkReferences(driver.Flatten(roots))
+	if p.err != nil {
+		return nil, damaged(data, p.err)
+	}
+	return &Schema{Tables: roots, Renames: p.renames}, nil
+}
+
+func damaged(data []byte, err error) error {
+	place := SchemaPath
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		place += ":" + strconv.Itoa(1+bytes.Count(data[:syntax.Offset], []byte("\n")))
+	}
+	// encoding/json has no error type for this.
+	if key, ok := strings.CutPrefix(err.Error(), "json: unknown field "); ok {
+		err = errors.New(spelling.Unknown("key", strings.Trim(key, `"`), storedKeys()))
+	}
+	return fmt.Errorf("%s: %w (only `isostore generate` writes this file: restore it from version control)", place, err)
+}
+
+func storedKeys() []string {
+	var keys []string
+	for _, stored := range []any{storedSchema{}, storedTable{}, storedColumn{}, storedIndex{}, storedForeignKey{}} {
+		for field := range reflect.TypeOf(stored).Fields() {
+			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
+// parser turns stored tables into the driver's, and keeps the first fault.
+type parser struct {
+	renames ddl.Renames
+	err     error
+}
+
+func (p *parser) failf(format string, args ...any) {
+	if p.err == nil {
+		p.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (p *parser) name(name string) string {
+	if !ValidName(name) {
+		p.failf("%q is not a valid name", name)
+	}
+	return name
+}
+
+func (p *parser) tables(all []storedTable) []*driver.Table {
+	var tables []*driver.Table
+	for _, stored := range all {
+		table := &driver.Table{Name: p.name(stored.Name), Entity: stored.Entity, Owned: p.tables(stored.Owned)}
+		if stored.Was != "" {
+			p.renames.Tables[table.Name] = stored.Was
+		}
+		for _, column := range stored.Columns {
+			table.Columns = append(table.Columns, p.column(table, column))
+		}
+		table.Key = p.positions(table, stored.Key)
+		for _, index := range stored.Indexes {
+			table.Indexes = append(table.Indexes, p.index(table, index))
+		}
+		for _, key := range stored.ForeignKeys {
+			table.ForeignKeys = append(table.ForeignKeys, driver.ForeignKey{
+				Name: p.name(key.Name), Columns: p.positions(table, key.Columns), Table: key.Table, Cascade: key.Cascade,
+			})
+		}
+		tables = append(tables, table)
+	}
+	return tables
+}
+
+func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
+	if c.Was != "" {
+		p.renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}] = c.Was
+	}
+	if position(table, c.Name) >= 0 {
+		p.failf("table %s has two columns named %s", table.Name, c.Name)
+	}
+	kind := slices.Index(kindNames[:], c.Kind)
+	if kind <= 0 {
+		p.failf("column %s.%s: %s", table.Name, c.Name, spelling.Unknown("kind", c.Kind, kindNames[1:]))
+	}
+	return driver.Column{
+		Name: p.name(c.Name), Field: c.Field, Kind: value.Kind(kind), //nolint:gosec // An index into ten names.
+		Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
+	}
+}
+
+func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
+	index := driver.Index{Name: p.name(stored.Name), Unique: stored.Unique, Columns: make([]driver.Order, len(stored.Columns))}
+	columns := make([]string, len(stored.Columns))
+	for i, term := range stored.Columns {
+		columns[i], index.Columns[i].Desc = strings.CutSuffix(term, descending)
+	}
+	for i, position := range p.positions(table, columns) {
+		index.Columns[i].Column = position
+	}
+	return index
+}
+
+func (p *parser) positions(table *driver.Table, columns []string) []int {
+	if len(columns) == 0 {
+		p.failf("table %s has a key or an index with no columns", table.Name)
+	}
+	positions := make([]int, len(columns))
+	for i, column := range columns {
+		if positions[i] = position(table, column); positions[i] < 0 {
+			p.failf("table %s has no column %q", table.Name, column)
+		}
+	}
+	return positions
+}
+
+func (p *parser) checkReferences(tables []*driver.Table) {
+	keyWidths := map[string]int{}
+	for _, table := range tables {
+		if _, taken := keyWidths[table.Name]; taken {
+			p.failf("two tables are named %s", table.Name)
+		}
+		keyWidths[table.Name] = len(table.Key)
+	}
+	for _, table := range tables {
+		for _, key := range table.ForeignKeys {
+			if keyWidths[key.Table] != len(key.Columns) {
+				p.failf("foreign key %s does not match the key of a table %q", key.Name, key.Table)
+			}
+		}
+	}
+}
+
+func position(table *driver.Table, column string) int {
+	return slices.IndexFunc(table.Columns, func(c driver.Column) bool { return c.Name == column })
+}

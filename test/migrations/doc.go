@@ -1,0 +1,3 @@
+// Package migrations holds the tests of running migrations on each real backend:
+// races, failures, kills, edits and drift.
+package migrations
