@@ -17,7 +17,8 @@ const (
 // call is one use of a public method.
 type call struct {
 	db      *DB
-	table   *table // nil if the call is not about one entity
+	engine  driver.Driver // for the next attempt
+	table   *table        // nil if the call is not about one entity
 	op      string
 	scope   *scope // nil outside a transaction
 	started time.Time
@@ -52,7 +53,7 @@ type session struct {
 type work func(session) error
 
 func (db *DB) start(ctx context.Context, t *table, op string) (context.Context, call) {
-	c := call{db: db, table: t, op: op, scope: db.scopeOf(ctx)}
+	c := call{db: db, engine: db.driver, table: t, op: op, scope: db.scopeOf(ctx)}
 	if db.observer != nil {
 		ctx, c.started = db.observer.start(ctx, t, op)
 	}
@@ -132,7 +133,7 @@ func (c *call) attempt(ctx context.Context, need access, do work) *Error {
 	case readAndWrite:
 		return c.attemptInTx(ctx, driver.Serializable, do)
 	default:
-		if err := do(session{Session: c.db.driver}); err != nil {
+		if err := do(session{Session: c.engine}); err != nil {
 			return c.classify(ctx, err, need.writes())
 		}
 		return nil
@@ -140,7 +141,7 @@ func (c *call) attempt(ctx context.Context, need access, do work) *Error {
 }
 
 func (c *call) attemptInTx(ctx context.Context, mode driver.TxMode, do work) *Error {
-	tx, err := c.db.driver.Begin(ctx, mode)
+	tx, err := c.engine.Begin(ctx, mode)
 	if err != nil {
 		return c.classify(ctx, err, false)
 	}

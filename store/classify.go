@@ -15,7 +15,7 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		return e
 	}
 	fault := c.db.driver.Classify(err)
-	e := &Error{detail: fault.Detail, cause: err, endsTx: true}
+	e := &Error{detail: fault.Detail, cause: err, endsTx: true, retry: fault.Transient, retryAfter: fault.RetryAfter}
 	switch fault.Code {
 	case driver.Duplicate:
 		e.kind = ErrDuplicateKey
@@ -25,25 +25,26 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		c.blameReference(e, fault.Constraint)
 	case driver.Conflict:
 		e.kind, e.retry = ErrAborted, true
-	case driver.BadValue:
+	case driver.BadValue, driver.BadStatement:
 		e.kind = ErrInvalid
 	case driver.TooLarge:
 		e.kind = ErrLimit
 	case driver.WriteInRead:
 		e.kind = ErrReadOnly
 	case driver.NoSchema:
+		e.kind = ErrUnavailable
 		e.detail = strings.TrimPrefix(e.detail+"; ", "; ") + "if the database is not migrated, call Migrate or run `isostore migrate`"
-	case driver.Unreachable, driver.Lost, driver.Other:
-		e.context = contextError(ctx)
-		sent := fault.Code == driver.Lost || fault.Code == driver.Other && e.context != nil
-		switch {
-		case committing && sent:
-			e.kind = ErrCommitUnknown
-		case e.context == nil && fault.Code != driver.Other:
-			e.kind = ErrUnavailable
+	case driver.Refused:
+		e.kind, e.context = ErrUnavailable, contextError(ctx)
+	default: // Unreachable, Lost and Other
+		if e.context = contextError(ctx); e.context != nil {
+			e.detail, e.retry = "", false
 		}
-		if e.context != nil {
-			e.detail = ""
+		switch sent := fault.Code == driver.Lost || fault.Code == driver.Other && e.context != nil; {
+		case committing && sent:
+			e.kind, e.retry = ErrCommitUnknown, false
+		case e.context == nil:
+			e.kind = ErrUnavailable
 		}
 	}
 	return e

@@ -51,6 +51,9 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	if err != nil {
 		return nil, err
 	}
+	if settings.connLifetime < 0 {
+		return nil, invalidf("WithConnLifetime was given a negative time")
+	}
 	engine, err := pickEngine(backend, engines)
 	if err != nil {
 		return nil, err
@@ -62,7 +65,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 		retryBudget: settings.retryBudget,
 	}}
 	config.Tables = db.Tables()
-	config.OnStatement = statementLog(settings.logger, backend)
+	settings.configure(&config, backend)
 	if db.driver, err = engine.Open(ctx, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
 	}
@@ -110,7 +113,7 @@ func (db *DB) Ping(ctx context.Context) (err error) {
 
 // ping is retried like any read: SQLite may find its file locked as it connects.
 func (db *DB) ping(ctx context.Context) error {
-	outsideTx := call{db: db, op: "Ping"}
+	outsideTx := call{db: db, engine: db.driver, op: "Ping"}
 	return outsideTx.run(ctx, oneRead, func(session) error { return db.driver.Ping(ctx) })
 }
 

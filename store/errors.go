@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -46,7 +47,8 @@ var (
 	// taken effect or not, so it is not retried.
 	ErrCommitUnknown = errors.New("commit outcome unknown")
 
-	// ErrUnavailable is a database that is closed or out of reach. Nothing was written.
+	// ErrUnavailable is a database that cannot serve the call: it is closed, out of
+	// reach, read-only or not migrated, or failed in another way. Nothing was written.
 	ErrUnavailable = errors.New("unavailable")
 )
 
@@ -62,7 +64,9 @@ type Error struct {
 	cause   error
 	context error // the context's error, if that ended the call
 	endsTx  bool  // a statement failed
-	retry   bool  // a conflict: running again may work
+	retry   bool  // running again may work
+
+	retryAfter time.Duration // the least wait that the server asked for
 }
 
 func (e *Error) Error() string {

@@ -120,10 +120,12 @@ func (c *call) apply(ctx context.Context, m driver.Migrator, ledger *driver.Tabl
 	e := c.classify(ctx, err, false)
 	// The engine's words are needed to mend a statement, but for a violated
 	// constraint they quote a row.
-	if e.kind == nil && e.context == nil && e.cause != nil {
-		e.detail = e.cause.Error()
-	} else if constraint := c.db.driver.Classify(err).Constraint; constraint != "" {
-		e.detail = "the rows in place break " + constraint
+	switch fault := c.db.driver.Classify(err); {
+	case own(err) != nil || e.context != nil:
+	case fault.Code == driver.Other, fault.Code == driver.BadStatement, fault.Code == driver.NoSchema:
+		e.kind, e.detail = ErrInvalid, err.Error()
+	case fault.Constraint != "":
+		e.detail = "the rows in place break " + fault.Constraint
 	}
 	e.detail = strings.TrimSuffix(fmt.Sprintf("the migration %s stopped with %d of its %d statements done, and can be run again: %s",
 		file.name, done, len(file.statements), e.detail), ": ")

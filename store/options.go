@@ -1,14 +1,22 @@
 package store
 
 import (
+	"context"
+	"crypto/tls"
 	"log/slog"
+	"net"
 	"time"
 
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/isostore/isostore/store/driver"
 )
 
-// Option changes how a store is opened.
+const defaultRetryBudget = 30 * time.Second
+
+// Option changes how a store is opened. One that means nothing to the URL's backend,
+// such as a password for SQLite, is ignored, so that the URL alone picks the backend.
 type Option func(*settings)
 
 type settings struct {
@@ -17,10 +25,16 @@ type settings struct {
 	logger      *slog.Logger
 	tracers     trace.TracerProvider
 	meters      metric.MeterProvider
+
+	password     func(context.Context) (string, error)
+	dial         func(ctx context.Context, network, address string) (net.Conn, error)
+	tls          *tls.Config
+	connLifetime time.Duration
+	engine       []driver.Option
 }
 
 func newSettings(options []Option) settings {
-	s := settings{retryBudget: 30 * time.Second, slowCall: 500 * time.Millisecond}
+	s := settings{retryBudget: defaultRetryBudget, slowCall: 500 * time.Millisecond}
 	for _, option := range options {
 		if option != nil {
 			option(&s)
@@ -29,8 +43,52 @@ func newSettings(options []Option) settings {
 	return s
 }
 
+// configure hands the named engine the settings that concern it.
+func (s *settings) configure(config *driver.Config, engine string) {
+	config.OnStatement = statementLog(s.logger, engine)
+	config.Password, config.Dial, config.TLS, config.ConnLifetime = s.password, s.dial, s.tls, s.connLifetime
+	for _, option := range s.engine {
+		if option != nil && option.Engine() == engine {
+			config.Options = append(config.Options, option)
+		}
+	}
+}
+
+// WithPassword asks for the password at each new connection to MySQL or PostgreSQL,
+// in place of the URL's: for IAM tokens and secrets that rotate. Several connections
+// may ask at once.
+func WithPassword(password func(ctx context.Context) (string, error)) Option {
+	return func(s *settings) { s.password = password }
+}
+
+// WithDialer opens each connection to the server with dial: for Cloud SQL connectors
+// and tunnels. It gets the URL's address as written, with no name looked up.
+func WithDialer(dial func(ctx context.Context, network, address string) (net.Conn, error)) Option {
+	return func(s *settings) { s.dial = dial }
+}
+
+// WithTLS requires TLS with this configuration, whatever the URL says. An empty
+// ServerName stands for the URL's host.
+func WithTLS(config *tls.Config) Option {
+	return func(s *settings) { s.tls = config }
+}
+
+// WithConnLifetime sets the most time that a connection to MySQL or PostgreSQL is
+// reused for. Each is closed up to a fifth sooner, so that they are not all renewed
+// at once. The default is 30 minutes.
+func WithConnLifetime(lifetime time.Duration) Option {
+	return func(s *settings) { s.connLifetime = lifetime }
+}
+
+// WithEngineOption passes a setting to the engine that it names. An engine's package
+// builds its own options on it.
+func WithEngineOption(option driver.Option) Option {
+	return func(s *settings) { s.engine = append(s.engine, option) }
+}
+
 // WithRetryBudget sets how long a call goes on retrying after its first conflict,
-// and how long it queues for an engine's only writer. The default is 30 seconds.
+// how long it queues for an engine's only writer, and how long it waits for a
+// connection while none makes progress. The default is 30 seconds.
 func WithRetryBudget(budget time.Duration) Option {
 	return func(s *settings) { s.retryBudget = budget }
 }

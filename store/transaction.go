@@ -13,6 +13,7 @@ import (
 // gives the engine one call at a time.
 type transaction struct {
 	db        *database
+	driver    driver.Driver
 	mode      driver.TxMode
 	outermost scope
 
@@ -71,7 +72,7 @@ func (tx *transaction) begin(ctx context.Context, c *call) *Error {
 		}
 		tx.writer = true
 	}
-	engine, err := tx.db.driver.Begin(ctx, tx.mode)
+	engine, err := tx.driver.Begin(ctx, tx.mode)
 	if err != nil {
 		return c.classify(ctx, err, false)
 	}

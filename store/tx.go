@@ -89,7 +89,7 @@ func (c *call) attemptTx(ctx context.Context, mode driver.TxMode, fn func(contex
 	if e := c.db.usable(ctx); e != nil {
 		return nil, e
 	}
-	tx := &transaction{db: c.db.database, mode: mode}
+	tx := &transaction{db: c.db.database, driver: c.engine, mode: mode}
 	tx.outermost = scope{tx: tx, readOnly: mode == driver.Snapshot}
 	defer tx.release(ctx)
 

@@ -8,6 +8,9 @@ package driver
 
 import (
 	"context"
+	"crypto/tls"
+	"net"
+	"time"
 
 	"github.com/isostore/isostore/store/value"
 )
@@ -39,6 +42,28 @@ type Config struct {
 
 	// OnStatement, if set, is told the text of each statement before it is sent.
 	OnStatement func(ctx context.Context, text string)
+
+	// Password, if set, gives the password of each new connection, in place of the URL's.
+	Password func(ctx context.Context) (string, error)
+
+	// Dial, if set, opens each connection to the server.
+	Dial func(ctx context.Context, network, address string) (net.Conn, error)
+
+	// TLS, if set, secures each connection, whatever the URL says. An engine clones
+	// it before it changes anything.
+	TLS *tls.Config
+
+	// ConnLifetime bounds the age of a connection; zero asks for the engine's default.
+	ConnLifetime time.Duration
+
+	// Options holds the options that name this engine, in the order given.
+	Options []Option
+}
+
+// Option is a setting that only one engine knows. Its package defines the type.
+type Option interface {
+	// Engine is the name of that engine.
+	Engine() string
 }
 
 // Driver is an open database, safe for concurrent use. As a [Session], it runs
@@ -71,6 +96,14 @@ type Driver interface {
 // Pooled is a [Driver] that reports on its pool of connections.
 type Pooled interface {
 	PoolStats() (used, idle, limit int)
+}
+
+// Retrier is a [Driver] whose engine favours a transaction that says which aborted
+// one it repeats.
+type Retrier interface {
+	// Retry returns the driver for the one attempt that follows a [Conflict]. The
+	// store only begins a transaction on it, or runs statements.
+	Retry(conflict error) Driver
 }
 
 // Session runs statements. Each is atomic, and checks every constraint before it

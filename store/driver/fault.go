@@ -1,20 +1,24 @@
 package driver
 
+import "time"
+
 // Code is the meaning of an engine's error.
 type Code uint8
 
 // The codes.
 const (
-	Other       Code = iota // the statement failed, for a reason with no code here
-	Duplicate               // a key or unique index was violated
-	Reference               // a foreign key was violated
-	Conflict                // deadlock, serialization failure or abort: running again may work
-	BadValue                // the engine refused a value
-	TooLarge                // a limit of the engine's own
-	WriteInRead             // a write in a read-only transaction
-	NoSchema                // the database, a table or a column does not exist
-	Unreachable             // no connection, so nothing was sent
-	Lost                    // no answer came, so the statement may have run
+	Other        Code = iota // the statement failed, for a reason with no code here
+	Duplicate                // a key or unique index was violated
+	Reference                // a foreign key was violated
+	Conflict                 // deadlock, serialization failure or abort: running again may work
+	BadValue                 // the engine refused a value
+	TooLarge                 // a limit of the engine's own
+	WriteInRead              // a write in a read-only transaction
+	NoSchema                 // the database, a table or a column does not exist
+	Unreachable              // no connection, so nothing was sent
+	Lost                     // no answer came, so the statement may have run
+	BadStatement             // the engine cannot run this statement as it is written
+	Refused                  // the server answered that it cannot do this now, and did nothing
 )
 
 // PrimaryKey is the [Fault.Constraint] of any table's key.
@@ -29,4 +33,11 @@ type Fault struct {
 
 	// Detail is shown to the user, so it holds no row value and no password.
 	Detail string
+
+	// Transient asks for a few more attempts before the error is reported, such as
+	// on a new connection. A Conflict is retried without it, and a Lost commit never.
+	Transient bool
+
+	// RetryAfter is the least time to wait before another attempt.
+	RetryAfter time.Duration
 }
