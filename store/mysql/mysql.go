@@ -14,7 +14,6 @@ import (
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/sqlcore"
-	"github.com/isostore/isostore/store/value"
 )
 
 // Engine opens MySQL and MariaDB databases.
@@ -58,18 +57,4 @@ func (dialect) Begin(ctx context.Context, c *sqlcore.Conn, mode driver.TxMode) e
 		c.Session = level
 	}
 	return c.Run(ctx, begin)
-}
-
-// TryMigrationLock locks on the connection that migrates, so that the lock of a
-// killed process lasts until its statement has ended. Names are server-wide.
-func (dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock *sqlcore.MigrationLock, err error) {
-	const name = "CONCAT('isostore', SHA2(DATABASE(), 224))"
-	taken, err := c.First(ctx, "SELECT GET_LOCK("+name+", 0)", value.KindBool)
-	if err != nil || !taken.Bool() {
-		return lock, err
-	}
-	return &sqlcore.MigrationLock{
-		Begin: "START TRANSACTION", Commit: "COMMIT", Rollback: "ROLLBACK",
-		Release: func(ctx context.Context) error { return c.Run(ctx, "DO RELEASE_LOCK("+name+")") },
-	}, nil
 }

@@ -93,17 +93,3 @@ type Diagnosis struct {
 	Stale       bool // the connection's prepared statements must go
 	AlreadyDone bool // what this DDL would fail with if it ran a second time
 }
-
-// MigrationLock is the right to migrate, and how to do so while holding it.
-type MigrationLock struct {
-	Begin, Commit, Rollback string
-
-	TransactionalDDL bool
-	AlwaysAtomic     bool // the lock is itself a transaction
-
-	// Check, if set, runs before each Commit.
-	Check func(context.Context) error
-
-	// Release is called once, whether or not the migrations succeeded.
-	Release func(context.Context) error
-}

@@ -11,6 +11,20 @@ import (
 
 const lockPollInterval = 50 * time.Millisecond
 
+// MigrationLock is the right to migrate, and how to do so while holding it.
+type MigrationLock struct {
+	Begin, Commit, Rollback string
+
+	TransactionalDDL bool
+	AlwaysAtomic     bool // the lock is itself a transaction
+
+	// Check, if set, runs before each Commit.
+	Check func(context.Context) error
+
+	// Release is called once, whether or not the migrations succeeded.
+	Release func(context.Context) error
+}
+
 // Migrate implements [driver.Driver]. It works on a connection of its own, so that
 // no setting that a migration makes reaches the pool.
 func (d *Driver) Migrate(ctx context.Context, ledger *driver.Table, fn func(driver.Migrator) error) (err error) {
