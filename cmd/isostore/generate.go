@@ -31,6 +31,9 @@ files, and changes nothing if it fails.`,
 			if err != nil {
 				return err
 			}
+			for _, warning := range result.Warnings {
+				cmd.PrintErrln("warning:", warning)
+			}
 			return printLines(cmd, describeGenerated(result, options))
 		},
 	}

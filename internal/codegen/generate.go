@@ -34,6 +34,7 @@ type Result struct {
 	Entities         int
 	Written, Removed []string
 	Migrations       []string // among Written
+	Warnings         []string
 }
 
 // files maps slash-separated paths under the project's root to their content.
@@ -76,7 +77,7 @@ func (g *generator) generate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	g.result.Entities = len(view.Entities)
+	g.result.Entities, g.result.Warnings = len(view.Entities), view.model.Warnings
 	schema, err := g.schemaFiles(view.model.Schema())
 	if err != nil {
 		return err

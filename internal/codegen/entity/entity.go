@@ -16,6 +16,7 @@ import (
 type Model struct {
 	Entities []*Entity    // by name
 	Names    naming.Scope // what the package declares, and the entities' plurals
+	Warnings []string     // each starts with its file and line
 }
 
 // Entity is an aggregate root.

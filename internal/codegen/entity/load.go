@@ -73,6 +73,7 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 	}
 	l.refuseRequiredCycles(model.Entities)
 	l.buildTables(model.Entities)
+	model.Warnings = inFileOrder(l.warned)
 	return model, l.err()
 }
 

@@ -12,9 +12,9 @@ import (
 
 // problems collects all that is wrong with a model, to report it in one run.
 type problems struct {
-	root  string
-	files *token.FileSet
-	found []problem
+	root          string
+	files         *token.FileSet
+	found, warned []problem
 }
 
 type problem struct {
@@ -28,24 +28,37 @@ func (p *problems) refusef(pos token.Pos, format string, args ...any) {
 	p.record(p.files.Position(pos), fmt.Sprintf(format, args...))
 }
 
+// warnf is refusef for a problem that does not stop the run.
+func (p *problems) warnf(pos token.Pos, format string, args ...any) {
+	p.warned = append(p.warned, p.locate(p.files.Position(pos), fmt.Sprintf(format, args...)))
+}
+
 func (p *problems) record(at token.Position, text string) {
+	p.found = append(p.found, p.locate(at, text))
+}
+
+func (p *problems) locate(at token.Position, text string) problem {
 	file := at.Filename
 	if relative, err := filepath.Rel(p.root, file); err == nil && filepath.IsLocal(relative) {
 		file = filepath.ToSlash(relative)
 	}
-	p.found = append(p.found, problem{file, at.Line, text})
+	return problem{file, at.Line, text}
 }
 
 func (p *problems) err() error {
 	if len(p.found) == 0 {
 		return nil
 	}
-	slices.SortFunc(p.found, func(a, b problem) int {
+	return errors.New("the model was refused, and nothing was written:\n" + strings.Join(inFileOrder(p.found), "\n"))
+}
+
+func inFileOrder(found []problem) []string {
+	slices.SortFunc(found, func(a, b problem) int {
 		return cmp.Or(cmp.Compare(a.file, b.file), cmp.Compare(a.line, b.line), cmp.Compare(a.text, b.text))
 	})
-	lines := []string{"the model was refused, and nothing was written:"}
-	for _, found := range slices.Compact(p.found) {
-		lines = append(lines, fmt.Sprintf("%s:%d: %s", found.file, found.line, found.text))
+	var lines []string
+	for _, p := range slices.Compact(found) {
+		lines = append(lines, fmt.Sprintf("%s:%d: %s", p.file, p.line, p.text))
 	}
-	return errors.New(strings.Join(lines, "\n"))
+	return lines
 }
