@@ -3,12 +3,16 @@ package endtoend
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+
+	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
-// TestVersion1 upgrades a project as version 1 of the formats left it: its settings,
-// schema and migration, a SQLite database with every field type, and a cursor.
-// Users hold the like, so the files of testdata/v1 must never be written again.
+// TestVersion1 holds today's code to a project as version 1 (commit c3ba5c3) left it:
+// its settings, migrations and generated code, hand-written code on top of that, and
+// the rows, ledgers and cursor that it stored. Users hold the like, so the files of
+// testdata/v1 must never be written again.
 func TestVersion1(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
@@ -16,10 +20,26 @@ func TestVersion1(t *testing.T) {
 		t.Fatal(err)
 	}
 	writeModule(t, dir)
+	var urls []string
+	for _, backend := range testserver.Backends(t) {
+		urls = append(urls, restoreVersion1(t, dir, backend))
+	}
+	runTests := func() {
+		t.Helper()
+		// TestSample updates a row of this file.
+		writeFile(t, filepath.Join(dir, "sample.db"), must(os.ReadFile("testdata/v1/sample.db")))
+		mustRun(t, dir, command(), "migrate", "status", "--check", "--url=sqlite:sample.db")
+		mustRun(t, dir, "env", "STORED_URLS="+strings.Join(urls, "\n"), "go", "test", "-count=1", "-vet=off", "-skip=TestConformance", "./...")
+	}
+
+	t.Log("with the code that version 1 generated")
+	runTests()
+
+	t.Log("after generating again")
 	mustRun(t, dir, command(), "generate")
+	mustRun(t, filepath.Join(dir, "forum"), command(), "generate")
 	if migrations := must(filepath.Glob(filepath.Join(dir, "db/*/migrations/*.sql"))); len(migrations) != 4 {
 		t.Errorf("the model did not change, but its migrations are now %q", migrations)
 	}
-	mustRun(t, dir, command(), "migrate", "status", "--check", "--url=sqlite:sample.db")
-	mustRun(t, dir, "go", "test", "-count=1", "-vet=off", "-run=^TestSample$", "./internal/infrastructure")
+	runTests()
 }
