@@ -10,6 +10,7 @@ import (
 
 // The operations that more than their own method needs to name.
 const (
+	opUpdateWhere = "UpdateWhere"
 	opDelete      = "Delete"
 	opDeleteWhere = "DeleteWhere"
 )
@@ -36,6 +37,7 @@ const (
 	oneWrite            // atomic by itself
 	manyWrites          // they must commit together
 	readAndWrite        // what is read, if only by a WHERE, must still hold at the commit
+	migrating           // a write on a connection outside the pool
 )
 
 func (a access) writes() bool { return a >= oneWrite }
@@ -119,11 +121,16 @@ func (c *call) attempt(ctx context.Context, need access, do work) *Error {
 	if e := c.db.usable(ctx); e != nil {
 		return e
 	}
-	if need.writes() {
+	if need == migrating {
 		if e := c.db.acquireWriter(ctx); e != nil {
 			return e
 		}
 		defer c.db.releaseWriter()
+	} else {
+		if e := c.db.acquire(ctx, need.writes()); e != nil {
+			return e
+		}
+		defer c.db.release(need.writes())
 	}
 	switch need {
 	case manyReads:
@@ -131,7 +138,7 @@ func (c *call) attempt(ctx context.Context, need access, do work) *Error {
 	case manyWrites:
 		return c.attemptInTx(ctx, driver.ReadCommitted, do)
 	case readAndWrite:
-		return c.attemptInTx(ctx, driver.Serializable, do)
+		return c.attemptInTx(ctx, writeMode(ctx), do)
 	default:
 		if err := do(session{Session: c.engine}); err != nil {
 			return c.classify(ctx, err, need.writes())

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,7 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		e.kind, e.retry = ErrAborted, true
 	case driver.BadValue, driver.BadStatement:
 		e.kind = ErrInvalid
+		c.blameColumn(e, fault.Column)
 	case driver.TooLarge:
 		e.kind = ErrLimit
 	case driver.WriteInRead:
@@ -35,7 +37,11 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		e.kind = ErrUnavailable
 		e.detail = strings.TrimPrefix(e.detail+"; ", "; ") + "if the database is not migrated, call Migrate or run `isostore migrate`"
 	case driver.Refused:
-		e.kind, e.context = ErrUnavailable, contextError(ctx)
+		if e.context = contextError(ctx); e.context == nil {
+			e.kind = ErrUnavailable
+		} else {
+			e.detail, e.retry = "", false
+		}
 	default: // Unreachable, Lost and Other
 		if e.context = contextError(ctx); e.context != nil {
 			e.detail, e.retry = "", false
@@ -60,6 +66,18 @@ func contextError(ctx context.Context) error {
 		return context.DeadlineExceeded
 	}
 	return nil
+}
+
+func (c *call) blameColumn(e *Error, name string) {
+	if c.table == nil {
+		return
+	}
+	for _, t := range driver.Flatten([]*driver.Table{c.table.Table}) {
+		if i := slices.IndexFunc(t.Columns, func(column driver.Column) bool { return column.Name == name }); i >= 0 {
+			e.Fields = []string{t.Columns[i].Field}
+			return
+		}
+	}
 }
 
 func (c *call) blameIndex(e *Error, constraint string) {

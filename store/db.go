@@ -35,6 +35,7 @@ type database struct {
 	tables      map[string]*table
 	retryBudget time.Duration
 	writer      chan struct{} // held by the one writer, on an engine that has only one
+	pool        *poolQueue    // nil if the engine has no bounded pool
 	observer    *observer     // nil if nothing observes
 	closed      atomic.Bool
 }
@@ -69,6 +70,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	if db.driver, err = engine.Open(ctx, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
 	}
+	db.pool = newPoolQueue(db.driver, db.retryBudget)
 	if db.driver.SingleWriter() {
 		db.writer = make(chan struct{}, 1)
 	}
@@ -104,7 +106,8 @@ func (db *DB) Driver() driver.Driver { return db.driver }
 // Tables returns every table of the schema, owned ones included.
 func (db *DB) Tables() []*driver.Table { return driver.Flatten(db.schema.Tables) }
 
-// Ping checks that the database answers.
+// Ping checks that the database answers. If its server took writes at an earlier
+// Ping or at Open, it also checks that it still does.
 func (db *DB) Ping(ctx context.Context) (err error) {
 	ctx, c := db.start(ctx, nil, "Ping")
 	defer c.finish(ctx, &err)
@@ -124,8 +127,9 @@ func (db *DB) Close() error {
 		return nil
 	}
 	db.observer.close()
+	db.pool.close()
 	if err := db.driver.Close(); err != nil {
-		return &Error{Op: "Close", detail: db.driver.Classify(err).Detail, cause: err}
+		return &Error{Op: "Close", kind: ErrUnavailable, detail: db.driver.Classify(err).Detail, cause: err}
 	}
 	return nil
 }
@@ -133,7 +137,7 @@ func (db *DB) Close() error {
 // usable says why nothing should be sent, if there is a reason.
 func (db *database) usable(ctx context.Context) *Error {
 	if db.closed.Load() {
-		return &Error{kind: ErrUnavailable, detail: "the store is closed"}
+		return errClosed()
 	}
 	if err := ctx.Err(); err != nil {
 		return &Error{context: err}

@@ -17,7 +17,11 @@ func (r BaseRepository[M, K]) Delete(ctx context.Context, id K) (err error) {
 	if err := checkKey(r.table.Table, key); err != nil {
 		return err
 	}
-	deleted, err := c.delete(ctx, oneWrite, matches(r.table.Key, key))
+	need := oneWrite
+	if r.table.tangled {
+		need = readAndWrite
+	}
+	deleted, err := c.count(ctx, need, func(s session) (int64, error) { return c.delete(ctx, s, matches(r.table.Key, key)) })
 	if err == nil && deleted == 0 {
 		return &Error{kind: ErrNotFound}
 	}
@@ -25,7 +29,8 @@ func (r BaseRepository[M, K]) Delete(ctx context.Context, id K) (err error) {
 }
 
 // DeleteWhere removes every matching row that is not soft-deleted, as Delete
-// would, and returns how many matched. It refuses the zero Spec.
+// would, and returns how many matched. It refuses the zero Spec. See [InBatches]
+// for many rows.
 func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_ uint64, err error) {
 	ctx, c := r.db.start(ctx, r.table, opDeleteWhere)
 	defer c.finish(ctx, &err)
@@ -33,25 +38,23 @@ func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_
 	if err != nil {
 		return 0, err
 	}
-	return c.delete(ctx, readAndWrite, cond)
+	return c.changeWhere(ctx, cond, func(s session, where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
 }
 
-func (c *call) delete(ctx context.Context, need access, where driver.Cond) (uint64, error) {
+func (c *call) delete(ctx context.Context, s session, where driver.Cond) (int64, error) {
 	t := c.table
 	if !t.tangled {
-		return c.count(ctx, need, func(s session) (int64, error) { return s.Delete(ctx, t.Table, where) })
+		return s.Delete(ctx, t.Table, where)
 	}
-	return c.count(ctx, readAndWrite, func(s session) (int64, error) {
-		d := demolition{session: s, doomed: map[*table]*doomedRows{}}
-		matched, err := d.collect(ctx, t, []driver.Cond{where})
-		if err == nil {
-			err = d.unlink(ctx)
-		}
-		if err == nil {
-			err = d.remove(ctx)
-		}
-		return int64(matched), err
-	})
+	d := demolition{session: s, doomed: map[*table]*doomedRows{}}
+	matched, err := d.collect(ctx, t, []driver.Cond{where})
+	if err == nil {
+		err = d.unlink(ctx)
+	}
+	if err == nil {
+		err = d.remove(ctx)
+	}
+	return int64(matched), err
 }
 
 // maxCascadeTables is within the 15 levels that MySQL will cascade through.

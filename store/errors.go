@@ -96,6 +96,8 @@ func (e *Error) Unwrap() error { return e.cause }
 
 var errNothingRebuilt = errors.New("its Reconstitute function returned nil")
 
+func errClosed() *Error { return &Error{kind: ErrUnavailable, detail: "the store is closed"} }
+
 func errNilModel() error { return invalidf("the model is nil") }
 
 func invalidf(format string, args ...any) *Error {

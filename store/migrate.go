@@ -67,7 +67,7 @@ func (db *DB) Migrate(ctx context.Context) (err error) {
 		return err
 	}
 	ledger := newLedger()
-	return c.run(ctx, oneWrite, func(session) error {
+	return c.run(ctx, migrating, func(session) error {
 		err := db.driver.Migrate(ctx, ledger, func(m driver.Migrator) error { return c.migrate(ctx, m, ledger, migrations) })
 		if err != nil {
 			return c.classify(ctx, err, false)

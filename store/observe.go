@@ -50,7 +50,7 @@ func newObserver(s settings, db *database) (o *observer, err error) {
 	}
 	if s.meters != nil {
 		if err := o.register(s.meters.Meter(instrumentation), db); err != nil {
-			return nil, &Error{detail: "register metrics: " + err.Error(), cause: err}
+			return nil, &Error{kind: ErrInvalid, detail: "register metrics: " + err.Error(), cause: err}
 		}
 	}
 	return o, nil

@@ -38,7 +38,7 @@ func (r *retrier) pause(ctx context.Context, c *call, failure *Error) error {
 			return failure
 		}
 	} else if left <= 0 || failure.retryAfter > left {
-		return r.giveUp(ctx, failure)
+		return r.giveUp(ctx, c, failure)
 	}
 	backoff := rand.N(min(firstBackoff<<min(r.failed, 16), maxBackoff)) //nolint:gosec // Jitter keeps no secret.
 	wait := max(min(backoff, left), failure.retryAfter)
@@ -50,7 +50,7 @@ func (r *retrier) pause(ctx context.Context, c *call, failure *Error) error {
 	case <-ctx.Done():
 	}
 	if conflict && ctx.Err() != nil {
-		return r.giveUp(ctx, failure)
+		return r.giveUp(ctx, c, failure)
 	}
 	c.engine = c.db.driver
 	if engine, ok := c.engine.(driver.Retrier); ok && conflict && failure.cause != nil {
@@ -59,37 +59,10 @@ func (r *retrier) pause(ctx context.Context, c *call, failure *Error) error {
 	return nil
 }
 
-func (r *retrier) giveUp(ctx context.Context, conflict *Error) error {
+func (r *retrier) giveUp(ctx context.Context, c *call, conflict *Error) error {
 	detail := fmt.Sprintf("conflicts with other transactions ended all %d attempts", r.failed)
+	if c.op == opUpdateWhere || c.op == opDeleteWhere {
+		detail += "; for many busy rows, use store.InBatches or store.WithReadCommitted"
+	}
 	return &Error{kind: ErrAborted, detail: detail, cause: conflict.cause, context: ctx.Err()}
-}
-
-// acquireWriter queues for an engine that has only one writer. The wait is bounded
-// because a write from inside an RWTx, without its context, would wait for itself.
-func (db *database) acquireWriter(ctx context.Context) *Error {
-	if db.writer == nil {
-		return nil
-	}
-	select {
-	case db.writer <- struct{}{}:
-		return nil
-	default:
-	}
-	timer := time.NewTimer(db.retryBudget)
-	defer timer.Stop()
-	select {
-	case db.writer <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return &Error{context: ctx.Err()}
-	case <-timer.C:
-		return &Error{kind: ErrAborted, detail: db.backend + " has one writer at a time, and another kept it for the whole retry budget; " +
-			"a write inside RWTx must use the context that RWTx passes"}
-	}
-}
-
-func (db *database) releaseWriter() {
-	if db.writer != nil {
-		<-db.writer
-	}
 }

@@ -19,12 +19,13 @@ type transaction struct {
 
 	mu      sync.Mutex
 	engine  driver.Tx // nil before the first statement, and after the commit
-	writer  bool      // holds the database's writer
+	holding bool      // what database.acquire gave it
 	ended   bool
 	failure *Error // why it cannot commit
 
 	undos          []func(maybeCommitted bool)
 	maybeCommitted bool
+	hooks          commitHooks
 }
 
 func (tx *transaction) run(ctx context.Context, c *call, do work) error {
@@ -37,11 +38,14 @@ func (tx *transaction) run(ctx context.Context, c *call, do work) error {
 		return tx.failCall(c, e)
 	}
 
+	tx.db.pool.txBusy()
+	defer tx.db.pool.txIdle()
+
 	// A model's own method may panic between two statements, and fn recover.
 	returned := false
 	defer func() {
 		if !returned {
-			tx.failure = &Error{Op: c.op, detail: "the call panicked, so the transaction cannot commit"}
+			tx.failure = &Error{Op: c.op, kind: ErrTxDone, detail: "the call panicked, so the transaction cannot commit"}
 		}
 	}()
 	err := do(session{tx.engine, tx.mode == driver.ReadCommitted})
@@ -66,12 +70,11 @@ func (tx *transaction) begin(ctx context.Context, c *call) *Error {
 	if e := tx.db.usable(ctx); e != nil || tx.engine != nil {
 		return e
 	}
-	if tx.mode != driver.Snapshot {
-		if e := tx.db.acquireWriter(ctx); e != nil {
-			return e
-		}
-		tx.writer = true
+	if e := tx.db.acquire(ctx, tx.mode != driver.Snapshot); e != nil {
+		return e
 	}
+	tx.holding = true
+	defer tx.db.pool.txIdle()
 	engine, err := tx.driver.Begin(ctx, tx.mode)
 	if err != nil {
 		return c.classify(ctx, err, false)
@@ -138,8 +141,9 @@ func (tx *transaction) release(ctx context.Context) {
 	if tx.engine != nil {
 		tx.engine.Rollback(ctx)
 	}
-	if tx.writer {
-		tx.db.releaseWriter()
+	if tx.holding {
+		tx.db.pool.txBusy()
+		tx.db.release(tx.mode != driver.Snapshot)
 	}
 	for _, undo := range slices.Backward(tx.undos) {
 		undo(tx.maybeCommitted)

@@ -15,12 +15,37 @@ type scope struct {
 // scopeKey holds the database, so that another store ignores the transaction.
 type scopeKey struct{ db *database }
 
+// innermostScopeKey finds a transaction without knowing its store.
+type innermostScopeKey struct{}
+
+// scopeContext carries a scope under both keys.
+type scopeContext struct {
+	context.Context //nolint:containedctx // It is one.
+
+	scope *scope
+}
+
+func (c *scopeContext) Value(key any) any {
+	if key == (scopeKey{c.scope.tx.db}) || key == (innermostScopeKey{}) {
+		return c.scope
+	}
+	return c.Context.Value(key)
+}
+
 type readCommittedKey struct{}
 
-// WithReadCommitted lowers an RWTx that starts with the returned context to read
-// committed, on the engines that have that level: MySQL and PostgreSQL.
+// WithReadCommitted lowers an RWTx, an UpdateWhere or a DeleteWhere that starts with
+// the returned context to read committed, on the engines that have that level: MySQL
+// and PostgreSQL.
 func WithReadCommitted(ctx context.Context) context.Context {
 	return context.WithValue(ctx, readCommittedKey{}, true)
+}
+
+func writeMode(ctx context.Context) driver.TxMode {
+	if ctx.Value(readCommittedKey{}) != nil {
+		return driver.ReadCommitted
+	}
+	return driver.Serializable
 }
 
 // RWTx runs fn in a serializable transaction, which fn's context carries to every
@@ -28,14 +53,10 @@ func WithReadCommitted(ctx context.Context) context.Context {
 // runtime.Goexit rolls back, and fn's error is returned as it is.
 //
 // After a deadlock or another conflict fn runs again, whatever it did with the
-// error, so it should have no effect outside the store. Inside another RWTx it
-// joins that one, which cannot commit if fn fails.
+// error, so effects outside the store belong in [AfterCommit]. Inside another RWTx
+// it joins that one, which cannot commit if fn fails.
 func (db *DB) RWTx(ctx context.Context, fn func(ctx context.Context) error) error {
-	mode := driver.Serializable
-	if ctx.Value(readCommittedKey{}) != nil {
-		mode = driver.ReadCommitted
-	}
-	return db.transact(ctx, "RWTx", mode, fn)
+	return db.transact(ctx, "RWTx", writeMode(ctx), fn)
 }
 
 // ROTx runs fn with a context whose reads all see one snapshot, and whose writes
@@ -58,42 +79,54 @@ func (db *DB) scopeOf(ctx context.Context) *scope {
 	return carried
 }
 
-func (db *DB) transact(ctx context.Context, op string, mode driver.TxMode, fn func(context.Context) error) (err error) {
+func (db *DB) transact(ctx context.Context, op string, mode driver.TxMode, fn func(context.Context) error) error {
+	committed, err := db.runTx(ctx, op, mode, fn)
+	if committed != nil {
+		committed.hooks.run(ctx)
+	}
+	return err
+}
+
+// runTx returns the transaction that committed, unless fn only joined one.
+func (db *DB) runTx(ctx context.Context, op string, mode driver.TxMode, fn func(context.Context) error) (_ *transaction, err error) {
 	ctx, c := db.start(ctx, nil, op)
 	defer c.finish(ctx, &err)
 	if fn == nil {
-		return invalidf("the function is nil")
+		return nil, invalidf("the function is nil")
 	}
 	if c.scope != nil {
-		return c.join(ctx, mode == driver.Snapshot, fn)
+		return nil, c.join(ctx, mode == driver.Snapshot, fn)
 	}
 	var attempts retrier
 	if db.observer != nil {
 		defer func() { db.observer.attempts(ctx, op, attempts.failed+1) }()
 	}
 	for {
-		conflict, err := c.attemptTx(ctx, mode, fn)
-		if conflict == nil {
-			return err
+		tx := &transaction{db: db.database, driver: c.engine, mode: mode}
+		retryable, err := c.attemptTx(ctx, tx, fn)
+		if err != nil {
+			return nil, err
 		}
-		if err := attempts.pause(ctx, &c, conflict); err != nil {
+		if retryable == nil {
+			return tx, nil
+		}
+		if err := attempts.pause(ctx, &c, retryable); err != nil {
 			attempts.failed-- // The last failure started no attempt.
-			return err
+			return nil, err
 		}
 	}
 }
 
-// attemptTx runs fn once. It returns either the conflict that calls for another
+// attemptTx runs fn once. It returns either the failure that calls for another
 // attempt, or the result.
-func (c *call) attemptTx(ctx context.Context, mode driver.TxMode, fn func(context.Context) error) (conflict *Error, err error) {
+func (c *call) attemptTx(ctx context.Context, tx *transaction, fn func(context.Context) error) (retryable *Error, err error) {
 	if e := c.db.usable(ctx); e != nil {
 		return nil, e
 	}
-	tx := &transaction{db: c.db.database, driver: c.engine, mode: mode}
-	tx.outermost = scope{tx: tx, readOnly: mode == driver.Snapshot}
+	tx.outermost = scope{tx: tx, readOnly: tx.mode == driver.Snapshot}
 	defer tx.release(ctx)
 
-	err = fn(context.WithValue(ctx, scopeKey{tx.db}, &tx.outermost))
+	err = fn(&scopeContext{ctx, &tx.outermost})
 	failure := tx.end()
 	if failure == nil && err == nil {
 		failure = tx.commit(ctx, c)
@@ -120,10 +153,10 @@ func (c *call) join(ctx context.Context, readOnly bool, fn func(context.Context)
 	returned := false
 	defer func() {
 		if !returned || err != nil {
-			tx.fail(&Error{Op: c.op, detail: "a nested call failed, so the transaction cannot commit", cause: err})
+			tx.fail(&Error{Op: c.op, kind: ErrTxDone, detail: "a nested call failed, so the transaction cannot commit", cause: err})
 		}
 	}()
-	err = fn(context.WithValue(ctx, scopeKey{tx.db}, &scope{tx, readOnly}))
+	err = fn(&scopeContext{ctx, &scope{tx, readOnly}})
 	returned = true
 	if e := tx.check(); e != nil && err == nil {
 		return e

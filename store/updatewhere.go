@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,8 +14,9 @@ import (
 
 // UpdateWhere makes the assignments in every matching row that is not soft-deleted,
 // adds 1 to its version, and returns how many matched. It refuses the zero Spec.
+// See [InBatches] for many rows.
 func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], set ...Assignment[M]) (_ uint64, err error) {
-	ctx, c := r.db.start(ctx, r.table, "UpdateWhere")
+	ctx, c := r.db.start(ctx, r.table, opUpdateWhere)
 	defer c.finish(ctx, &err)
 	t := r.table
 	cond, err := boundedWhere(t, where)
@@ -26,31 +28,31 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 		return 0, err
 	}
 	overflows := t.overflows(assignments)
-	if len(overflows) == 0 {
-		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return s.Update(ctx, t.Table, cond, assignments) })
-	}
-	// Left to the engines, an overflow would end the transaction, or on SQLite turn
-	// into a float. The update repeats the test for rows that changed in between.
-	overflowing := anyOf(overflows...)
-	probe := driver.Query{Table: t.Table, Where: allOf(cond, overflowing), Limit: 1, Lock: driver.ForUpdate}
-	guarded := allOf(cond, t.negate(overflowing))
-	return c.count(ctx, readAndWrite, func(s session) (int64, error) {
-		var refusal error
-		err := s.Select(ctx, probe, func(row value.Row) {
-			for _, overflow := range overflows {
-				if refusal == nil && overflow.Match(row) {
-					refusal = fieldError(ErrInvalid, &t.Columns[overflow.Column], "would overflow")
-				}
+	return c.changeWhere(ctx, cond, func(s session, where driver.Cond) (int64, error) {
+		if len(overflows) > 0 {
+			if err := s.checkOverflow(ctx, t, where, overflows); err != nil {
+				return 0, err
 			}
-		})
-		if err != nil {
-			return 0, err
+			// The test is repeated for rows that change in between.
+			where = allOf(where, t.negate(anyOf(overflows...)))
 		}
-		if refusal != nil {
-			return 0, refusal
-		}
-		return s.Update(ctx, t.Table, guarded, assignments)
+		return s.Update(ctx, t.Table, where, assignments)
 	})
+}
+
+// checkOverflow refuses a sum that overflows in one of the rows. Left to the engines,
+// it would end the transaction, or on SQLite turn into a float.
+func (s session) checkOverflow(ctx context.Context, t *table, where driver.Cond, overflows []driver.Cond) error {
+	var refusal error
+	probe := driver.Query{Table: t.Table, Where: allOf(where, anyOf(overflows...)), Limit: 1, Lock: driver.ForUpdate}
+	err := s.Select(ctx, probe, func(row value.Row) {
+		for _, overflow := range overflows {
+			if refusal == nil && overflow.Match(row) {
+				refusal = fieldError(ErrInvalid, &t.Columns[overflow.Column], "would overflow")
+			}
+		}
+	})
+	return cmp.Or(err, refusal)
 }
 
 // boundedWhere keeps a forgotten spec from changing the whole table.

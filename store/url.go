@@ -15,6 +15,7 @@ const defaultStatementCache = 128
 var (
 	schemePattern      = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:`)
 	mysqlPattern       = regexp.MustCompile(`(?s)^(.*@)?((tcp[46]?|unix)(\(.*\))?)?/[^/]*$`)
+	mysqlDialerPattern = regexp.MustCompile(`(?s)^.+@[\w.-]+\(.*\)/[^/]*$`) // a network that the program registered
 	keywordPattern     = regexp.MustCompile(`^[a-z_]+\s*=`)
 	keywordPairPattern = regexp.MustCompile(`([a-z_]+)\s*=\s*('(?:[^'\\]|\\.)*'|(?:[^\s\\]|\\.)*)`)
 )
@@ -32,7 +33,8 @@ func parseURL(url string) (string, driver.Config, error) {
 	scheme := strings.ToLower(schemePattern.FindString(url))
 	backend := backendOfScheme(scheme)
 	// A MySQL user may be called mysql or sqlite: "mysql:secret@tcp(host)/shop".
-	if isMySQLNative(url) && !strings.HasPrefix(url[len(scheme):], "//") && (backend == "" || strings.Contains(url, ")/") || backend == "mysql") {
+	native := isMySQLNative(url, mysqlPattern) || backend != "sqlite" && isMySQLNative(url, mysqlDialerPattern)
+	if native && !strings.HasPrefix(url[len(scheme):], "//") && (backend == "" || strings.Contains(url, ")/") || backend == "mysql") {
 		backend, scheme = "mysql", ""
 	}
 	var err error
@@ -82,8 +84,8 @@ func backendOfScheme(scheme string) string {
 }
 
 // isMySQLNative wants a user or a protocol, so that a file's path is not taken for one.
-func isMySQLNative(url string) bool {
-	return mysqlPattern.MatchString(url) && url[0] != '/' && !keywordPattern.MatchString(url)
+func isMySQLNative(url string, form *regexp.Regexp) bool {
+	return form.MatchString(url) && url[0] != '/' && !keywordPattern.MatchString(url)
 }
 
 // takeQuerySettings moves our own parameters from the URL's query to the config.

@@ -31,6 +31,9 @@ type Fault struct {
 	// Constraint names the index or foreign key violated, if the engine says.
 	Constraint string
 
+	// Column names the column that refused a value, if the engine says.
+	Column string
+
 	// Detail is shown to the user, so it holds no row value and no password.
 	Detail string
 
