@@ -1,216 +1,163 @@
 package store
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/value"
 )
 
-// ledgerFormat is stored with each entry of the ledger.
-const ledgerFormat = 1
-
-// The ledger's columns.
-const (
-	ledgerVersion = iota
-	ledgerName
-	ledgerChecksum
-	ledgerDone
-	ledgerFinishedAt
-	ledgerFormatColumn
-)
-
-// newLedger describes the table that records which migrations have run.
-func newLedger() *driver.Table {
-	return &driver.Table{
-		Name: "isostore_migrations",
-		Key:  []int{ledgerVersion},
-		Columns: []driver.Column{
-			{Name: "version", Kind: value.KindInt},
-			{Name: "name", Kind: value.KindString, Size: 255},
-			{Name: "checksum", Kind: value.KindString, Size: 64},
-			{Name: "statements_done", Kind: value.KindInt},
-			{Name: "finished_at", Kind: value.KindTime, Nullable: true},
-			{Name: "format", Kind: value.KindInt},
-		},
-	}
-}
-
-// MigrationState says how far one migration has come in a database.
-type MigrationState struct {
-	Version    int64
-	Name       string    // of the file
-	Statements int       // in the file
-	Done       int       // of them; some but not all if it stopped half way
-	AppliedAt  time.Time // zero until all are done
-	Edited     bool      // the statements that ran have since been changed
-	Unknown    bool      // it ran, but this program has no such file
-}
+// writersTurn is the longest pause between two files on an engine with one writer.
+// SQLite's waiting writers look at the lock every 100 ms.
+const writersTurn = 150 * time.Millisecond
 
 // Migrate applies the migrations that the database lacks, in order. Several
 // processes may call it at once, and after a failure it goes on where it stopped.
-// It applies nothing if a migration that has run was since edited. On a Spanner
-// emulator it also creates the instance and the database.
-func (db *DB) Migrate(ctx context.Context) (err error) {
-	ctx, c := db.start(ctx, nil, "Migrate")
+// It waits for other migrators and for locks until ctx ends. It applies nothing if a
+// migration that has run was since edited. On a Spanner emulator it also creates the
+// instance and the database.
+//
+// It leaves a file marked `-- isostore:after-deploy` for [DB.MigrateAfterDeploy],
+// unless a later migration is due or the database was empty.
+func (db *DB) Migrate(ctx context.Context) error { return db.migrate(ctx, "Migrate", false) }
+
+// MigrateAfterDeploy is [DB.Migrate], and also applies the migrations that wait for the
+// previous binary to go. Call it once no such binary runs.
+func (db *DB) MigrateAfterDeploy(ctx context.Context) error {
+	return db.migrate(ctx, "MigrateAfterDeploy", true)
+}
+
+func (db *DB) migrate(ctx context.Context, op string, afterDeploy bool) (err error) {
+	ctx, c := db.start(ctx, nil, op)
 	defer c.finish(ctx, &err)
 	if c.scope != nil {
 		return invalidf("a migration cannot run inside a transaction")
 	}
-	migrations, err := readMigrations(db.schema.Migrations, db.backend)
-	if err != nil {
+	r := migrationRun{call: &c, ledger: newLedger(), afterDeploy: afterDeploy}
+	if r.files, err = db.readMigrations(); err != nil {
 		return err
 	}
-	ledger := newLedger()
-	return c.run(ctx, migrating, func(session) error {
-		err := db.driver.Migrate(ctx, ledger, func(m driver.Migrator) error { return c.migrate(ctx, m, ledger, migrations) })
-		if err != nil {
-			return c.classify(ctx, err, false)
+	for {
+		var began time.Time
+		more := false
+		err := c.run(ctx, migrating, func(session) error {
+			began = time.Now()
+			err := db.driver.Migrate(ctx, r.ledger, func(m driver.Migrator) (err error) {
+				more, err = r.turn(ctx, m)
+				return err
+			})
+			if err != nil {
+				return c.classify(ctx, refusalAsInvalid(err), false)
+			}
+			return nil
+		})
+		switch {
+		case began.IsZero() && errors.Is(err, ErrAborted) && db.retryBudget > 0:
+			// The budget ran out in the queue of writers, perhaps behind another migrator.
+		case err != nil || !more:
+			return err
+		case db.writer != nil:
+			time.Sleep(min(time.Since(began), writersTurn))
 		}
-		return nil
-	})
+	}
 }
 
-func (c *call) migrate(ctx context.Context, m driver.Migrator, ledger *driver.Table, migrations []migration) error {
-	if len(migrations) == 0 && len(c.db.tables) > 0 {
-		return invalidf("there are no migrations for %s: run `isostore generate`", c.db.backend)
+// migrationRun is one call of Migrate.
+type migrationRun struct {
+	*call
+
+	ledger      *driver.Table
+	files       []*migration.File
+	afterDeploy bool
+}
+
+// turn applies files while the engine's lock is held, and reports whether more are due.
+func (r *migrationRun) turn(ctx context.Context, m driver.Migrator) (more bool, err error) {
+	if len(r.files) == 0 && len(r.db.tables) > 0 {
+		return false, invalidf("there are no migrations for %s: run `isostore generate`", r.db.backend)
 	}
-	entries, err := readLedger(ctx, m, ledger)
+	entries, err := readLedger(ctx, m, r.ledger)
 	if err != nil {
-		return err
+		return false, err
 	}
-	states := compareLedger(migrations, entries)
+	states, err := entries.states(r.files)
+	if err != nil {
+		return false, err
+	}
 	if i := slices.IndexFunc(states, func(s MigrationState) bool { return s.Edited }); i >= 0 {
-		return invalidf("the migration %s was edited after it ran: restore it, and put the change in a new one", states[i].Name)
+		return false, invalidf("the migration %s was edited after it ran: restore it, and put the change in a new one", states[i].Name)
 	}
-	for i := range migrations {
-		entry, started := entries[migrations[i].version]
-		if started && entry[ledgerFinishedAt].Present() {
+	if err := r.noteFirstRun(ctx, m, &entries); err != nil {
+		return false, err
+	}
+	_, oneFile := m.(migration.Runner)
+	applied := false
+	for i, file := range r.files {
+		if !states[i].AppliedAt.IsZero() || states[i].Waiting && !r.afterDeploy {
 			continue
 		}
-		if err := c.apply(ctx, m, ledger, &migrations[i], entry); err != nil {
-			return err
+		if applied && oneFile {
+			return true, nil
 		}
+		if err := r.apply(ctx, m, file, states[i].Done, entries.inFirstRun(file)); err != nil {
+			return false, err
+		}
+		applied = true
 	}
-	return nil
+	if n := len(r.files); entries.firstRunEnd > 0 && n > 0 && r.files[n-1].Version >= entries.firstRunEnd {
+		_, err = m.Delete(ctx, r.ledger, equals(ledgerVersion, value.Int(firstRunEntry)))
+	}
+	return false, err
 }
 
-// apply runs what is left of a migration. The entry is nil if none of it has run.
-func (c *call) apply(ctx context.Context, m driver.Migrator, ledger *driver.Table, file *migration, entry value.Row) error {
-	var skipped int
-	if entry != nil {
-		skipped = int(entry[ledgerDone].Int())
+// noteFirstRun lets whoever goes on with this run know that the database was empty.
+func (r *migrationRun) noteFirstRun(ctx context.Context, m driver.Migrator, entries *ledgerEntries) error {
+	if n := len(r.files); len(entries.byVersion) > 0 || n == 0 || n == 1 && !r.files[0].AfterDeploy {
+		return nil
 	}
-	done := skipped
-	err := m.Apply(ctx, file.statements[skipped:], file.atomic, func(n int) error {
-		if err := recordProgress(ctx, m, ledger, file, skipped+n); err != nil {
+	entries.firstRunEnd = r.files[len(r.files)-1].Version
+	return m.Apply(ctx, nil, true, func(int) error {
+		return writeEntry(ctx, m, r.ledger, ledgerEntry(firstRunEntry, "first run", "", entries.firstRunEnd, false))
+	})
+}
+
+// apply runs what is left of a file.
+func (r *migrationRun) apply(ctx context.Context, m driver.Migrator, file *migration.File, done int, firstRun bool) error {
+	guard := migration.Guard{File: file, History: r.files, Tables: r.db.Tables(), FirstRun: firstRun}
+	guard.Catalog, _ = m.(migration.Inspector)
+	job := migration.Job{File: file, Done: done, Expand: guard.Expand, Record: func(n int) error {
+		if err := writeEntry(ctx, m, r.ledger, progressEntry(file, n)); err != nil {
 			return err
 		}
-		done = skipped + n
+		done = n
 		return nil
-	})
+	}}
+	err := guard.Check(ctx, done)
+	if err == nil {
+		err = job.RunOn(ctx, m)
+	}
 	if err == nil {
 		return nil
 	}
-	e := c.classify(ctx, err, false)
-	// The engine's words are needed to mend a statement, but for a violated
+	e := r.classify(ctx, refusalAsInvalid(err), false)
+	// The engine's words are needed to fix a statement, but for a violated
 	// constraint they quote a row.
-	switch fault := c.db.driver.Classify(err); {
-	case own(err) != nil || e.context != nil:
+	switch fault := r.db.driver.Classify(err); {
+	case errors.Is(err, migration.ErrBlocked):
+		e.detail = migration.ErrBlocked.Error()
+	case own(refusalAsInvalid(err)) != nil || e.context != nil:
 	case fault.Code == driver.Other, fault.Code == driver.BadStatement, fault.Code == driver.NoSchema:
-		e.kind, e.detail = ErrInvalid, err.Error()
+		e.kind, e.detail = ErrInvalid, err.Error()+file.Hint(done)
 	case fault.Constraint != "":
 		e.detail = "the rows in place break " + fault.Constraint
 	}
 	e.detail = strings.TrimSuffix(fmt.Sprintf("the migration %s stopped with %d of its %d statements done, and can be run again: %s",
-		file.name, done, len(file.statements), e.detail), ": ")
+		file.Name, done, len(file.Statements), e.detail), ": ")
 	return e
-}
-
-func recordProgress(ctx context.Context, s driver.Session, ledger *driver.Table, file *migration, done int) error {
-	row := value.Row{
-		ledgerVersion:      value.Int(file.version),
-		ledgerName:         value.String(file.name),
-		ledgerChecksum:     value.String(file.checksum(done)),
-		ledgerDone:         value.Int(done),
-		ledgerFinishedAt:   value.Optional(done == len(file.statements), value.Time(time.Now())),
-		ledgerFormatColumn: value.Int(ledgerFormat),
-	}
-	var set []driver.Assignment
-	for column := ledgerName; column < len(row); column++ {
-		set = append(set, driver.Assignment{Column: column, Value: row[column]})
-	}
-	matched, err := s.Update(ctx, ledger, equals(ledgerVersion, row[ledgerVersion]), set)
-	if err != nil || matched > 0 {
-		return err
-	}
-	return s.Insert(ctx, ledger, []value.Row{row})
-}
-
-// MigrationStatus lists the migrations of the program and of the database, oldest
-// first. It changes nothing.
-func (db *DB) MigrationStatus(ctx context.Context) (_ []MigrationState, err error) {
-	ctx, c := db.start(ctx, nil, "MigrationStatus")
-	defer c.finish(ctx, &err)
-	migrations, err := readMigrations(db.schema.Migrations, db.backend)
-	if err != nil {
-		return nil, err
-	}
-	var entries map[int64]value.Row
-	c.scope = nil // A missing ledger would end the caller's transaction.
-	err = c.run(ctx, oneRead, func(s session) (err error) {
-		if entries, err = readLedger(ctx, s, newLedger()); err != nil && own(err) == nil && db.driver.Classify(err).Code == driver.NoSchema {
-			return nil
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return compareLedger(migrations, entries), nil
-}
-
-func readLedger(ctx context.Context, s driver.Session, ledger *driver.Table) (map[int64]value.Row, error) {
-	entries := map[int64]value.Row{}
-	var format int64
-	err := s.Select(ctx, driver.Query{Table: ledger}, func(row value.Row) {
-		// An engine may keep entries of its own, such as a lock, below version 1.
-		if version := row[ledgerVersion].Int(); version > 0 {
-			entries[version] = slices.Clone(row)
-			format = max(format, row[ledgerFormatColumn].Int())
-		}
-	})
-	if err == nil && format > ledgerFormat {
-		err = invalidf("the table %s has format %d, and this isostore knows only %d: upgrade it", ledger.Name, format, ledgerFormat)
-	}
-	return entries, err
-}
-
-func compareLedger(migrations []migration, entries map[int64]value.Row) []MigrationState {
-	states := make([]MigrationState, 0, len(migrations))
-	known := map[int64]bool{}
-	for _, file := range migrations {
-		state := MigrationState{Version: file.version, Name: file.name, Statements: len(file.statements)}
-		if entry, ok := entries[file.version]; ok {
-			state.Done, state.AppliedAt = int(entry[ledgerDone].Int()), entry[ledgerFinishedAt].Time()
-			state.Edited = state.Done < 0 || state.Done > state.Statements || file.checksum(state.Done) != entry[ledgerChecksum].Text() ||
-				entry[ledgerFinishedAt].Present() && state.Done != state.Statements
-		}
-		states, known[file.version] = append(states, state), true
-	}
-	for version, entry := range entries {
-		if !known[version] {
-			states = append(states, MigrationState{
-				Version: version, Name: entry[ledgerName].Text(), Unknown: true,
-				Done: int(entry[ledgerDone].Int()), AppliedAt: entry[ledgerFinishedAt].Time(),
-			})
-		}
-	}
-	slices.SortFunc(states, func(a, b MigrationState) int { return cmp.Compare(a.Version, b.Version) })
-	return states
 }

@@ -10,12 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/transfer"
 )
 
 func newCopyCommand() *cobra.Command {
-	var flags transferFlags
+	flags := transferFlags{copying: true}
 	cmd := &cobra.Command{
 		Use:   "copy --from URL --to URL",
 		Short: "Copy all data to an empty database, on any backend, and verify it",
@@ -62,6 +63,7 @@ func newVerifyCommand() *cobra.Command {
 type transferFlags struct {
 	from, to       string
 	resume, asJSON bool
+	copying        bool
 }
 
 func (f *transferFlags) declare(cmd *cobra.Command) {
@@ -87,6 +89,10 @@ func (f *transferFlags) run(cmd *cobra.Command, target string, do transferFunc) 
 	}
 	defer func() { err = errors.Join(err, to.Close()) }()
 
+	if !f.copying {
+		noteWaiting(cmd, "source", from)
+		noteWaiting(cmd, "target", to)
+	}
 	progress := newProgress(cmd.ErrOrStderr())
 	report, err := do(cmd.Context(), from, to, transfer.Options{Resume: f.resume, Progress: progress.show})
 	progress.clear()
@@ -97,6 +103,18 @@ func (f *transferFlags) run(cmd *cobra.Command, target string, do transferFunc) 
 		return errors.Join(err, printJSON(cmd.OutOrStdout(), report))
 	default:
 		return errors.Join(err, printComparison(cmd.OutOrStdout(), report))
+	}
+}
+
+// noteWaiting tells of a migration that may explain a difference. A database can be
+// compared without its ledger, so an error is no matter here.
+func noteWaiting(cmd *cobra.Command, side string, db *store.DB) {
+	states, _ := db.MigrationStatus(cmd.Context())
+	for _, state := range states {
+		if state.Waiting {
+			fmt.Fprintf(cmd.ErrOrStderr(), "in the %s, %s waits for `isostore migrate --after-deploy`; only the columns of %s are compared\n",
+				side, state.Name, schemafile.SchemaPath)
+		}
 	}
 }
 

@@ -132,3 +132,35 @@ func TestCopyAndVerify(t *testing.T) {
 		t.Errorf("the report is %+v, %v", report, err)
 	}
 }
+
+func TestAWaitingMigration(t *testing.T) {
+	enterNotesProject(t)
+	t.Setenv("DATABASE_URL", "sqlite:a.db")
+	add := func(name, text string) {
+		if err := os.WriteFile(filepath.Join(filepath.Dir(firstMigration), name), []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	add("00002_add.sql", "-- +goose Up\nALTER TABLE notes ADD COLUMN old TEXT;\n")
+	expect(t, true, "migrate")
+	add("00003_drop.sql", "-- +goose Up\n-- isostore:after-deploy\nALTER TABLE notes DROP COLUMN old;\n")
+	if said := expect(t, true, "migrate", "waiting 00003_drop.sql", "migrate --after-deploy"); bytes.Contains(said, []byte("applied")) {
+		t.Errorf("migrate says:\n%s", said)
+	}
+	expect(t, true, "migrate status --check", "00003_drop.sql  waiting", "are expected:\n  notes: column old", "Otherwise the database matches")
+	expect(t, false, "migrate status --check --after-deploy", "00003_drop.sql  waiting")
+	expect(t, false, "copy --from sqlite:a.db --to sqlite:b.db", "00003_drop.sql waits", "--after-deploy")
+	expect(t, true, "migrate --url sqlite:b.db", "applied 00003_drop.sql", "up to date")
+	expect(t, true, "verify --from sqlite:a.db --to sqlite:b.db", "in the source, 00003_drop.sql waits", "are equal")
+
+	alter(t, "sqlite:a.db", "ALTER TABLE notes ADD COLUMN stray TEXT")
+	var got status
+	err := json.Unmarshal(expect(t, false, "migrate status --json --check"), &got)
+	if err != nil || got.UpToDate || got.Migrations[2].State != "waiting" ||
+		fmt.Sprint(got.Differences, got.Expected) != "[notes: column stray is not in the schema] [notes: column old is not in the schema]" {
+		t.Errorf("the status is %+v, %v", got, err)
+	}
+	alter(t, "sqlite:a.db", "ALTER TABLE notes DROP COLUMN stray")
+	expect(t, true, "migrate --after-deploy", "applied 00003_drop.sql", "up to date")
+	expect(t, true, "migrate status --check --after-deploy", "The database matches")
+}

@@ -54,7 +54,7 @@ func (j *job) prepare(ctx context.Context) error {
 	case occupied != nil && !j.options.Resume:
 		return fmt.Errorf("%w: its table %s has rows", ErrTargetNotEmpty, occupied.Name)
 	}
-	if err := j.to.Migrate(ctx); err != nil {
+	if err := j.to.MigrateAfterDeploy(ctx); err != nil {
 		return inTarget(err)
 	}
 	if occupied != nil {
@@ -71,6 +71,11 @@ func (j *job) checkMigrations(ctx context.Context) error {
 	for _, state := range source {
 		if state.Unknown {
 			return fmt.Errorf("%w: the source has had the migration %s, which this project lacks", store.ErrInvalid, state.Name)
+		}
+		// The target will have had it, and the source's rows may not fit until they have too.
+		if state.Waiting {
+			return fmt.Errorf("%w: in the source, the migration %s waits: once the previous binary is gone, run `isostore migrate --after-deploy`",
+				store.ErrInvalid, state.Name)
 		}
 		if state.AppliedAt.IsZero() {
 			return fmt.Errorf("%w: the source lacks the migration %s: check its URL, or migrate it first", store.ErrInvalid, state.Name)

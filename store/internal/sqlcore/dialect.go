@@ -25,7 +25,7 @@ type Dialect interface {
 
 	// TryMigrationLock takes the right to migrate through c, or returns nil if
 	// another process has it.
-	TryMigrationLock(ctx context.Context, c *Conn) (*MigrationLock, error)
+	TryMigrationLock(ctx context.Context, c *Conn) (MigrationLock, error)
 
 	// Diagnose reads an error that the server sent. It reports false for any other.
 	Diagnose(err error) (Diagnosis, bool)

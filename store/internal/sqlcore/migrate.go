@@ -2,28 +2,23 @@ package sqlcore
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/value"
+	"github.com/isostore/isostore/store/internal/migration"
 )
 
-const lockPollInterval = 50 * time.Millisecond
+// LockPatience is how long a migration's statement may wait for a lock. The calls of a
+// running service queue behind it meanwhile.
+const LockPatience = 100 * time.Millisecond
 
-// MigrationLock is the right to migrate, and how to do so while holding it.
-type MigrationLock struct {
-	Begin, Commit, Rollback string
-
-	TransactionalDDL bool
-	AlwaysAtomic     bool // the lock is itself a transaction
-
-	// Check, if set, runs before each Commit.
-	Check func(context.Context) error
-
-	// Release is called once, whether or not the migrations succeeded.
-	Release func(context.Context) error
-}
+const (
+	lockPollInterval = 50 * time.Millisecond
+	maxBlockedPause  = time.Second
+)
 
 // Migrate implements [driver.Driver]. It works on a connection of its own, so that
 // no setting that a migration makes reaches the pool.
@@ -33,7 +28,10 @@ func (d *Driver) Migrate(ctx context.Context, ledger *driver.Table, fn func(driv
 		return err
 	}
 	defer conn.Close()
-	m := &migrator{session: session{d, &lease{conn: conn}}, ledger: ledger}
+	m := &migrator{session: session{driver: d, lease: &lease{conn: conn}}, ledger: ledger}
+	if err := m.checkLocation(ctx, ledger.Name); err != nil {
+		return err
+	}
 	if err := m.takeLock(ctx); err != nil {
 		return err
 	}
@@ -44,7 +42,9 @@ func (d *Driver) Migrate(ctx context.Context, ledger *driver.Table, fn func(driv
 	}()
 	// Asking first lets a user without DDL rights find that nothing is to be done.
 	if _, err = m.Count(ctx, ledger, driver.Cond{}); err != nil && d.Classify(err).Code == driver.NoSchema {
-		err = m.run(ctx, ddl.Ledger(d.traits.Backend, ledger))
+		err = whileBlocked(ctx, func() error {
+			return m.inTx(ctx, func() error { return m.exec(ctx, ddl.Ledger(d.traits.Backend, ledger)) })
+		})
 	}
 	if err != nil {
 		return err
@@ -56,8 +56,14 @@ type migrator struct {
 	session
 
 	ledger *driver.Table
-	lock   *MigrationLock
+	lock   MigrationLock
 }
+
+var (
+	_ migration.Runner    = (*migrator)(nil)
+	_ migration.Inspector = (*migrator)(nil)
+	_ migration.Locator   = (*Driver)(nil)
+)
 
 func (m *migrator) takeLock(ctx context.Context) error {
 	for {
@@ -68,37 +74,81 @@ func (m *migrator) takeLock(ctx context.Context) error {
 		if err != nil || m.lock != nil {
 			return err
 		}
-		select {
-		case <-time.After(lockPollInterval):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := pauseFor(ctx, lockPollInterval); err != nil {
+			return err
 		}
 	}
 }
 
-func (m *migrator) run(ctx context.Context, sql string) error {
-	return m.with(ctx, func(c *Conn) error { return c.Run(ctx, sql) })
+// Inspect implements [migration.Inspector].
+func (m *migrator) Inspect(ctx context.Context, table string) (parts []migration.Part, err error) {
+	err = m.with(ctx, func(c *Conn) error {
+		rows, err := c.Texts(ctx, m.lock.CatalogQuery(), table)
+		for _, row := range rows {
+			parts = append(parts, migration.Part{Kind: row[0], Name: row[1], SQL: row[2]})
+		}
+		return err
+	})
+	return parts, err
 }
 
 // Apply implements [driver.Migrator].
 func (m *migrator) Apply(ctx context.Context, statements []string, atomic bool, record func(done int) error) error {
-	if len(statements) == 0 || m.lock.AlwaysAtomic || atomic && m.lock.TransactionalDDL {
-		return m.inTx(ctx, func() error {
-			for _, statement := range statements {
-				if err := m.run(ctx, statement); err != nil {
-					return err
-				}
-			}
-			if m.lock.Check != nil {
-				if err := m.lock.Check(ctx); err != nil {
-					return err
-				}
-			}
-			return record(len(statements))
-		})
+	return m.Run(ctx, migration.Job{
+		File:   &migration.File{Backend: m.driver.traits.Backend, Statements: statements, Atomic: atomic},
+		Expand: func(_ context.Context, i int) ([]string, error) { return statements[i : i+1], nil },
+		Record: record,
+	})
+}
+
+// Run implements [migration.Runner].
+func (m *migrator) Run(ctx context.Context, job migration.Job) error {
+	total := len(job.File.Statements)
+	if job.Done == total {
+		return m.inTx(ctx, func() error { return job.Record(total) })
 	}
-	for i, statement := range statements {
-		if err := m.step(ctx, statement, func() error { return record(i + 1) }); err != nil {
+	if err := m.with(ctx, func(*Conn) error { return m.lock.Start(ctx, job.File, job.Done) }); err != nil {
+		return err
+	}
+	for job.Done < total {
+		step := m.lock.NextStep(job.File, job.Done)
+		if err := whileBlocked(ctx, func() error { return m.step(ctx, job, step) }); err != nil {
+			return err
+		}
+		job.Done = step.End
+	}
+	return nil
+}
+
+// step runs the job's next statements, and records them.
+func (m *migrator) step(ctx context.Context, job migration.Job, step Step) error {
+	alone, canRunAlone := m.lock.(SelfCommitter)
+	if !step.SelfCommitting {
+		err := m.inTx(ctx, func() error {
+			for i := job.Done; i < step.End; i++ {
+				statements, err := job.Expand(ctx, i)
+				if err == nil {
+					err = m.exec(ctx, statements...)
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return job.Record(step.End)
+		})
+		if !errors.Is(err, ErrNeedsNoTx) || !canRunAlone || job.File.Atomic && job.Done == 0 || step.End > job.Done+1 {
+			return err
+		}
+	}
+	if _, err := job.Expand(ctx, job.Done); err != nil {
+		return err
+	}
+	return m.markedStep(ctx, alone, job)
+}
+
+func (m *migrator) exec(ctx context.Context, statements ...string) error {
+	for _, sql := range statements {
+		if err := m.with(ctx, func(*Conn) error { return m.lock.Exec(ctx, sql) }); err != nil {
 			return err
 		}
 	}
@@ -106,58 +156,44 @@ func (m *migrator) Apply(ctx context.Context, statements []string, atomic bool, 
 }
 
 func (m *migrator) inTx(ctx context.Context, fn func() error) error {
-	if err := m.run(ctx, m.lock.Begin); err != nil {
+	if err := m.with(ctx, func(*Conn) error { return m.lock.Begin(ctx) }); err != nil {
 		return err
 	}
-	if err := fn(); err != nil {
-		_ = m.run(ctx, m.lock.Rollback) // If this fails, closing the connection does it.
-		return err
-	}
-	return m.run(ctx, m.lock.Commit)
+	return m.endTx(ctx, fn())
 }
 
-// step runs a statement that cannot commit together with its record. A mark in the
-// ledger covers the gap: a migrator that finds one knows that the last was killed,
-// and that "already exists" means the statement had run.
-func (m *migrator) step(ctx context.Context, statement string, record func() error) error {
-	mark := driver.Cond{Op: driver.Eq, Column: m.ledger.Key[0], Value: value.Int(0)}
-	marks, err := m.Count(ctx, m.ledger, mark)
-	if err == nil && marks == 0 {
-		err = m.Insert(ctx, m.ledger, []value.Row{zeroRow(m.ledger)})
+// endTx commits, unless it is given an error.
+func (m *migrator) endTx(ctx context.Context, err error) error {
+	if err == nil {
+		err = m.with(ctx, func(*Conn) error { return m.lock.Commit(ctx) })
 	}
 	if err != nil {
-		return err
-	}
-	do := func() error {
-		if err := m.run(ctx, statement); err != nil && (marks == 0 || !m.driver.diagnose(err).AlreadyDone) {
-			return err
-		}
-		return record()
-	}
-	if m.lock.TransactionalDDL {
-		err = do() // The file asked for no transaction, as CREATE INDEX CONCURRENTLY needs.
-	} else {
-		err = m.inTx(ctx, do) // DDL commits by itself, but a change of rows is atomic this way.
-	}
-	if m.lease.conn.broken {
-		return err
-	}
-	if _, unmarking := m.Delete(ctx, m.ledger, mark); err == nil {
-		return unmarking
+		// If this fails, closing the connection does it.
+		_ = m.with(ctx, func(*Conn) error { return m.lock.Rollback(ctx) })
 	}
 	return err
 }
 
-func zeroRow(table *driver.Table) value.Row {
-	row := make(value.Row, len(table.Columns))
-	for i := range row {
-		switch column := &table.Columns[i]; {
-		case column.Nullable:
-		case column.Kind == value.KindInt:
-			row[i] = value.Int(0)
-		default:
-			row[i] = value.Parse(column.Kind, "")
+// whileBlocked tries until no lock is in the way. The pauses let the calls that queued
+// behind an attempt through.
+func whileBlocked(ctx context.Context, try func() error) error {
+	err := try()
+	for pause := LockPatience; errors.Is(err, migration.ErrBlocked); pause = min(2*pause, maxBlockedPause) {
+		if err = pauseFor(ctx, pause); err == nil {
+			err = try()
+		}
+		if err != nil && ctx.Err() != nil {
+			return fmt.Errorf("%w: %w", migration.ErrBlocked, ctx.Err())
 		}
 	}
-	return row
+	return err
+}
+
+func pauseFor(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

@@ -1,4 +1,4 @@
-package store
+package migration
 
 import (
 	"errors"
@@ -27,8 +27,8 @@ DROP TABLE t;
 `
 	want := []string{"UPDATE t\nSET a = '--'", "BEGIN\n  x;\nEND"}
 	for _, saved := range []string{text, "\uFEFF" + strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "\n", "\r")} {
-		got, err := parseMigration("00012_step.sql", saved)
-		if err != nil || got.version != 12 || got.atomic || !slices.Equal(got.statements, want) {
+		got, err := Parse("sqlite", "00012_step.sql", saved)
+		if err != nil || got.Version != 12 || got.Atomic || !slices.Equal(got.Statements, want) {
 			t.Errorf("%q: got %+v, %v", saved, got, err)
 		}
 	}
@@ -38,7 +38,7 @@ func TestABadMigrationIsRefusedWithItsReason(t *testing.T) {
 	const up = "-- +goose Up\n"
 	for _, c := range []struct{ name, text, reason string }{
 		{"step.sql", up, "must start with a positive number"},
-		{"1_again.sql", up, "the same number"},
+		{"1_again.sql", up, "generate --rebase NAME"},
 		{"2_a.sql", "", "no line `-- +goose Up`"},
 		{"2_a.sql", "\nSELECT 1;\n" + up, "2_a.sql:2: a statement comes before"},
 		{"2_a.sql", up + up, "must come once"},
@@ -50,8 +50,8 @@ func TestABadMigrationIsRefusedWithItsReason(t *testing.T) {
 		{"2_a.sql", strings.Join(strings.Split(up, ""), "\x00") + "\x00", "save it as UTF-8"},
 	} {
 		files := fstest.MapFS{"sqlite/migrations/00001_init.sql": {Data: []byte(up)}, "sqlite/migrations/" + c.name: {Data: []byte(c.text)}}
-		if _, err := readMigrations(files, "sqlite"); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), c.reason) {
-			t.Errorf("%s, %q: got %v, want ErrInvalid with %q", c.name, c.text, err, c.reason)
+		if _, err := Read(files, "sqlite"); !errors.As(err, new(Refusal)) || !strings.Contains(err.Error(), c.reason) {
+			t.Errorf("%s, %q: got %v, want a refusal with %q", c.name, c.text, err, c.reason)
 		}
 	}
 }
