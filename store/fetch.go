@@ -147,7 +147,7 @@ func valueChunks(column int, values []value.Value) []driver.Cond {
 	slices.SortFunc(values, value.Compare)
 	var chunks []driver.Cond
 	for values = slices.Compact(values); len(values) > 0; {
-		n := fitting(values, MaxRows, MaxSpecBytes, func(v value.Value) int { return len(v.Text()) })
+		n := fitting(values, MaxRows, maxInsertBytes, func(v value.Value) int { return len(v.Text()) })
 		chunks, values = append(chunks, oneOf(column, values[:n:n])), values[n:]
 	}
 	return chunks

@@ -12,6 +12,7 @@ import (
 	"cloud.google.com/go/spanner/admin/database/apiv1/databasepb"
 	instanceadmin "cloud.google.com/go/spanner/admin/instance/apiv1"
 	"cloud.google.com/go/spanner/admin/instance/apiv1/instancepb"
+	"github.com/googleapis/gax-go/v2"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -27,9 +28,9 @@ type admin struct {
 
 func (a *admin) connect(ctx context.Context) (err error) {
 	if a.client == nil {
-		a.client, err = databaseadmin.NewDatabaseAdminClient(ctx, a.options()...)
+		a.client, err = connect(ctx, a.target, databaseadmin.NewDatabaseAdminClient)
 	}
-	return connectError(err)
+	return err
 }
 
 func (a *admin) close() {
@@ -40,9 +41,9 @@ func (a *admin) close() {
 
 // createOnEmulator creates the instance and the database, unless they exist.
 func (a *admin) createOnEmulator(ctx context.Context) error {
-	instances, err := instanceadmin.NewInstanceAdminClient(ctx, a.options()...)
+	instances, err := connect(ctx, a.target, instanceadmin.NewInstanceAdminClient)
 	if err != nil {
-		return connectError(err)
+		return err
 	}
 	defer instances.Close()
 	// The emulator has done the work by the time it answers, so there is nothing to wait for.
@@ -79,22 +80,36 @@ func (db *database) EmulatorDDL(ctx context.Context) ([]string, error) {
 	return answer.GetStatements(), err
 }
 
-// submit starts a schema change under the given name. If it fails, no statement has run.
+// submit starts a schema change under the given name, unless one has that name.
 func (a *admin) submit(ctx context.Context, operation string, statements []string) error {
 	if err := a.connect(ctx); err != nil {
 		return err
 	}
 	request := &databasepb.UpdateDatabaseDdlRequest{Database: a.path(), Statements: statements, OperationId: operation}
-	return schemaError(poll(ctx, func() (bool, error) {
-		_, err := a.client.UpdateDatabaseDdl(ctx, request)
-		if busy(err) {
+	var unsure bool // whether an earlier request started it
+	return schemaError(pollThroughFaults(ctx, func() (bool, error) {
+		if unsure {
+			// The emulator would run the statements again before it looked at the name.
+			if _, err := a.operation(ctx, operation); status.Code(err) != codes.NotFound {
+				return true, err
+			}
+		}
+		_, err := a.client.UpdateDatabaseDdl(ctx, request, gax.WithTimeout(0), gax.WithRetry(nil))
+		if unsure = err != nil; busy(err) {
 			return false, nil
 		}
-		if status.Code(err) == codes.AlreadyExists && strings.Contains(err.Error(), operation) {
-			return true, nil // The client sent the request twice.
+		if err != nil && provesFailure(err) {
+			// It may have been refused for what an earlier request under this name has done.
+			if _, missing := a.operation(ctx, operation); status.Code(missing) != codes.NotFound {
+				return true, missing
+			}
 		}
 		return true, err
 	}))
+}
+
+func (a *admin) operation(ctx context.Context, name string) (*longrunningpb.Operation, error) {
+	return a.client.GetOperation(ctx, &longrunningpb.GetOperationRequest{Name: a.path() + "/operations/" + name})
 }
 
 // busy reports whether a schema change was refused because other work was running.
@@ -118,8 +133,8 @@ func (a *admin) await(ctx context.Context, operation string, statements int) (ou
 		return outcome{}, err
 	}
 	var state *longrunningpb.Operation
-	err := poll(ctx, func() (done bool, err error) {
-		state, err = a.client.GetOperation(ctx, &longrunningpb.GetOperationRequest{Name: a.path() + "/operations/" + operation})
+	err := pollThroughFaults(ctx, func() (done bool, err error) {
+		state, err = a.operation(ctx, operation)
 		return state.GetDone(), err
 	})
 	switch {
@@ -143,6 +158,11 @@ var (
 	quotedRow    = regexp.MustCompile(`(?is)[,:]? *(?:duplicate key|at (?:index )?key|for key|cannot find referenced|[{]|\n).*`)
 )
 
+// refusedChange is a schema change that Spanner will not make.
+type refusedChange struct{ *faultError }
+
+func (e refusedChange) Unwrap() error { return e.faultError }
+
 // schemaError keeps the reason that Spanner gave for refusing a change.
 func schemaError(err error) error {
 	answer, ok := status.FromError(err)
@@ -157,7 +177,7 @@ func schemaError(err error) error {
 		} else if match != nil {
 			fault.Code, fault.Constraint = driver.Reference, match[2]
 		}
-		return &faultError{Fault: fault, cause: err}
+		return refusedChange{&faultError{Fault: fault, cause: err}}
 	default:
 		return err
 	}
@@ -169,10 +189,30 @@ func poll(ctx context.Context, try func() (done bool, err error)) error {
 		if done, err := try(); done || err != nil {
 			return err
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := gax.Sleep(ctx, pause); err != nil {
+			return err
 		}
 	}
+}
+
+// maxFailedPolls in a row take up to half a minute.
+const maxFailedPolls = 30
+
+// pollThroughFaults is poll for calls that are safe to repeat. It outlasts a server
+// that is briefly out of reach, or over its quota of administrative requests.
+func pollThroughFaults(ctx context.Context, try func() (done bool, err error)) error {
+	failed := 0
+	return poll(ctx, func() (bool, error) {
+		done, err := try()
+		if err == nil {
+			failed = 0
+			return done, nil
+		}
+		known, _ := errors.AsType[*faultError](err)
+		lasting := provesFailure(err) && status.Code(err) != codes.Aborted && (known == nil || known.Code == driver.TooLarge)
+		if failed++; lasting || failed == maxFailedPolls {
+			return true, err
+		}
+		return false, gax.Sleep(ctx, classify(err).RetryAfter)
+	})
 }

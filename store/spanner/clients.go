@@ -2,17 +2,13 @@ package spanner
 
 import (
 	"context"
-	"fmt"
-	"io"
-	"log"
+	"errors"
+	"slices"
 	"sync"
-	"time"
+	"sync/atomic"
 
 	"cloud.google.com/go/spanner"
-	"google.golang.org/api/option"
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/backoff"
-	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/codes"
 
 	"github.com/isostore/isostore/store/driver"
 )
@@ -22,33 +18,76 @@ import (
 // two transactions, so there each borrower gets a client to itself.
 type clients struct {
 	target
-	slots chan struct{} // bounds the loans, if it is not nil
+	shared bool
+	slots  chan struct{} // bounds the loans, if it is not nil
 
 	mu     sync.Mutex
-	idle   []*spanner.Client
+	all    []*pooledClient // but the retired ones
 	lent   int
 	closed bool
 }
 
+type pooledClient struct {
+	*spanner.Client
+	successes atomic.Uint64 // of its statements
+
+	loans   int
+	retired bool // it is closed when its last loan ends
+}
+
 func newClients(to target, limit int) *clients {
-	c := &clients{target: to}
+	c := &clients{target: to, shared: to.emulator == ""}
 	if limit > 0 {
 		c.slots = make(chan struct{}, limit)
 	}
 	return c
 }
 
-// use lends a client for the length of fn.
-func (c *clients) use(ctx context.Context, fn func(*spanner.Client) error) (err error) {
+// use lends a client for the length of one statement.
+func (c *clients) use(ctx context.Context, statement func(context.Context, *spanner.Client) error) error {
 	client, err := c.borrow(ctx)
 	if err != nil {
 		return err
 	}
-	defer func() { c.giveBack(client, err) }()
-	return fn(client)
+	defer c.giveBack(client)
+	return c.watch(ctx, client, func() error { return statement(new(exchange).attach(ctx), client.Client) })
 }
 
-func (c *clients) borrow(ctx context.Context) (*spanner.Client, error) {
+// watch runs a statement, and retires the clients that its failure casts doubt on.
+func (c *clients) watch(ctx context.Context, client *pooledClient, statement func() error) error {
+	successes := client.successes.Load()
+	err := statement()
+	switch {
+	case err == nil:
+		client.successes.Add(1)
+	case sessionGone(err): // Google's client never replaces it.
+		c.retire(client)
+	case client.successes.Load() == successes && (errors.Is(ctx.Err(), context.DeadlineExceeded) || statusOf(err).Code() == codes.DeadlineExceeded):
+		// Nothing came through in all that time, and gRPC takes minutes to find a connection dead.
+		c.retire(client)
+	}
+	return err
+}
+
+// retire stops lending the client, and the idle ones, which have likely met the same fate.
+func (c *clients) retire(suspect *pooledClient) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !suspect.retired {
+		c.retireIf(func(client *pooledClient) bool { return client == suspect || client.loans == 0 })
+	}
+}
+
+func (c *clients) retireIf(chosen func(*pooledClient) bool) {
+	c.all = slices.DeleteFunc(c.all, func(client *pooledClient) bool {
+		if client.retired = chosen(client); client.retired && client.loans == 0 {
+			client.Close()
+		}
+		return client.retired
+	})
+}
+
+func (c *clients) borrow(ctx context.Context) (*pooledClient, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -66,94 +105,57 @@ func (c *clients) borrow(ctx context.Context) (*spanner.Client, error) {
 	return client, err
 }
 
-func (c *clients) take(ctx context.Context) (*spanner.Client, error) {
+func (c *clients) giveBack(client *pooledClient) {
+	c.put(client)
+	if c.slots != nil {
+		<-c.slots
+	}
+}
+
+// take is borrow without the bound. Its loan ends with put.
+func (c *clients) take(ctx context.Context) (*pooledClient, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closed {
 		return nil, &faultError{Fault: driver.Fault{Code: driver.Unreachable, Detail: "the database is closed"}}
 	}
-	if len(c.idle) == 0 {
-		client, err := c.connect(ctx)
+	i := slices.IndexFunc(c.all, func(client *pooledClient) bool { return c.shared || client.loans == 0 })
+	if i < 0 {
+		client, err := c.newClient(ctx)
 		if err != nil {
 			return nil, err
 		}
-		c.idle = append(c.idle, client)
+		i, c.all = len(c.all), append(c.all, &pooledClient{Client: client})
 	}
 	c.lent++
-	last := len(c.idle) - 1
-	client := c.idle[last]
-	if c.emulator != "" {
-		c.idle = c.idle[:last]
-	}
-	return client, nil
+	c.all[i].loans++
+	return c.all[i], nil
 }
 
-// giveBack ends a loan. It takes the last error that the client gave, if any.
-func (c *clients) giveBack(client *spanner.Client, err error) {
-	if c.slots != nil {
-		<-c.slots
-	}
+func (c *clients) put(client *pooledClient) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.lent--; c.emulator == "" {
-		return
-	}
-	// A client never replaces a session that the emulator has dropped.
-	if c.closed || sessionGone(err) {
+	c.lent--
+	if client.loans--; client.retired && client.loans == 0 {
 		client.Close()
-		return
 	}
-	c.idle = append(c.idle, client)
 }
 
 func (c *clients) stats() (lent, idle, limit int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.lent, len(c.idle), cap(c.slots)
+	for _, client := range c.all {
+		if client.loans == 0 {
+			idle++
+		}
+	}
+	return c.lent, idle, cap(c.slots)
 }
 
+// close leaves a lent client open, so that its transaction can still roll back.
 func (c *clients) close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, client := range c.idle {
-		client.Close()
-	}
-	c.idle, c.closed = nil, true
-}
-
-func (t target) connect(ctx context.Context) (*spanner.Client, error) {
-	config := spanner.ClientConfig{DisableNativeMetrics: true, Logger: log.New(io.Discard, "", 0)}
-	// The client's credentials keep the context, to refresh their tokens.
-	client, err := spanner.NewClientWithConfig(context.WithoutCancel(ctx), t.path(), config, t.options()...)
-	return client, connectError(err)
-}
-
-func connectError(err error) error {
-	if err == nil {
-		return nil
-	}
-	return &faultError{
-		Fault: driver.Fault{Code: driver.Unreachable, Detail: fmt.Sprintf("set up Google credentials, or SPANNER_EMULATOR_HOST for an emulator: %v", err)},
-		cause: err,
-	}
-}
-
-func (t target) options() []option.ClientOption {
-	// By default gRPC waits up to two minutes before it tries a lost server again.
-	reconnect := backoff.DefaultConfig
-	reconnect.BaseDelay, reconnect.MaxDelay = 50*time.Millisecond, time.Second
-	options := []option.ClientOption{
-		option.WithGRPCDialOption(grpc.WithConnectParams(grpc.ConnectParams{Backoff: reconnect, MinConnectTimeout: 20 * time.Second})),
-		option.WithGRPCDialOption(grpc.WithChainUnaryInterceptor(failFastUnary)),
-		option.WithGRPCDialOption(grpc.WithChainStreamInterceptor(failFastStream)),
-	}
-	if t.emulator == "" {
-		return options
-	}
-	return append(options,
-		option.WithEndpoint("passthrough:///"+t.emulator),
-		option.WithoutAuthentication(),
-		option.WithGRPCDialOption(grpc.WithTransportCredentials(insecure.NewCredentials())),
-		option.WithGRPCConnectionPool(1),
-	)
+	c.retireIf(func(*pooledClient) bool { return true })
+	c.closed = true
 }

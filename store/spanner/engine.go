@@ -1,6 +1,7 @@
 // Package spanner is the engine for Cloud Spanner and its emulator, on Google's
 // client. It takes the URL spanner://projects/P/instances/I/databases/D, with or
-// without the scheme.
+// without the scheme. Its parameters role, priority, request_tag and transaction_tag
+// go with every request; credentials and an endpoint are given by [WithClientOptions].
 //
 // If SPANNER_EMULATOR_HOST is set, the engine talks to that emulator, with no
 // credentials. The URL parameter emulator_host then names another one, for a
@@ -10,10 +11,7 @@ package spanner
 import (
 	"context"
 	"errors"
-	"net/url"
 	"os"
-	"regexp"
-	"strings"
 
 	"cloud.google.com/go/spanner"
 
@@ -31,85 +29,88 @@ func (Engine) Name() string { return "spanner" }
 
 // Open prepares a driver. It looks for credentials only when it is first used.
 func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
-	to, err := parseURL(config.URL, os.Getenv("SPANNER_EMULATOR_HOST"))
+	to, err := newTarget(config, os.Getenv("SPANNER_EMULATOR_HOST"))
 	if err != nil {
 		return nil, err
 	}
-	db := &database{target: to, clients: newClients(to, config.MaxConns)}
+	db := &database{clients: newClients(to, config.MaxConns), tables: config.Tables, maxMutations: ddl.SpannerMutations}
 	db.session = session{db, config.OnStatement}
 	return db, nil
-}
-
-// target is where a database is.
-type target struct {
-	project, instance, name string
-	emulator                string // host:port, or empty for Cloud Spanner
-}
-
-func (t target) projectPath() string  { return "projects/" + t.project }
-func (t target) instancePath() string { return t.projectPath() + "/instances/" + t.instance }
-func (t target) path() string         { return t.instancePath() + "/databases/" + t.name }
-
-var (
-	databasePath   = regexp.MustCompile(`^projects/([^/]+)/instances/([^/]+)/databases/([\w-]+)/?$`)
-	emulatorScheme = regexp.MustCompile(`^(https?://|passthrough:///)`)
-)
-
-func parseURL(raw, emulator string) (target, error) {
-	path, query, _ := strings.Cut(strings.TrimLeft(strings.TrimPrefix(raw, "spanner:"), "/"), "?")
-	parts := databasePath.FindStringSubmatch(path)
-	if parts == nil {
-		return target{}, errors.New("a Spanner URL has the form spanner://projects/P/instances/I/databases/D")
-	}
-	params, err := url.ParseQuery(query)
-	host := params.Get("emulator_host")
-	if params.Del("emulator_host"); err != nil || len(params) > 0 {
-		return target{}, errors.New("the only parameters of a Spanner URL are emulator_host, pool_max_conns and statement_cache")
-	}
-	if host != "" {
-		// Only the variable stops Google's client from looking for a metadata server.
-		if emulator == "" {
-			return target{}, errors.New("emulator_host overrides SPANNER_EMULATOR_HOST, which must be set too")
-		}
-		emulator = host
-	}
-	return target{project: parts[1], instance: parts[2], name: parts[3], emulator: emulatorScheme.ReplaceAllString(emulator, "")}, nil
 }
 
 // database runs each statement in a transaction of its own.
 type database struct {
 	session
-	target
-	clients *clients
+	*clients
+	tables       []*driver.Table
+	maxMutations int // of one statement
+
+	retry retry // zero but in the copies that Retry returns
 }
 
 var (
-	_ driver.Driver = (*database)(nil)
-	_ driver.Pooled = (*database)(nil)
+	_ driver.Driver  = (*database)(nil)
+	_ driver.Pooled  = (*database)(nil)
+	_ driver.Retrier = (*database)(nil)
 )
 
 func (db *database) Begin(ctx context.Context, mode driver.TxMode) (driver.Tx, error) {
 	return db.begin(mode == driver.Snapshot), ctx.Err()
 }
 
-func (db *database) read(ctx context.Context, fn func(reader) error) error {
-	return db.clients.use(ctx, func(client *spanner.Client) error { return fn(client.Single()) })
+func (db *database) Retry(conflict error) driver.Driver { return db.after(conflict) }
+
+// after returns the database for the attempt that follows a conflict.
+func (db *database) after(conflict error) *database {
+	next := *db
+	next.runner, next.retry = &next, retry{}
+	if aborted, ok := errors.AsType[*abortError](conflict); ok {
+		next.retry = aborted.retry
+	}
+	return &next
 }
 
-func (db *database) write(ctx context.Context, statement spanner.Statement) (int64, error) {
-	tx := db.begin(false)
-	tx.lone = true
-	count, err := tx.write(ctx, statement)
-	if err != nil {
-		tx.Rollback(ctx)
-		return 0, err
+func (db *database) read(ctx context.Context, fn func(context.Context, Reader) error) error {
+	return db.use(ctx, func(ctx context.Context, client *spanner.Client) error { return fn(ctx, client.Single()) })
+}
+
+func (db *database) write(ctx context.Context, statement spanner.Statement) (count int64, err error) {
+	err = db.atomically(ctx, func(tx *transaction) (err error) {
+		tx.lone = true
+		count, err = tx.write(ctx, statement)
+		return err
+	})
+	return count, err
+}
+
+func (db *database) atomically(ctx context.Context, fn func(*transaction) error) error {
+	tx, committing := db.begin(false), false
+	defer func() {
+		if !committing {
+			tx.Rollback(ctx)
+		}
+	}()
+	if err := fn(tx); err != nil {
+		return uncommitted(ctx, err)
 	}
-	return count, tx.Commit(ctx)
+	committing = true
+	return tx.Commit(ctx)
+}
+
+// uncommitted keeps a statement that got no answer from being taken for a write
+// that may have happened: its commit was never sent.
+func uncommitted(ctx context.Context, err error) error {
+	fault := classify(err)
+	if fault.Code != driver.Lost && (fault.Code != driver.Other || ctx.Err() == nil) {
+		return err
+	}
+	fault.Code = driver.Unreachable
+	return &faultError{Fault: fault, cause: err}
 }
 
 // BatchRows counts a mutation for each column that a row adds to the table, to an
 // index, or to the index that Spanner keeps for a foreign key.
-func (*database) BatchRows(table *driver.Table) int {
+func (db *database) BatchRows(table *driver.Table) int {
 	mutations := len(table.Columns)
 	for _, index := range table.Indexes {
 		mutations += len(index.Columns) + len(table.Key)
@@ -117,23 +118,38 @@ func (*database) BatchRows(table *driver.Table) int {
 	for _, key := range table.ForeignKeys {
 		mutations += len(key.Columns) + len(table.Key)
 	}
-	return max(1, ddl.SpannerMutations/mutations)
+	return max(1, db.maxMutations/mutations)
 }
 
 func (*database) SingleWriter() bool { return false }
 
 func (db *database) Ping(ctx context.Context) error {
-	err := db.query(ctx, spanner.NewStatement("SELECT 1"), func(*spanner.Row) {})
-	if db.emulator != "" && err != nil && db.Classify(err).Code == driver.NoSchema {
+	// Only GoogleSQL quotes with backticks, so the right dialect costs no second query.
+	err := db.query(ctx, spanner.NewStatement("SELECT 1 AS `ping`"), func(*spanner.Row) {})
+	switch {
+	case err == nil:
+		return nil
+	case classify(err).Code == driver.NoSchema && db.emulator != "":
 		return nil // The emulator answered, and Migrate will create the database.
+	case db.speaksPostgreSQL(ctx, err):
+		detail := "this Spanner database has the PostgreSQL dialect, and isostore needs GoogleSQL: create one with that dialect"
+		return &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: detail}, cause: err}
 	}
 	return err
 }
 
+func (db *database) speaksPostgreSQL(ctx context.Context, pingErr error) (speaks bool) {
+	if code := classify(pingErr).Code; code == driver.BadStatement || code == driver.Other {
+		dialect := spanner.NewStatement("SELECT option_value FROM information_schema.database_options WHERE option_name = 'database_dialect'")
+		_ = db.query(ctx, dialect, func(row *spanner.Row) { speaks = row.ColumnValue(0).GetStringValue() == "POSTGRESQL" })
+	}
+	return speaks
+}
+
 // PoolStats counts open transactions as the connections in use.
-func (db *database) PoolStats() (used, idle, limit int) { return db.clients.stats() }
+func (db *database) PoolStats() (used, idle, limit int) { return db.stats() }
 
 func (db *database) Close() error {
-	db.clients.close()
+	db.close()
 	return nil
 }

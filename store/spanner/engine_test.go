@@ -13,7 +13,6 @@ import (
 	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -70,7 +69,7 @@ func TestBatchRowsStaysWithinTheMutationLimit(t *testing.T) {
 		huge:         1,
 		nodesTable(): 80_000 / (5 + (1 + 1) + (2 + 1) + (1 + 1)), // columns, two indexes, a foreign key
 	} {
-		if got := new(database).BatchRows(table); got != want {
+		if got := (&database{maxMutations: 80_000}).BatchRows(table); got != want {
 			t.Errorf("BatchRows with %d columns = %d, want %d", len(table.Columns), got, want)
 		}
 	}
@@ -96,7 +95,7 @@ func TestErrorsNameTheFieldAndNoValue(t *testing.T) {
 		"too long":        {update("UPDATE nodes SET name = @text WHERE TRUE"), store.ErrInvalid, ""},
 		"no table":        {update("DELETE FROM absent WHERE TRUE"), nil, "call Migrate"},
 		"no column":       {update("DELETE FROM nodes AS t WHERE t.absent"), nil, "call Migrate"},
-		"syntax":          {update("DELETE FROM"), nil, "Syntax error"},
+		"syntax":          {update("DELETE FROM"), store.ErrInvalid, "Syntax error"},
 	} {
 		text := fmt.Sprint(c.err)
 		if c.err == nil || c.kind != nil && !errors.Is(c.err, c.kind) || !strings.Contains(text, c.says) || strings.Contains(text, "secret") || strings.Contains(text, "700") {
@@ -105,15 +104,10 @@ func TestErrorsNameTheFieldAndNoValue(t *testing.T) {
 	}
 }
 
-// Google's client would send the commit again, and then wait an hour for the server.
+// Google's client would wait an hour for the server.
 func TestALostServerIsReportedAtOnce(t *testing.T) {
 	f, ctx := newFixture(t), t.Context()
-	f.relay.intercept(func(method string) error {
-		if method == "Commit" {
-			return status.Error(codes.Unavailable, "connection reset")
-		}
-		return nil
-	})
+	f.relay.on("Commit", always, answer(failure(codes.Unavailable, "connection reset", time.Millisecond)))
 	if err := f.nodes.Create(ctx, node(1, "", 0)); !errors.Is(err, store.ErrCommitUnknown) {
 		t.Errorf("Create with an unanswered commit: got %v, want ErrCommitUnknown", err)
 	}
@@ -162,52 +156,6 @@ func TestExecutorJoinsTheTransactionAndEncodesAsTheStoreDoes(t *testing.T) {
 	}
 }
 
-// A schema change goes on in the server after its migrator has died.
-func TestMigrateAdoptsTheChangeThatAKilledMigratorLeft(t *testing.T) {
-	f := newFixture(t)
-	db := f.open(t, "ALTER TABLE nodes ADD COLUMN extra INT64", "INSERT INTO nodes (id, extra) VALUES (1, 2)")
-	ctx, kill := context.WithCancel(t.Context())
-	f.relay.intercept(func(method string) error {
-		if method == "UpdateDatabaseDdl" {
-			kill()
-			return ctx.Err()
-		}
-		return nil
-	})
-	if err := db.Migrate(ctx); !errors.Is(err, context.Canceled) {
-		t.Fatalf("got %v, want the context's error", err)
-	}
-	f.relay.intercept(nil)
-	f.relay.take()
-
-	must(t, db.Migrate(t.Context()))
-	if slices.Contains(f.relay.take(), "UpdateDatabaseDdl") {
-		t.Error("the schema change was sent again")
-	}
-	if found, err := f.nodes.Exists(t.Context(), byID(1)); err != nil || !found {
-		t.Errorf("the statement after it did not run: %v", err)
-	}
-}
-
-func TestMigrateWaitsForALeaseToExpire(t *testing.T) {
-	f, ctx := newFixture(t), t.Context()
-	lease := func(seconds int) {
-		_, err := NewExecutor(ctx, f.DB).Update(ctx, spanner.Statement{
-			SQL:    "UPDATE isostore_migrations_lease SET owner = 'killed', expires = TIMESTAMP_ADD(CURRENT_TIMESTAMP(), INTERVAL @seconds SECOND) WHERE TRUE",
-			Params: map[string]any{"seconds": seconds},
-		})
-		must(t, err)
-	}
-	lease(3600)
-	brief, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
-	defer cancel()
-	if err := f.Migrate(brief); !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("while another holds the lease: got %v, want it to wait", err)
-	}
-	lease(-1)
-	must(t, f.Migrate(ctx))
-}
-
 func TestParseURL(t *testing.T) {
 	const path = "projects/p/instances/i/databases/d"
 	for _, c := range []struct{ url, variable, emulator, problem string }{
@@ -216,6 +164,7 @@ func TestParseURL(t *testing.T) {
 		{url: "spanner:///" + path + "?emulator_host=[::1]:1", variable: "localhost:9010", emulator: "[::1]:1"},
 		{url: path + "?emulator_host=localhost:1", problem: "must be set too"},
 		{url: path + "?credentials=secret", problem: "only parameters"},
+		{url: path + "?priority=urgent", problem: "low, medium or high"},
 		{url: "spanner://p/i/d", problem: "has the form"},
 	} {
 		got, err := parseURL(c.url, c.variable)

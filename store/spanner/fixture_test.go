@@ -2,19 +2,16 @@ package spanner
 
 import (
 	"context"
-	"errors"
-	"io"
-	"net"
-	"path"
+	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"testing/fstest"
+	"time"
 
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials/insecure"
-	"google.golang.org/protobuf/types/known/emptypb"
+	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
@@ -22,6 +19,27 @@ import (
 	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
+
+// emulator is started by the first test that needs it.
+var emulator struct {
+	sync.Once
+	*testserver.Server
+	err error
+}
+
+func TestMain(m *testing.M) {
+	err := testserver.KeepSpannerLocal()
+	if err == nil {
+		m.Run()
+	}
+	if emulator.Server != nil {
+		err = emulator.Stop()
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
 
 // The columns of the table nodes.
 const (
@@ -61,43 +79,82 @@ func byID(id int) store.Lookup[value.Row] {
 // fixture is a new database on a real emulator, reached through a relay.
 type fixture struct {
 	*store.DB
-	nodes store.BaseRepository[value.Row, int]
-	relay *relay
-	url   string
+	nodes  store.BaseRepository[value.Row, int]
+	relay  *relay
+	url    string
+	tables []*driver.Table
 }
 
-func newFixture(t *testing.T) *fixture {
+// newFixture makes the table nodes, or else the given ones.
+func newFixture(t *testing.T, tables ...*driver.Table) *fixture {
 	t.Helper()
 	testserver.SkipUnlessSelected(t, "spanner")
-	server := testserver.Use(t, "spanner")
-	f := &fixture{relay: newRelay(t, server.Addr())}
-	database, _, _ := strings.Cut(server.NewDatabase(t), "?")
+	emulator.Do(func() { emulator.Server, emulator.err = testserver.Start(context.Background(), "spanner") })
+	must(t, emulator.err)
+	if tables == nil {
+		tables = []*driver.Table{nodesTable()}
+	}
+	f := &fixture{relay: newRelay(t), tables: tables}
+	database, _, _ := strings.Cut(emulator.NewDatabase(t), "?")
 	f.url = database + "?emulator_host=" + f.relay.addr
 	f.DB = f.open(t)
 	must(t, f.Migrate(t.Context()))
-	f.nodes = store.NewBaseRepository(f.DB, &store.Mapping[value.Row, int]{
-		Table:     f.Tables()[0],
+	f.nodes = nodesOf(f.DB)
+	return f
+}
+
+func nodesOf(db *store.DB) store.BaseRepository[value.Row, int] {
+	return store.NewBaseRepository(db, &store.Mapping[value.Row, int]{
+		Table:     db.Tables()[0],
 		Key:       func(id int) value.Row { return value.Row{value.Int(id)} },
 		Encode:    func(row *value.Row) store.Record { return store.Record{Row: slices.Clone(*row)} },
 		Decode:    func(r store.Record) (*value.Row, error) { return new(slices.Clone(r.Row)), nil },
 		Relations: []store.Relation{{Table: "nodes", Column: nodeParent, Target: nodeID}, {Table: "nodes", Column: nodeID, Target: nodeParent}},
 		Attach:    func(*value.Row, *store.Related) error { return nil },
 	})
-	return f
 }
 
 // open opens the database again, with a second migration if it is given statements.
 func (f *fixture) open(t *testing.T, statements ...string) *store.DB {
 	t.Helper()
-	tables := []*driver.Table{nodesTable()}
-	files := fstest.MapFS{"spanner/migrations/1_first.sql": {Data: []byte(ddl.Create(ddl.Spanner, tables))}}
+	var second string
 	if len(statements) > 0 {
-		files["spanner/migrations/2_second.sql"] = &fstest.MapFile{Data: []byte("-- +goose Up\n" + strings.Join(statements, ";\n") + ";\n")}
+		second = "-- +goose Up\n" + strings.Join(statements, ";\n") + ";\n"
 	}
-	db, err := store.Open(t.Context(), f.url, store.Schema{Tables: tables, Migrations: files}, []driver.Engine{Engine{}})
+	db, err := f.openWith(t, f.url, second)
 	must(t, err)
-	t.Cleanup(func() { must(t, db.Close()) })
 	return db
+}
+
+func (f *fixture) openWith(t *testing.T, url, secondMigration string, options ...store.Option) (*store.DB, error) {
+	t.Helper()
+	files := fstest.MapFS{"spanner/migrations/1_first.sql": {Data: []byte(ddl.Create(ddl.Spanner, f.tables))}}
+	if secondMigration != "" {
+		files["spanner/migrations/2_second.sql"] = &fstest.MapFile{Data: []byte(secondMigration)}
+	}
+	db, err := store.Open(t.Context(), url, store.Schema{Tables: f.tables, Migrations: files}, []driver.Engine{Engine{}}, options...)
+	if err == nil {
+		t.Cleanup(func() { must(t, db.Close()) })
+	}
+	return db, err
+}
+
+func (f *fixture) engine() *database { return f.Driver().(*database) }
+
+// number returns the one integer that a query selects.
+func (f *fixture) number(t *testing.T, sql string) (n int64) {
+	t.Helper()
+	rows, err := NewExecutor(t.Context(), f.DB).Query(t.Context(), spanner.NewStatement(sql))
+	must(t, err)
+	must(t, rows[0].Columns(&n))
+	return n
+}
+
+func (f *fixture) wantNumber(t *testing.T, sql string, want int) {
+	t.Helper()
+	if got := f.number(t, sql); got != int64(want) {
+		t.Errorf("%s: got %d, want %d", sql, got, want)
+	}
 }
 
 func must(t *testing.T, err error) {
@@ -107,74 +164,11 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// relay passes every RPC on to the emulator, and keeps their names.
-type relay struct {
-	addr     string
-	server   *grpc.Server
-	upstream *grpc.ClientConn
-
-	mu    sync.Mutex
-	calls []string
-	after func(method string) error // replaces an answer with its error, if it gives one
-}
-
-func newRelay(t *testing.T, emulator string) *relay {
+func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	must(t, err)
-	r := &relay{addr: listener.Addr().String()}
-	r.upstream, err = grpc.NewClient("passthrough:///"+emulator, grpc.WithTransportCredentials(insecure.NewCredentials()))
-	must(t, err)
-	r.server = grpc.NewServer(grpc.UnknownServiceHandler(r.pass))
-	go func() { _ = r.server.Serve(listener) }()
-	t.Cleanup(func() {
-		r.server.Stop()
-		must(t, r.upstream.Close())
-	})
-	return r
-}
-
-// pass relies on protobuf keeping unknown fields: any message survives as an Empty.
-func (r *relay) pass(_ any, in grpc.ServerStream) error {
-	method, _ := grpc.MethodFromServerStream(in)
-	r.mu.Lock()
-	r.calls = append(r.calls, path.Base(method))
-	after := r.after
-	r.mu.Unlock()
-
-	message := new(emptypb.Empty)
-	if err := in.RecvMsg(message); err != nil {
-		return err
-	}
-	out, err := r.upstream.NewStream(context.WithoutCancel(in.Context()), &grpc.StreamDesc{ServerStreams: true}, method)
-	if err != nil {
-		return err
-	}
-	for err = out.SendMsg(message); err == nil; {
-		if err = out.RecvMsg(message); err == nil && after != nil {
-			err = after(path.Base(method))
-		}
-		if err == nil {
-			err = in.SendMsg(message)
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting until %s", what)
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
-}
-
-func (r *relay) intercept(after func(method string) error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.after = after
-}
-
-// take returns the RPCs since the last call.
-func (r *relay) take() []string {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	calls := r.calls
-	r.calls = nil
-	return calls
 }

@@ -71,12 +71,12 @@ func (l lease) acquire(ctx context.Context, s session) (operation string, err er
 	return operation, err
 }
 
-// keep renews the lease until ctx ends. A renewal may fail: note finds out if that mattered.
-func (l lease) keep(ctx context.Context, s session) {
+// keep renews the lease until ctx ends.
+func (l lease) keep(ctx context.Context, execute func(spanner.Statement)) {
 	for ticks := time.Tick(renewInterval); ; {
 		select {
 		case <-ticks:
-			_, _ = s.execute(ctx, l.statement("UPDATE {table} SET expires = {expiry} WHERE owner = @owner"))
+			execute(l.statement("UPDATE {table} SET expires = {expiry} WHERE owner = @owner"))
 		case <-ctx.Done():
 			return
 		}

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"cloud.google.com/go/spanner"
+	"github.com/googleapis/gax-go/v2"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
@@ -20,7 +21,7 @@ import (
 func (db *database) Migrate(ctx context.Context, ledger *driver.Table, fn func(driver.Migrator) error) error {
 	m := &migrator{db: db, admin: admin{target: db.target}, lease: lease{table: ledger.Name + ddl.LeaseSuffix, owner: rand.Text()}}
 	defer m.admin.close()
-	outside := session{patient{db}, db.onStatement}
+	outside := session{retrying{db}, db.onStatement}
 	m.session = outside
 
 	err := m.prepare(ctx, ledger)
@@ -36,34 +37,50 @@ func (db *database) Migrate(ctx context.Context, ledger *driver.Table, fn func(d
 	defer keeper.Wait()
 	keeping, stop := context.WithCancel(ctx)
 	defer stop()
-	keeper.Go(func() { m.lease.keep(keeping, outside) })
+	keeper.Go(func() { m.lease.keep(keeping, func(renewal spanner.Statement) { m.renew(keeping, outside, renewal) }) })
 	return fn(m)
 }
 
-// patient is the database, trying again after an abort. The store does not retry
-// what a migrator does.
-type patient struct{ db *database }
+// retrying is the database, trying again after an abort or a passing fault. The
+// store does not retry what a migrator does.
+type retrying struct{ db *database }
 
-func (p patient) retry(ctx context.Context, try func() error) error {
+// maxTransient bounds the attempts after faults other than aborts.
+const maxTransient = 4
+
+func (r retrying) do(ctx context.Context, try func(*database) error) error {
+	db, transient := r.db, 0
 	return poll(ctx, func() (bool, error) {
-		err := try()
-		if err != nil && p.db.Classify(err).Code == driver.Conflict {
-			return false, nil
+		err := try(db)
+		if err == nil {
+			return true, nil
 		}
-		return true, err
+		fault := classify(err)
+		if fault.Transient {
+			transient++
+		}
+		if fault.Code != driver.Conflict && !fault.Transient || transient == maxTransient {
+			return true, err
+		}
+		db = r.db.after(err)
+		return false, gax.Sleep(ctx, fault.RetryAfter)
 	})
 }
 
-func (p patient) read(ctx context.Context, fn func(reader) error) error {
-	return p.retry(ctx, func() error { return p.db.read(ctx, fn) })
+func (r retrying) read(ctx context.Context, fn func(context.Context, Reader) error) error {
+	return r.do(ctx, func(db *database) error { return db.read(ctx, fn) })
 }
 
-func (p patient) write(ctx context.Context, statement spanner.Statement) (count int64, err error) {
-	err = p.retry(ctx, func() (err error) {
-		count, err = p.db.write(ctx, statement)
+func (r retrying) write(ctx context.Context, statement spanner.Statement) (count int64, err error) {
+	err = r.do(ctx, func(db *database) (err error) {
+		count, err = db.write(ctx, statement)
 		return err
 	})
 	return count, err
+}
+
+func (r retrying) atomically(ctx context.Context, fn func(*transaction) error) error {
+	return r.do(ctx, func(db *database) error { return db.atomically(ctx, fn) })
 }
 
 // migrator applies statements so that each runs once, even if it is killed.
@@ -73,6 +90,18 @@ type migrator struct {
 	admin    admin
 	lease    lease
 	inFlight string // the schema change that the last migrator did not see end
+
+	stepping sync.Mutex
+}
+
+// renew may fail: the next step finds out if that mattered.
+func (m *migrator) renew(ctx context.Context, outside session, renewal spanner.Statement) {
+	if m.db.emulator != "" {
+		// It has one writer at a time, so a renewal would abort a slow step.
+		m.stepping.Lock()
+		defer m.stepping.Unlock()
+	}
+	_, _ = outside.execute(ctx, renewal)
 }
 
 // prepare creates whatever is missing of the database, the ledger and the lease's table.
@@ -81,7 +110,7 @@ func (m *migrator) prepare(ctx context.Context, ledger *driver.Table) error {
 	if err == nil {
 		_, err = m.Count(ctx, m.lease.schema(), driver.Cond{})
 	}
-	if err == nil || m.db.Classify(err).Code != driver.NoSchema {
+	if err == nil || classify(err).Code != driver.NoSchema {
 		return err
 	}
 	if m.db.emulator != "" {
@@ -128,19 +157,15 @@ func (m *migrator) Apply(ctx context.Context, statements []string, _ bool, recor
 
 // step runs fn in one transaction, which commits only if the lease is still held.
 func (m *migrator) step(ctx context.Context, fn func() error) error {
+	m.stepping.Lock()
+	defer m.stepping.Unlock()
 	defer func(outside session) { m.session = outside }(m.session)
-	return patient{m.db}.retry(ctx, func() error {
-		tx := m.db.begin(false)
+	return retrying{m.db}.atomically(ctx, func(tx *transaction) error {
 		m.session = tx.session
-		err := m.lease.note(ctx, m.session, "")
-		if err == nil {
-			err = fn()
-		}
-		if err != nil {
-			tx.Rollback(ctx)
+		if err := fn(); err != nil {
 			return err
 		}
-		return tx.Commit(ctx)
+		return m.lease.note(ctx, m.session, "")
 	})
 }
 
@@ -150,8 +175,8 @@ func (m *migrator) changeData(ctx context.Context, sql string, record func(done 
 	statement := spanner.NewStatement(sql)
 	switch {
 	case strings.Contains(sql, ddl.Partitioned):
-		err := patient{m.db}.retry(ctx, func() error {
-			return m.db.clients.use(ctx, func(client *spanner.Client) error {
+		err := retrying{m.db}.do(ctx, func(db *database) error {
+			return db.use(ctx, func(ctx context.Context, client *spanner.Client) error {
 				_, err := client.PartitionedUpdate(ctx, statement)
 				return err
 			})
@@ -160,14 +185,8 @@ func (m *migrator) changeData(ctx context.Context, sql string, record func(done 
 			return err
 		}
 	case strings.Contains(sql, ddl.Repeated):
-		for {
-			count, err := m.execute(ctx, statement)
-			if err != nil {
-				return err
-			}
-			if count == 0 {
-				break
-			}
+		if err := m.repeat(ctx, sql); err != nil {
+			return err
 		}
 	default:
 		return m.step(ctx, func() error {
@@ -180,12 +199,42 @@ func (m *migrator) changeData(ctx context.Context, sql string, record func(done 
 	return m.step(ctx, func() error { return record(1) })
 }
 
+// repeat runs a statement until it changes no row.
+func (m *migrator) repeat(ctx context.Context, sql string) error {
+	if rows, ok := parseCopy(sql); ok {
+		return rows.run(ctx, m)
+	}
+	for {
+		if count, err := m.commit(ctx, spanner.NewStatement(sql)); err != nil || count == 0 {
+			return err
+		}
+	}
+}
+
+// commit runs a statement as a step of its own.
+func (m *migrator) commit(ctx context.Context, statement spanner.Statement) (count int64, err error) {
+	err = m.step(ctx, func() (err error) {
+		count, err = m.execute(ctx, statement)
+		return err
+	})
+	return count, err
+}
+
 // changeSchema applies some of the statements, at least one unless it fails. It
 // sends them together, because each schema change can take Spanner minutes.
 func (m *migrator) changeSchema(ctx context.Context, statements []string, record func(done int) error) (int, error) {
-	end, err := m.adopt(ctx, statements)
-	if errors.Is(err, errNoOperation) {
-		end, err = m.start(ctx, statements)
+	// The last migrator may have left a change that the statements start with.
+	left, n := m.inFlight, len(statements)
+	for m.inFlight = ""; n > 0 && !strings.HasPrefix(left, operationPrefix(statements[:n])); {
+		n--
+	}
+	var end outcome
+	var err error
+	if n == 0 {
+		end, err = m.start(ctx, newOperation(statements), statements)
+	} else if end, err = m.admin.await(ctx, left, n); errors.Is(err, errNoOperation) {
+		// Its request may still be on the way, and Spanner takes a name only once.
+		end, err = m.start(ctx, left, statements[:n])
 	}
 	if err != nil {
 		return 0, err
@@ -196,20 +245,7 @@ func (m *migrator) changeSchema(ctx context.Context, statements []string, record
 	return end.applied, end.failure
 }
 
-// adopt waits for the change that the last migrator left, if the statements start with it.
-func (m *migrator) adopt(ctx context.Context, statements []string) (outcome, error) {
-	operation := m.inFlight
-	m.inFlight = ""
-	for n := len(statements); n > 0 && operation != ""; n-- {
-		if strings.HasPrefix(operation, operationPrefix(statements[:n])) {
-			return m.admin.await(ctx, operation, n)
-		}
-	}
-	return outcome{}, errNoOperation
-}
-
-func (m *migrator) start(ctx context.Context, statements []string) (outcome, error) {
-	operation := newOperation(statements)
+func (m *migrator) start(ctx context.Context, operation string, statements []string) (outcome, error) {
 	if err := m.lease.note(ctx, m.session, operation); err != nil {
 		return outcome{}, err
 	}
@@ -219,8 +255,9 @@ func (m *migrator) start(ctx context.Context, statements []string) (outcome, err
 		return m.admin.await(ctx, operation, len(statements))
 	}
 	// Spanner refuses a whole batch for one bad statement. Halving finds which.
-	if refusal, ok := errors.AsType[*faultError](err); ok && refusal.Code != driver.Unreachable && len(statements) > 1 {
-		return m.start(ctx, statements[:len(statements)/2])
+	if _, refused := errors.AsType[refusedChange](err); refused && len(statements) > 1 {
+		half := statements[:len(statements)/2]
+		return m.start(ctx, newOperation(half), half)
 	}
 	return outcome{}, err
 }

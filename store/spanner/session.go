@@ -10,16 +10,13 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// reader is what all of the client's transactions share.
-type reader interface {
-	Query(ctx context.Context, statement spanner.Statement) *spanner.RowIterator
-	ReadWithOptions(ctx context.Context, table string, keys spanner.KeySet, columns []string, options *spanner.ReadOptions) *spanner.RowIterator
-}
-
 // runner is a transaction, or the database, which makes one for each call.
 type runner interface {
-	read(ctx context.Context, fn func(reader) error) error
+	read(ctx context.Context, fn func(context.Context, Reader) error) error
 	write(ctx context.Context, statement spanner.Statement) (int64, error)
+
+	// atomically calls fn with the transaction, or with a new one that it commits.
+	atomically(ctx context.Context, fn func(*transaction) error) error
 }
 
 // session turns the driver's statements into Spanner's.
@@ -80,19 +77,19 @@ func (s session) readKeys(ctx context.Context, query *driver.Query, keys spanner
 		options.LockHint = spannerpb.ReadRequest_LOCK_HINT_EXCLUSIVE
 	}
 	s.log(ctx, "READ "+query.Table.Name)
-	return s.each(ctx, yield, func(r reader) *spanner.RowIterator {
+	return s.each(ctx, yield, func(ctx context.Context, r Reader) *spanner.RowIterator {
 		return r.ReadWithOptions(ctx, query.Table.Name, keys, columns, &options)
 	})
 }
 
 func (s session) query(ctx context.Context, statement spanner.Statement, yield func(*spanner.Row)) error {
 	s.log(ctx, statement.SQL)
-	return s.each(ctx, yield, func(r reader) *spanner.RowIterator { return r.Query(ctx, statement) })
+	return s.each(ctx, yield, func(ctx context.Context, r Reader) *spanner.RowIterator { return r.Query(ctx, statement) })
 }
 
-func (s session) each(ctx context.Context, yield func(*spanner.Row), open func(reader) *spanner.RowIterator) error {
-	return s.runner.read(ctx, func(r reader) error {
-		return open(r).Do(func(row *spanner.Row) error {
+func (s session) each(ctx context.Context, yield func(*spanner.Row), open func(context.Context, Reader) *spanner.RowIterator) error {
+	return s.runner.read(ctx, func(ctx context.Context, r Reader) error {
+		return open(ctx, r).Do(func(row *spanner.Row) error {
 			yield(row)
 			return nil
 		})
@@ -115,20 +112,4 @@ func (s session) Count(ctx context.Context, table *driver.Table, where driver.Co
 		count = decode(value.KindInt, row.ColumnValue(0)).Int()
 	})
 	return count, err
-}
-
-func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
-	_, err := s.execute(ctx, insertStatement(table, rows))
-	return err
-}
-
-func (s session) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
-	if len(set) == 0 {
-		return s.Count(ctx, table, where)
-	}
-	return s.execute(ctx, updateStatement(table, &where, set))
-}
-
-func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
-	return s.execute(ctx, deleteStatement(table, &where))
 }

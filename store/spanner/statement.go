@@ -53,6 +53,9 @@ func commaSeparated(n int, item func(i int) string) string {
 	return strings.Join(items, ", ")
 }
 
+// exclusiveHint stands in for FOR UPDATE, which the emulator refuses.
+const exclusiveHint = "@{LOCK_SCANNED_RANGES=exclusive} "
+
 func exclusive(query *driver.Query) bool {
 	return query.Lock == driver.ForUpdate || query.Lock == driver.ForUpdateSkipLocked
 }
@@ -60,7 +63,7 @@ func exclusive(query *driver.Query) bool {
 func selectStatement(query *driver.Query) spanner.Statement {
 	b := newBuilder(query.Table)
 	if exclusive(query) {
-		b.writef("@{LOCK_SCANNED_RANGES=exclusive} ") // The emulator refuses FOR UPDATE.
+		b.writef(exclusiveHint)
 	}
 	b.writef("SELECT %s FROM %s AS t", commaSeparated(len(query.Table.Columns), b.column), quote(query.Table.Name))
 	b.where(&query.Where)
@@ -83,6 +86,16 @@ func selectStatement(query *driver.Query) spanner.Statement {
 	if query.Offset > 0 {
 		b.writef(" OFFSET %s", b.bind(scalarParam(value.KindInt, value.Int(query.Offset))))
 	}
+	return b.statement()
+}
+
+// keysStatement selects and locks the keys of the matching rows, in order.
+func keysStatement(table *driver.Table, where *driver.Cond) spanner.Statement {
+	b := newBuilder(table)
+	key := commaSeparated(len(table.Key), func(i int) string { return b.column(table.Key[i]) })
+	b.writef("%sSELECT %s FROM %s AS t", exclusiveHint, key, quote(table.Name))
+	b.where(where)
+	b.writef(" ORDER BY %s", key)
 	return b.statement()
 }
 

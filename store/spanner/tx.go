@@ -2,6 +2,7 @@ package spanner
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"cloud.google.com/go/spanner"
@@ -9,63 +10,143 @@ import (
 	"github.com/isostore/isostore/store/driver"
 )
 
-const rollbackTimeout = 5 * time.Second
+const (
+	rollbackTimeout = 5 * time.Second
+
+	// beginGrace is how long a first statement outlives its context. Only its answer
+	// names the transaction, and without the name nothing can free its locks.
+	beginGrace = 100 * time.Millisecond
+)
+
+// retry is what an attempt inherits from the one before it.
+type retry struct {
+	previous []byte // the aborted transaction, whose priority for locks passes on
+	unnamed  bool   // it was aborted in its first statement, before it had an ID
+	split    bool   // one of its statements changed too many rows
+}
+
+// abortError is a conflict, with what the next attempt should know.
+type abortError struct {
+	error
+	retry retry
+}
+
+func (e *abortError) Unwrap() error { return e.error }
 
 // transaction begins with its first statement, which saves a round trip. It writes
 // by DML, because a transaction cannot read its own buffered mutations.
 type transaction struct {
 	session
-	clients  *clients
+	db       *database
 	readOnly bool
 	lone     bool // its one statement is followed by the commit
+	retry    retry
+	exchange exchange
 
-	client   *spanner.Client // nil until the first statement
+	client   *pooledClient // nil until the first statement
 	snapshot *spanner.ReadOnlyTransaction
 	writer   *spanner.ReadWriteStmtBasedTransaction
-	failure  error // the last one
 }
 
 var _ driver.Tx = (*transaction)(nil)
 
 func (db *database) begin(readOnly bool) *transaction {
-	tx := &transaction{clients: db.clients, readOnly: readOnly}
+	tx := &transaction{db: db, readOnly: readOnly, retry: db.retry, exchange: exchange{previous: db.retry.previous}}
 	tx.session = session{tx, db.onStatement}
 	return tx
 }
 
 // run makes one statement, which begins the transaction if it is the first.
-func (tx *transaction) run(ctx context.Context, statement func() error) (err error) {
-	if tx.client != nil {
-		return tx.note(statement())
-	}
-	if tx.client, err = tx.clients.borrow(ctx); err != nil {
-		return err
-	}
-	if tx.readOnly {
-		tx.snapshot = tx.client.ReadOnlyTransaction().WithBeginTransactionOption(spanner.InlinedBeginTransaction)
-		return tx.note(statement())
-	}
-	// If the first statement fails, Spanner returns no transaction to roll back, and
-	// the client hides the reason. As the client's own runner does, we then begin in
-	// a call of its own and send the statement again.
-	for _, begin := range []spanner.BeginTransactionOption{spanner.InlinedBeginTransaction, spanner.ExplicitBeginTransaction} {
-		options := spanner.TransactionOptions{BeginTransactionOption: begin}
-		if tx.writer, err = spanner.NewReadWriteStmtBasedTransactionWithOptions(ctx, tx.client, options); err == nil {
-			err = statement()
-		}
-		if !inlineBeginFailed(err) {
-			break
+func (tx *transaction) run(ctx context.Context, statement func(context.Context) error) (err error) {
+	first := tx.client == nil
+	if first {
+		if tx.client, err = tx.db.borrow(ctx); err != nil {
+			return err
 		}
 	}
-	return tx.note(err)
+	return tx.watch(ctx, func(ctx context.Context) error {
+		switch {
+		case first && tx.readOnly:
+			tx.snapshot = tx.client.ReadOnlyTransaction().WithBeginTransactionOption(spanner.InlinedBeginTransaction)
+		case first:
+			return tx.beginWith(ctx, statement)
+		}
+		return statement(ctx)
+	})
 }
 
-func (tx *transaction) read(ctx context.Context, fn func(reader) error) error {
-	return tx.run(ctx, func() error {
-		if tx.readOnly {
-			return fn(tx.snapshot)
+func (tx *transaction) watch(ctx context.Context, call func(context.Context) error) error {
+	err := tx.db.watch(ctx, tx.client, func() error { return call(tx.exchange.attach(ctx)) })
+	if err == nil || classify(err).Code != driver.Conflict {
+		return err
+	}
+	next := tx.retry
+	switch id, _ := tx.exchange.state(); {
+	case sessionGone(err):
+		next.previous = nil
+	case id != nil:
+		next.previous = id
+	}
+	next.unnamed = next.previous == nil
+	return &abortError{err, next}
+}
+
+// beginWith begins a read-write transaction with its first statement.
+func (tx *transaction) beginWith(ctx context.Context, statement func(context.Context) error) error {
+	attempt := func(begin spanner.BeginTransactionOption) (err error) {
+		lingering, stop := linger(ctx, beginGrace)
+		defer stop()
+		options := spanner.TransactionOptions{BeginTransactionOption: begin}
+		if tx.writer, err = spanner.NewReadWriteStmtBasedTransactionWithOptions(lingering, tx.client.Client, options); err == nil && ctx.Err() == nil {
+			err = statement(lingering)
 		}
-		return fn(tx.writer)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return err
+	}
+	if tx.retry.unnamed {
+		return attempt(spanner.ExplicitBeginTransaction)
+	}
+	err := attempt(spanner.InlinedBeginTransaction)
+	if !inlineBeginFailed(err) {
+		return err
+	}
+	if _, failure := tx.exchange.state(); failure != nil {
+		return spanner.ToSpannerError(failure)
+	}
+	// The client hides the reason, and on a connection that the user made no interceptor
+	// saw it. As the client's own runner does, we send the statement again.
+	return attempt(spanner.ExplicitBeginTransaction)
+}
+
+// linger returns a context that ends a little after ctx. It still tells the server
+// the deadline of ctx.
+func linger(ctx context.Context, grace time.Duration) (_ context.Context, stop func()) {
+	if ctx.Done() == nil {
+		return ctx, func() {}
+	}
+	detached, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	unwatch := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return deadlineOf{detached, ctx.Deadline}, func() {
+		unwatch()
+		cancel()
+	}
+}
+
+type deadlineOf struct {
+	context.Context
+	deadline func() (time.Time, bool)
+}
+
+func (c deadlineOf) Deadline() (time.Time, bool) { return c.deadline() }
+
+func (tx *transaction) read(ctx context.Context, fn func(context.Context, Reader) error) error {
+	return tx.run(ctx, func(ctx context.Context) error {
+		if tx.readOnly {
+			return fn(ctx, tx.snapshot)
+		}
+		return fn(ctx, tx.writer)
 	})
 }
 
@@ -73,18 +154,15 @@ func (tx *transaction) write(ctx context.Context, statement spanner.Statement) (
 	if tx.readOnly {
 		return 0, &faultError{Fault: driver.Fault{Code: driver.WriteInRead, Detail: "the transaction is read-only"}}
 	}
-	err = tx.run(ctx, func() (err error) {
+	err = tx.run(ctx, func(ctx context.Context) (err error) {
 		count, err = tx.writer.UpdateWithOptions(ctx, statement, spanner.QueryOptions{LastStatement: tx.lone})
 		return err
 	})
 	return count, err
 }
 
-func (tx *transaction) note(err error) error {
-	if err != nil {
-		tx.failure = err
-	}
-	return err
+func (tx *transaction) atomically(_ context.Context, fn func(*transaction) error) error {
+	return fn(tx)
 }
 
 func (tx *transaction) Commit(ctx context.Context) error {
@@ -93,32 +171,49 @@ func (tx *transaction) Commit(ctx context.Context) error {
 		return nil
 	}
 	if err := ctx.Err(); err != nil {
-		tx.Rollback(ctx) // The client's own rollback would fail with the context, and keep the locks.
+		tx.Rollback(ctx)
 		return &faultError{Fault: driver.Fault{Code: driver.Unreachable}, cause: err}
 	}
-	defer tx.release()
-	_, err := tx.writer.Commit(ctx)
-	return tx.note(err)
+	err := tx.watch(ctx, func(ctx context.Context) error {
+		return tx.finish(ctx, func() error {
+			_, err := tx.writer.Commit(ctx)
+			return err
+		})
+	})
+	if _, aborted := errors.AsType[*abortError](err); err == nil || aborted || provesFailure(err) {
+		return err
+	}
+	return &faultError{Fault: lostCommit(err), cause: err}
 }
 
-// Rollback outlives ctx, since only the server can free the locks. But a stalled
-// server must not hold the caller past its deadline, so it finishes unattended.
 func (tx *transaction) Rollback(ctx context.Context) {
 	if tx.writer == nil {
 		tx.release()
 		return
 	}
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		defer tx.release()
+	_ = tx.finish(ctx, func() error {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rollbackTimeout)
 		defer cancel()
 		tx.writer.Rollback(ctx)
+		return nil
+	})
+}
+
+// finish ends the transaction. A rollback, also that of a failed commit, outlives ctx,
+// since only the server can free the locks. But a stalled server must not hold the
+// caller past its deadline, so it then goes on unattended.
+func (tx *transaction) finish(ctx context.Context, end func() error) error {
+	result := make(chan error, 1)
+	go func() {
+		err := end()
+		tx.release()
+		result <- err
 	}()
 	select {
-	case <-done:
+	case err := <-result:
+		return err
 	case <-ctx.Done():
+		return ctx.Err()
 	}
 }
 
@@ -127,6 +222,6 @@ func (tx *transaction) release() {
 		tx.snapshot.Close()
 	}
 	if tx.client != nil {
-		tx.clients.giveBack(tx.client, tx.failure)
+		tx.db.giveBack(tx.client)
 	}
 }

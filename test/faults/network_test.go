@@ -96,7 +96,8 @@ func sweepNetwork(t *testing.T, sw sweep) {
 		for _, op := range operations(backend) {
 			t.Run(op.name, func(t *testing.T) {
 				total := s.judge(t, op, sw.run(t, s, op))
-				if sw.mustLoseCommit && op.writes() && total.unknownApplied == 0 {
+				// Spanner is sent the commit again, and answers that.
+				if sw.mustLoseCommit && op.writes() && backend != "spanner" && total.unknownApplied == 0 {
 					t.Error("no step gave ErrCommitUnknown for a commit whose reply was lost")
 				}
 			})
