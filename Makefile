@@ -16,7 +16,7 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./internal/schema/ddl ./test/migrations \
+ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./test/migrations \
 	./internal/usecase ./store/...
 
 .PHONY: run test test-versions soak bench lint vet generate check-generated dist servers
@@ -43,7 +43,7 @@ soak: servers
 	first=$(SEED); for n in $$(seq 0 100 $$(($(PROGRAMS) - 1))); do \
 		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
 	done
-	$(WITH_SERVERS) go test -count=1 -timeout=0 ./internal/schema/ddl -chains 50
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
 
 bench: servers

@@ -20,6 +20,7 @@ to the model it adds the next migration. It needs no database, removes its own s
 files, and changes nothing if it fails.`,
 		Example: `  isostore generate
   isostore generate --name add_isbn
+  isostore generate --rebase add_isbn
   isostore generate --check`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -40,11 +41,17 @@ files, and changes nothing if it fails.`,
 	cmd.Flags().BoolVar(&options.Check, "check", false, "write nothing, and fail if a file is out of date")
 	cmd.Flags().StringVar(&options.MigrationName, "name", "", `name of the migration for a changed model (default "change_schema")`)
 	cmd.Flags().BoolVar(&options.AllowDestructive, "allow-destructive", false, "let that migration lose data")
+	cmd.Flags().StringSliceVar(&options.Rebase, "rebase", nil, "after a merge, write the migration `NAME` anew as the last; no database may have run it")
+	cmd.MarkFlagsMutuallyExclusive("rebase", "check")
+	cmd.MarkFlagsMutuallyExclusive("rebase", "name")
 	return cmd
 }
 
 func describeGenerated(result *codegen.Result, options codegen.Options) []string {
 	var lines []string
+	for _, file := range result.Rebased {
+		lines = append(lines, "removed "+file)
+	}
 	for _, file := range result.Migrations {
 		lines = append(lines, "wrote "+file)
 	}

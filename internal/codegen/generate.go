@@ -27,6 +27,9 @@ type Options struct {
 	Check            bool   // write nothing, and fail if anything would be written
 	MigrationName    string // of the migration for a changed model
 	AllowDestructive bool   // that migration may lose data
+
+	// Rebase names the migrations to write anew, after all the others.
+	Rebase []string
 }
 
 // Result says what a run did. Paths are relative to the project's root.
@@ -34,6 +37,7 @@ type Result struct {
 	Entities         int
 	Written, Removed []string
 	Migrations       []string // among Written
+	Rebased          []string // among Removed
 	Warnings         []string
 }
 
@@ -78,7 +82,7 @@ func (g *generator) generate(ctx context.Context) error {
 		return err
 	}
 	g.result.Entities, g.result.Warnings = len(view.Entities), view.model.Warnings
-	schema, err := g.schemaFiles(view.model.Schema())
+	schema, err := g.schemaFiles(view.model)
 	if err != nil {
 		return err
 	}
@@ -162,7 +166,8 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 	return newProjectView(g.importRoot, g.project.Backends, model, handWritten.Declared()), nil
 }
 
-// update writes the files that differ. A checkout's line ends are no difference.
+// update writes the files that differ. A checkout's line ends are no difference, and
+// nor is a formatter's work on the schema.
 func (g *generator) update(wanted files) error {
 	for _, file := range slices.Sorted(maps.Keys(wanted)) {
 		text, err := os.ReadFile(g.abs(file))
@@ -170,7 +175,7 @@ func (g *generator) update(wanted files) error {
 		case errors.Is(err, fs.ErrNotExist):
 		case err != nil:
 			return err
-		case bytes.Equal(schemafile.Text(text), wanted[file]):
+		case bytes.Equal(schemafile.Text(text), wanted[file]), file == schemafile.SchemaPath && schemafile.SameSchema(text, wanted[file]):
 			continue
 		case file != schemafile.SchemaPath && !generated(file, text):
 			return fmt.Errorf("%s is in the way, and has no generated header; rename or delete it", file)

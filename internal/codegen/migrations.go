@@ -5,105 +5,146 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
-	"path"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/codegen/entity"
+	"github.com/isostore/isostore/internal/codegen/history"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
 )
 
+// planner adds migrations to a project's history.
+type planner struct {
+	*generator
+	model *entity.Model
+
+	// backends are those that have migrations. One that has left isostore.yaml counts
+	// too: its migrations must lead to db/schema.json when it comes back.
+	backends []string
+	history  history.History
+	added    history.History
+}
+
 // schemaFiles returns db/schema.json, and the migrations that lead to it.
-func (g *generator) schemaFiles(schema *schemafile.Schema) (files, error) {
+func (g *generator) schemaFiles(model *entity.Model) (files, error) {
 	if len(g.project.Backends) == 0 {
 		return nil, nil
 	}
-	latest, err := g.latestMigrations()
+	past, err := history.Read(g.project.Root)
 	if err != nil {
 		return nil, err
 	}
-	migrations, err := g.nextMigrations(schema, latest)
+	p := &planner{generator: g, model: model, backends: past.Backends(), history: past}
+	plan := p.extend
+	if len(g.options.Rebase) > 0 {
+		plan = p.rebase
+	}
+	schema, err := plan()
 	if err != nil {
 		return nil, err
 	}
 	for _, backend := range g.project.Backends {
-		if text := ddl.Create(backend, schema.Tables); text != "" && latest[backend] == 0 {
-			migrations[migrationPath(backend, 1, "init")] = []byte(text)
+		if text := ddl.Create(backend, schema.Tables); text != "" && !slices.Contains(p.backends, backend) {
+			p.added = append(p.added, history.First(backend, text, schema))
 		}
 	}
-	g.result.Migrations = slices.Sorted(maps.Keys(migrations))
-	migrations[schemafile.SchemaPath], err = schema.Format()
-	return migrations, err
-}
-
-func migrationsDir(backend string) string { return path.Join(databaseDir, backend, "migrations") }
-
-func migrationPath(backend string, number int64, name string) string {
-	return fmt.Sprintf("%s/%05d_%s.sql", migrationsDir(backend), number, name)
-}
-
-// latestMigrations returns the highest number of each backend that has migrations.
-// One that has left isostore.yaml counts too: its migrations must lead to
-// db/schema.json when it comes back.
-func (g *generator) latestMigrations() (map[string]int64, error) {
-	latest := map[string]int64{}
-	for _, backend := range schemafile.AllBackends() {
-		entries, err := os.ReadDir(g.abs(migrationsDir(backend)))
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
-		}
-		for _, entry := range entries {
-			if entry.IsDir() || path.Ext(entry.Name()) != ".sql" {
-				continue
-			}
-			prefix, _, _ := strings.Cut(entry.Name(), "_")
-			number, err := strconv.ParseInt(prefix, 10, 64)
-			if err != nil || number < 1 {
-				return nil, fmt.Errorf("%s/%s has no number; name it like 00002_what_it_does.sql", migrationsDir(backend), entry.Name())
-			}
-			latest[backend] = max(latest[backend], number)
-		}
+	wanted := files{}
+	for _, file := range p.added {
+		wanted[file.Path()] = file.Format()
 	}
-	return latest, nil
+	g.result.Migrations = slices.Sorted(maps.Keys(wanted))
+	wanted[schemafile.SchemaPath], err = schema.Format()
+	return wanted, err
 }
 
 const startAfresh = "if no database has run them yet, delete the migrations and generate again"
 
-// nextMigrations returns the step from db/schema.json to schema, under one number
-// for all the backends that have migrations.
-func (g *generator) nextMigrations(schema *schemafile.Schema, latest map[string]int64) (files, error) {
-	before, err := g.project.Schema()
+// extend adds the migration from db/schema.json to the model, and returns where it leads.
+func (p *planner) extend() (*schemafile.Schema, error) {
+	// A fork comes first, since it explains why a merge broke the schema's file.
+	if err := p.history.CheckOrder(); err != nil {
+		return nil, err
+	}
+	before, err := p.project.Schema()
 	switch missing := errors.Is(err, fs.ErrNotExist); {
 	case err != nil && !missing:
 		return nil, err
-	case len(latest) == 0:
-		return files{}, nil
+	case len(p.history) == 0:
+		return p.model.Schema(), nil
 	case missing:
 		return nil, fmt.Errorf("there are migrations, but no %s to say what they lead to; restore it or, %s", schemafile.SchemaPath, startAfresh)
 	}
-	name, err := migrationName(g.options.MigrationName)
+	if err := p.history.CheckEnd(before); err != nil {
+		return nil, err
+	}
+	name, err := migrationName(p.options.MigrationName)
 	if err != nil {
 		return nil, err
 	}
-	renames := schema.RenamesSince(before)
-	if err := refuseTakeover(before, schema, renames); err != nil {
-		return nil, err
-	}
-	if losses := ddl.Losses(before.Tables, schema.Tables, renames); len(losses) > 0 && !g.options.AllowDestructive && !g.options.Check {
-		return nil, fmt.Errorf("this change would lose data, so nothing was written:\n  %s\n"+
-			"Mark a rename with was=, or pass --allow-destructive; %s", strings.Join(losses, "\n  "), startAfresh)
-	}
+	after := p.modelAfter(before)
+	return after, p.add(name, before, after, nil)
+}
 
-	migrations, number := files{}, 1+slices.Max(slices.Collect(maps.Values(latest)))
-	for backend := range latest {
-		if text := ddl.Diff(backend, before.Tables, schema.Tables, renames); text != "" {
-			migrations[migrationPath(backend, number, name)] = []byte(text)
+// modelAfter returns the model's schema, with the defaults that it has as the successor of before.
+func (p *planner) modelAfter(before *schemafile.Schema) *schemafile.Schema {
+	after := p.model.Schema()
+	after.Tables = ddl.WithDefaults(before.Tables, after.Tables, after.RenamesSince(before), p.model.Fills())
+	return after
+}
+
+// add writes the step from one schema to another, with leave for the losses that are accepted.
+func (p *planner) add(name string, before, after *schemafile.Schema, accepted []string) error {
+	renames := after.RenamesSince(before)
+	if err := refuseTakeover(before, after, renames); err != nil {
+		return err
+	}
+	if !p.options.Check {
+		if err := p.review(before.Tables, after.Tables, renames, accepted); err != nil {
+			return err
 		}
 	}
-	return migrations, nil
+	change, err := after.ChangeSince(before)
+	if err != nil {
+		return err
+	}
+	previous, interim := slices.Concat(p.history, p.added), after.Tables
+	if p.project.Online && !p.options.Check {
+		interim = ddl.Interim(before.Tables, after.Tables)
+	}
+	wrote := p.addFiles(history.File{Name: name, Change: change}, before.Tables, interim, renames)
+	wroteLater := p.addFiles(history.File{Name: name + history.AfterDeploySuffix, Change: change, AfterDeploy: true}, interim, after.Tables, ddl.Renames{})
+	if n := len(previous); (wrote || wroteLater) && n > 0 && previous[n-1].AfterDeploy {
+		p.warnf("migrating to %s applies %s first; deploy it only when the binary from before that one has gone", name, previous[n-1].Base())
+	}
+	return nil
+}
+
+// addFiles gives a migration the next number, and a file for each backend that needs one.
+func (p *planner) addFiles(file history.File, before, after []*driver.Table, renames ddl.Renames) (wrote bool) {
+	file.Number = p.nextNumber()
+	for _, backend := range p.backends {
+		if text := ddl.Diff(backend, before, after, renames); text != "" {
+			p.added, wrote = append(p.added, file.Generated(backend, text, before, after)), true
+		}
+		for _, stall := range ddl.Stalls(backend, before, after, renames) {
+			p.warnf("%s: %s", file.On(backend).Path(), stall)
+		}
+	}
+	return wrote
+}
+
+func (p *planner) nextNumber() int64 {
+	var last int64
+	for _, file := range slices.Concat(p.history, p.added) {
+		last = max(last, file.Number)
+	}
+	return last + 1
+}
+
+func (g *generator) warnf(format string, args ...any) {
+	g.result.Warnings = append(g.result.Warnings, fmt.Sprintf(format, args...))
 }
 
 // refuseTakeover keeps one entity's rows from passing to another by the way, as when

@@ -36,6 +36,10 @@ type Column struct {
 	Version bool // the optimistic lock
 	Deleted bool // the soft-delete mark: a nullable time, or a bool
 
+	// Default is what the database gives a row that is inserted without the column,
+	// or NULL. It serves programs that do not know the column: the store writes all.
+	Default value.Value
+
 	// Valid, if set, calls the Valid method of the field's type. It never gets NULL.
 	Valid func(value.Value) bool
 }

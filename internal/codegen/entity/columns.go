@@ -20,7 +20,7 @@ const (
 )
 
 func (l *loader) readColumn(field *types.Var, label string, options tag, at place) {
-	allowed := []string{"ref", "unique", "index", "size", "text", "json", "column", "was"}
+	allowed := []string{"ref", "unique", "index", "size", "text", "json", "column", "was", "fill"}
 	if at.owned() {
 		l.allowOnly(field.Pos(), label, options, "an owned child, which is saved and ordered with its root", allowed...)
 	} else {

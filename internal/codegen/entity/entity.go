@@ -10,6 +10,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Model is a checked model package.
@@ -17,6 +18,8 @@ type Model struct {
 	Entities []*Entity    // by name
 	Names    naming.Scope // what the package declares, and the entities' plurals
 	Warnings []string     // each starts with its file and line
+
+	source *Source
 }
 
 // Entity is an aggregate root.
@@ -83,6 +86,10 @@ type Field struct {
 	tag    tag
 	was    string
 	target *Entity // what it refers to
+	fill   value.Value
+
+	// zeroValid is what the Valid methods that see the field make of its zero value.
+	zeroValid Verdict
 }
 
 // Relation is a field of ReadonlyReference.

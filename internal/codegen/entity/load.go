@@ -80,7 +80,7 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 // declare names the entities' slices and tables, which needs no types.
 func (l *loader) declare(declarations []declaration) *Model {
 	declared := l.Declared()
-	model := &Model{Names: naming.NewScope(slices.Collect(maps.Keys(declared))...)}
+	model := &Model{Names: naming.NewScope(slices.Collect(maps.Keys(declared))...), source: l.Source}
 	wanted := map[string]int{}
 	for _, d := range declarations {
 		if _, table := naming.Plural(d.name.Name); !d.options.has("table", "plural") {

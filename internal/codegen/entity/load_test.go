@@ -76,6 +76,13 @@ func summary(model *Model) string {
 				if i < len(t.Fields) && t.Fields[i].was != "" {
 					fmt.Fprint(&out, " was ", t.Fields[i].was)
 				}
+				if i < len(t.Fields) && t.Fields[i].fill.Present() {
+					fill := t.Fields[i].fill
+					fmt.Fprintf(&out, " fill %q %d", fill.Text(), fill.Int())
+				}
+				if i < len(t.Fields) && t.Fields[i].zeroValid != Accepted {
+					fmt.Fprint(&out, " zero ", map[Verdict]string{Refused: "refused", Unknown: "unknown"}[t.Fields[i].zeroValid])
+				}
 				fmt.Fprintln(&out)
 			}
 			for _, index := range t.Def.Indexes {
@@ -88,6 +95,9 @@ func summary(model *Model) string {
 		for _, r := range e.Relations {
 			fmt.Fprintf(&out, "  preload %s: %s where its %d is our %d\n", r.Field, r.Entity.Name, r.Target, r.Column)
 		}
+	}
+	for _, warning := range model.Warnings {
+		fmt.Fprintln(&out, "warning:", warning)
 	}
 	return out.String()
 }

@@ -58,7 +58,9 @@ func inFileOrder(found []problem) []string {
 	})
 	var lines []string
 	for _, p := range slices.Compact(found) {
-		lines = append(lines, fmt.Sprintf("%s:%d: %s", p.file, p.line, p.text))
+		lines = append(lines, p.String())
 	}
 	return lines
 }
+
+func (p problem) String() string { return fmt.Sprintf("%s:%d: %s", p.file, p.line, p.text) }

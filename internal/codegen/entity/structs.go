@@ -165,6 +165,9 @@ func (l *loader) readValueObject(field *types.Var, label string, options tag, at
 	}
 	if field.Exported() && hasValid(field.Type()) {
 		fields[0].Guards = append(fields[0].Guards, at.path+field.Name())
+		for _, f := range fields {
+			f.zeroValid = Unknown
+		}
 	}
 	if options.has("unique", "index") {
 		at.table.groups = append(at.table.groups, group{fields, options.has("unique"), field.Pos()})

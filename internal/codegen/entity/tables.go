@@ -93,6 +93,7 @@ func (l *loader) addColumns(t *Table, ours []driver.Column) {
 		if f.target != nil {
 			l.inheritSize(f)
 		}
+		l.readFill(f)
 		f.Field = specNames.Claim(f.Field)
 		t.Def.Columns = append(t.Def.Columns, f.Column)
 	}

@@ -23,14 +23,14 @@ var (
 	fieldOptions = vocabulary{
 		"-": "", "key": "", "auto": "", "ref": "Entity", "cascade": "", "unique": "", "index": "", "sort": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
-		"column": "name", "table": "name", "was": "old_name", "via": "Field",
+		"column": "name", "table": "name", "was": "old_name", "via": "Field", "fill": "value",
 	}
 	entityOptions = vocabulary{"table": "name", "plural": "Name", "was": "old_name"}
 
 	// reflect.StructTag passes over what it cannot read, which would drop a key or an index in silence.
 	meantForUs     = regexp.MustCompile(`(?i)(^|[\s,;"])(iso)?store\s*[:=]`)
 	quoted         = regexp.MustCompile(`"(\\.|[^"\\])*"`)
-	spacedEquals   = regexp.MustCompile(`\s*=\s*`)
+	listedOption   = regexp.MustCompile(`([^\s,=]*)(?:\s*(=)\s*(?:'((?:[^']|'')*)'(?:[\s,]|$)|([^\s,]*)))?`)
 	errorInTagText = `the struct tag is malformed; write it as store:"option,option=value"`
 )
 
@@ -50,13 +50,16 @@ func parseTag(structTag string) (tag, []string) {
 	return options, faults
 }
 
-// parse reads options that commas or spaces separate.
+// parse reads options that commas or spaces separate. A value that has either goes
+// between single quotes.
 func (v vocabulary) parse(what, text string) (options tag, faults []string) {
 	options = tag{}
-	for _, option := range splitList(spacedEquals.ReplaceAllString(text, "=")) {
-		name, argument, hasArgument := strings.Cut(option, "=")
+	for _, match := range listedOption.FindAllStringSubmatch(text, -1) {
+		name, hasArgument, bare := match[1], match[2] != "", match[4]
+		argument := bare + strings.ReplaceAll(match[3], "''", "'")
 		example, known := v[name]
 		switch {
+		case match[0] == "":
 		case !known:
 			faults = append(faults, spelling.Unknown(what, name, slices.Sorted(maps.Keys(v))))
 		case options.has(name):
@@ -65,6 +68,8 @@ func (v vocabulary) parse(what, text string) (options tag, faults []string) {
 			faults = append(faults, fmt.Sprintf("`%s` takes no value; write it alone", name))
 		case example != "" && argument == "":
 			faults = append(faults, fmt.Sprintf("`%s` needs a value; write it as %s=%s", name, name, example))
+		case strings.HasPrefix(bare, "'"):
+			faults = append(faults, fmt.Sprintf("the value of `%s` has no closing quote; add it, and write a quote inside it twice", name))
 		default:
 			options[name] = argument
 		}

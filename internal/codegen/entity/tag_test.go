@@ -38,7 +38,7 @@ func TestMalformedTagsAreNotIgnored(t *testing.T) {
 // FuzzParseTag checks that only known options come out, and that they survive
 // being written and read again.
 func FuzzParseTag(f *testing.F) {
-	for _, seed := range []string{`store:"key,auto"`, `store:"ref=A, cascade"`, `store:"size=-1"`, `store:"was=a=b"`, `a:"\"" store:"-"`, `store:"=,="`} {
+	for _, seed := range []string{`store:"key,auto"`, `store:"ref=A, cascade"`, `store:"size=-1"`, `store:"was=a=b"`, `a:"\"" store:"-"`, `store:"=,="`, `store:"fill='a,''b'"`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -49,7 +49,7 @@ func FuzzParseTag(f *testing.F) {
 				t.Fatalf("%q gave the option %s=%s", text, name, argument)
 			}
 			if argument != "" {
-				name += "=" + argument
+				name += "='" + strings.ReplaceAll(argument, "'", "''") + "'"
 			}
 			written = append(written, name)
 		}

@@ -109,11 +109,18 @@ func (d *dialect) columnClause(column Column) string {
 	if !column.Nullable {
 		clause += " NOT NULL"
 	}
+	if column.Default != "" {
+		clause += " DEFAULT " + column.Default
+	}
 	return clause
 }
 
 func (s *script) createIndex(table *Table, index Index) {
-	s.addf("CREATE %s %s ON %s (%s)", s.indexKind(table, index), s.quote(index.Name), s.quote(table.Name), s.indexTerms(table, index))
+	s.addf("CREATE %s %s", s.indexKind(table, index), s.indexClause(table, index))
+}
+
+func (d *dialect) indexClause(table *Table, index Index) string {
+	return fmt.Sprintf("%s ON %s (%s)", d.quote(index.Name), d.quote(table.Name), d.indexTerms(table, index))
 }
 
 func (d *dialect) indexKind(table *Table, index Index) string {
@@ -149,8 +156,11 @@ func (s *script) addForeignKey(table string, key ForeignKey) {
 }
 
 func (d *dialect) foreignKeyClause(key ForeignKey) string {
-	clause := fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
-		d.quote(key.Name), d.quoteAll(key.Columns), d.quote(key.Table), d.quoteAll(key.Key))
+	return fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) %s", d.quote(key.Name), d.quoteAll(key.Columns), d.references(key))
+}
+
+func (d *dialect) references(key ForeignKey) string {
+	clause := fmt.Sprintf("REFERENCES %s (%s)", d.quote(key.Table), d.quoteAll(key.Key))
 	if key.Cascade {
 		clause += " ON DELETE CASCADE"
 	}

@@ -1,7 +1,7 @@
 package ddl
 
 import (
-	"reflect"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,22 +13,44 @@ import (
 // Diff returns a migration, in goose's format, from one schema's roots to another's.
 // It is empty if the backend needs no step. [Losses] names what it would destroy.
 func Diff(backend string, before, after []*driver.Table, renames Renames) string {
-	d := dialectOf(backend)
-	if d == nil {
+	m := migrate(backend, before, after, renames)
+	if m == nil || m.body.Len() == 0 {
 		return ""
 	}
+	return m.String()
+}
+
+// Stalls names each step of that migration which holds up other calls for a time
+// that grows with its table.
+func Stalls(backend string, before, after []*driver.Table, renames Renames) []string {
+	if m := migrate(backend, before, after, renames); m != nil {
+		return m.stalls
+	}
+	return nil
+}
+
+func migrate(backend string, before, after []*driver.Table, renames Renames) *migration {
+	d := dialectOf(backend)
+	if d == nil {
+		return nil
+	}
 	m := newMigration(d, before, after, renames)
+	m.checkRows()
 	// What depends on a table or a column goes before it changes, and comes back after.
 	m.dropForeignKeys()
-	m.dropIndexes()
+	m.dropIndexes(dropFirst)
 	m.dropTables()
 	m.renameTables()
-	for _, c := range m.changes {
-		if !c.rebuilt {
-			m.alter(c)
-		}
+	m.renameIndexes()
+	m.renameForeignKeys()
+	inPlace := slices.DeleteFunc(slices.Clone(m.changes), func(c *change) bool { return c.rebuilt })
+	for _, c := range inPlace {
+		m.dropAndRenameColumns(c)
 	}
 	// These follow, or SQLite's RENAME COLUMN would rewrite their new foreign keys.
+	for _, c := range inPlace {
+		m.addAndAlterColumns(c)
+	}
 	for _, c := range m.changes {
 		if c.rebuilt {
 			m.rebuild(c)
@@ -36,11 +58,9 @@ func Diff(backend string, before, after []*driver.Table, renames Renames) string
 	}
 	m.createTables(slices.DeleteFunc(slices.Clone(m.after), func(t *Table) bool { return m.changeTo(t.Name) != nil }))
 	m.createIndexes()
+	m.dropIndexes(dropLast)
 	m.addForeignKeys()
-	if m.body.Len() == 0 {
-		return ""
-	}
-	return m.String()
+	return m
 }
 
 // migration is a script from one schema to another.
@@ -48,7 +68,13 @@ type migration struct {
 	script
 	before, after []*Table
 	changes       []*change
+	indexes       []*oldIndex
 	scratches     int
+	stalls        []string
+
+	// concurrent lets PostgreSQL build and validate beside other calls. That costs
+	// the migration its transaction, which one that copies or is bound to fail needs.
+	concurrent bool
 }
 
 // change is what happens to a surviving table on one backend.
@@ -66,7 +92,13 @@ func newMigration(d *dialect, before, after []*driver.Table, renames Renames) *m
 	for _, c := range m.changes {
 		c.rebuilt = m.needsRebuild(c)
 	}
+	m.concurrent = d.backend == PostgreSQL && !slices.ContainsFunc(m.changes, func(c *change) bool { return c.rebuilt || c.obstacles() != nil })
+	m.planIndexes()
 	return m
+}
+
+func (m *migration) stallf(format string, args ...any) {
+	m.stalls = append(m.stalls, fmt.Sprintf(format, args...))
 }
 
 func (m *migration) changeTo(name string) *change {
@@ -77,112 +109,50 @@ func (m *migration) changeFrom(name string) *change {
 	return find(m.changes, func(c *change) bool { return c.from.Name == name })
 }
 
-// source returns the old column behind a new one, or nil, and the new one.
-func (c *change) source(name string) (before, after *driver.Column) {
-	i := slices.IndexFunc(c.after.Columns, func(column driver.Column) bool { return column.Name == name })
-	return c.sources[i], &c.after.Columns[i]
+// unchanged reports whether the old columns keep their values, size and rule for NULL.
+func (c *change) unchanged(olds []int) bool {
+	return c.keepsValues(olds) && !slices.ContainsFunc(olds, func(old int) bool {
+		return c.before.Columns[old].Nullable != c.after.Columns[c.successor(old)].Nullable
+	})
 }
 
-// stays reports whether a column keeps its name and its rule for NULL.
-func (c *change) stays(name string) bool {
-	before, after := c.source(name)
-	return before != nil && before.Name == name && before.Nullable == after.Nullable
+// keepsValues is unchanged, but for the rule for NULL.
+func (c *change) keepsValues(olds []int) bool {
+	return !slices.ContainsFunc(olds, func(old int) bool {
+		next := c.successor(old)
+		return next < 0 || c.before.Columns[old].Size != c.after.Columns[next].Size || narrows(&c.before.Columns[old], &c.after.Columns[next])
+	})
 }
 
-// untouched reports whether nothing at all happens to the columns.
-func (c *change) untouched(names []string) bool {
-	return !slices.ContainsFunc(names, func(name string) bool {
-		before, after := c.source(name)
-		return !c.stays(name) || before.Size != after.Size || narrows(before, after)
+// keepsNames reports whether the table and the old columns go on under their names.
+func (c *change) keepsNames(olds []int) bool {
+	return c.from.Name == c.to.Name && !slices.ContainsFunc(olds, func(old int) bool {
+		next := c.successor(old)
+		return next < 0 || c.before.Columns[old].Name != c.after.Columns[next].Name
 	})
 }
 
 func (m *migration) needsRebuild(c *change) bool {
-	if len(c.from.Key) != len(c.to.Key) {
+	if !c.carries(c.before.Key, c.after.Key) || m.backend == Spanner && !slices.Equal(c.from.Key, c.to.Key) {
 		return true
-	}
-	for i, name := range c.to.Key {
-		before, after := c.source(name)
-		if before.Name != c.from.Key[i] || shortens(before, after) || narrows(before, after) || m.backend == Spanner && before.Name != name {
-			return true
-		}
 	}
 	for i, before := range c.sources {
 		after := &c.after.Columns[i]
-		// SQLite cannot alter a constraint, or add a required column that has no default.
-		if m.backend == SQLite && after.Nullable != (before == nil || before.Nullable) {
+		switch {
+		case before == nil:
+			// SQLite adds a required column only with a default, which it cannot drop.
+			if m.backend == SQLite && !after.Nullable && !after.Default.Present() {
+				return true
+			}
+		case slices.Contains(c.after.Key, i) && (shortens(before, after) || narrows(before, after)),
+			// SQLite cannot alter a column.
+			m.backend == SQLite && (before.Nullable != after.Nullable || before.Default != after.Default),
+			// Spanner's emulator fails to shorten a column of bytes that holds any.
+			m.backend == Spanner && after.Kind == value.KindBytes && shortens(before, after):
 			return true
 		}
-		// Spanner's emulator fails to shorten a column of bytes that holds any.
-		if m.backend == Spanner && before != nil && after.Kind == value.KindBytes && shortens(before, after) {
-			return true
-		}
 	}
-	if m.backend != SQLite {
-		return false
-	}
-	return len(c.from.ForeignKeys) != len(c.to.ForeignKeys) ||
-		slices.ContainsFunc(c.to.ForeignKeys, func(key ForeignKey) bool { return !m.sameForeignKey(c, key) })
-}
-
-func contains[T any](items []T, item T) bool {
-	return slices.ContainsFunc(items, func(other T) bool { return reflect.DeepEqual(item, other) })
-}
-
-// sameForeignKey reports whether both schemas have the foreign key, on the same data.
-func (m *migration) sameForeignKey(c *change, key ForeignKey) bool {
-	target := m.changeTo(key.Table)
-	return contains(c.from.ForeignKeys, key) && contains(c.to.ForeignKeys, key) &&
-		target != nil && target.from.Name == key.Table && c.untouched(key.Columns) && target.untouched(key.Key)
-}
-
-func (m *migration) keepsForeignKey(c *change, key ForeignKey) bool {
-	if c == nil || c.rebuilt || !m.sameForeignKey(c, key) || m.changeTo(key.Table).rebuilt {
-		return false
-	}
-	// MySQL will not drop an index that a foreign key may be using.
-	return m.backend != MySQL || !slices.ContainsFunc(c.from.Indexes, func(index Index) bool {
-		return index.Terms[0].Column == key.Columns[0] && !c.keepsIndex(index)
-	})
-}
-
-func (c *change) keepsIndex(index Index) bool {
-	return c != nil && !c.rebuilt && contains(c.from.Indexes, index) && contains(c.to.Indexes, index) &&
-		!slices.ContainsFunc(index.Terms, func(term Term) bool { return !c.stays(term.Column) })
-}
-
-func (m *migration) dropForeignKeys() {
-	if m.backend == SQLite {
-		return // They go with their table.
-	}
-	kind := "CONSTRAINT"
-	if m.backend == MySQL {
-		kind = "FOREIGN KEY"
-	}
-	m.paragraph("")
-	for _, table := range m.before {
-		for _, key := range table.ForeignKeys {
-			if !m.keepsForeignKey(m.changeFrom(table.Name), key) {
-				m.addf("ALTER TABLE %s DROP %s %s", m.quote(table.Name), kind, m.quote(key.Name))
-			}
-		}
-	}
-}
-
-func (m *migration) dropIndexes() {
-	m.paragraph("")
-	for _, table := range m.before {
-		c := m.changeFrom(table.Name)
-		for _, index := range table.Indexes {
-			switch {
-			case c.keepsIndex(index), c == nil && m.backend != Spanner: // Only Spanner will not drop them with the table.
-			case m.backend == MySQL:
-				m.addf("DROP INDEX %s ON %s", m.quote(index.Name), m.quote(table.Name))
-			default:
-				m.addf("DROP INDEX %s", m.quote(index.Name))
-			}
-		}
-	}
+	return m.backend == SQLite && m.altersForeignKeys(c)
 }
 
 func (m *migration) dropTables() {
@@ -206,8 +176,12 @@ func (m *migration) renameTables() {
 func (m *migration) renameTable(from, to string) {
 	m.addf("ALTER TABLE %s RENAME TO %s", m.quote(from), m.quote(to))
 	if m.backend == PostgreSQL {
-		m.addf("ALTER TABLE %s RENAME CONSTRAINT %s TO %s", m.quote(to), m.quote(keyConstraint(from)), m.quote(keyConstraint(to)))
+		m.renameConstraint(to, keyConstraint(from), keyConstraint(to))
 	}
+}
+
+func (m *migration) renameConstraint(table, from, to string) {
+	m.addf("ALTER TABLE %s RENAME CONSTRAINT %s TO %s", m.quote(table), m.quote(from), m.quote(to))
 }
 
 type move struct{ from, to string }
@@ -230,32 +204,10 @@ func (m *migration) rename(moves []move, step func(i int, from, to string)) {
 	}
 }
 
+// ScratchPrefix starts the name that a table, a column or an index has for a while.
+const ScratchPrefix = "isostore_scratch_"
+
 func (m *migration) scratchName() string {
 	m.scratches++
-	return "isostore_scratch_" + strconv.Itoa(m.scratches)
-}
-
-func (m *migration) createIndexes() {
-	m.paragraph("")
-	for _, c := range m.changes {
-		for _, index := range c.to.Indexes {
-			if !c.keepsIndex(index) {
-				m.createIndex(c.to, index)
-			}
-		}
-	}
-}
-
-func (m *migration) addForeignKeys() {
-	if m.backend == SQLite {
-		return // They came with their table.
-	}
-	m.paragraph("")
-	for _, c := range m.changes {
-		for _, key := range c.to.ForeignKeys {
-			if !m.keepsForeignKey(c, key) {
-				m.addForeignKey(c.to.Name, key)
-			}
-		}
-	}
+	return ScratchPrefix + strconv.Itoa(m.scratches)
 }

@@ -151,6 +151,18 @@ func (s *survivor) dropped() []*driver.Column {
 	return slices.DeleteFunc(pointers(s.before.Columns), func(c *driver.Column) bool { return slices.Contains(s.sources, c) })
 }
 
+// successor returns the position of the new column that takes an old one's values, or -1.
+func (s *survivor) successor(old int) int { return slices.Index(s.sources, &s.before.Columns[old]) }
+
+// carries reports whether the new columns take the values of the old ones, in order.
+func (s *survivor) carries(olds, news []int) bool {
+	return slices.EqualFunc(olds, news, func(old, next int) bool { return s.successor(old) == next })
+}
+
+func survivorOf(survivors []*survivor, oldName string) *survivor {
+	return find(survivors, func(s *survivor) bool { return s.before.Name == oldName })
+}
+
 // Losses names each step from one schema to another that would lose data.
 func Losses(before, after []*driver.Table, renames Renames) []string {
 	survivors := match(before, after, renames)

@@ -26,6 +26,7 @@ type Column struct {
 	Name     string
 	Type     string // as the DDL spells it, with its collation
 	Nullable bool
+	Default  string // as the DDL spells it, or empty
 }
 
 // Index is a secondary index.
@@ -69,7 +70,9 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 	for i, source := range sources {
 		table := &Table{Name: source.Name, Key: keys[source.Name]}
 		for _, column := range source.Columns {
-			table.Columns = append(table.Columns, Column{Name: column.Name, Type: d.typeOf(&column), Nullable: column.Nullable})
+			table.Columns = append(table.Columns, Column{
+				Name: column.Name, Type: d.typeOf(&column), Nullable: column.Nullable, Default: d.defaultOf(&column),
+			})
 		}
 		for _, index := range source.Indexes {
 			terms := make([]Term, len(index.Columns))

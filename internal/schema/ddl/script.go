@@ -10,6 +10,9 @@ type script struct {
 	*dialect
 	body    strings.Builder
 	heading string // goes before the next statement, if there is one
+
+	// stepwise is set by a statement that PostgreSQL must commit by itself.
+	stepwise bool
 }
 
 // paragraph sets the statements that follow apart, under an optional comment.
@@ -29,8 +32,8 @@ func (s *script) addf(format string, args ...any) {
 // String returns the migration in goose's format.
 func (s *script) String() string {
 	header := "-- +goose Up\n"
-	if s.backend == MySQL || s.backend == Spanner {
-		header = "-- +goose NO TRANSACTION\n" + header // Their DDL cannot be rolled back.
+	if s.stepwise || s.backend == MySQL || s.backend == Spanner { // The DDL of these two cannot be rolled back.
+		header = "-- +goose NO TRANSACTION\n" + header
 	}
 	return header + s.body.String()
 }

@@ -15,7 +15,8 @@ import (
 )
 
 // Find describes each difference in a sentence. It compares tables, columns, keys,
-// indexes and foreign keys, but not the order of columns.
+// indexes and foreign keys, but not the order of columns. Each engine respells a
+// default, so it compares only whether a column has one.
 func Find(ctx context.Context, db *store.DB, roots []*driver.Table) ([]string, error) {
 	live, err := inspect(ctx, db)
 	if err != nil {
@@ -65,7 +66,7 @@ func describe(tables []*ddl.Table) map[string]parts {
 	for _, table := range tables {
 		p := parts{"key": list(table.Key)}
 		for _, column := range table.Columns {
-			p["column "+column.Name] = column.Type + when(!column.Nullable, " NOT NULL")
+			p["column "+column.Name] = column.Type + when(!column.Nullable, " NOT NULL") + when(column.Default != "", " with a default")
 		}
 		for _, index := range table.Indexes {
 			terms := make([]string, len(index.Terms))

@@ -21,12 +21,12 @@ import (
 
 // Each backend has three queries of its catalogue, which give the same text columns:
 //
-//	table, column, type, nullable
+//	table, column, type, nullable, default
 //	table, index or PRIMARY, unique, column, descending
 //	table, foreign key, column, target table, target column, cascades
 //
 // A flag is "1" or "0". What would make an engine behave otherwise than the rest,
-// such as a default or a collation, is appended to the type or the column.
+// such as a collation, is appended to the type or the column.
 //
 //go:embed catalog/*.sql
 var catalog embed.FS
@@ -88,7 +88,7 @@ func markCascades(ctx context.Context, db *store.DB, tables []*ddl.Table) error 
 }
 
 func addColumn(table *ddl.Table, row []string) {
-	table.Columns = append(table.Columns, ddl.Column{Name: row[0], Type: row[1], Nullable: row[2] == flagSet})
+	table.Columns = append(table.Columns, ddl.Column{Name: row[0], Type: row[1], Nullable: row[2] == flagSet, Default: row[3]})
 }
 
 func addIndexTerm(table *ddl.Table, row []string) {

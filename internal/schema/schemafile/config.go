@@ -16,6 +16,9 @@ import (
 type Config struct {
 	// Backends are those to generate for, in the order of [AllBackends].
 	Backends []string
+
+	// Online allows only migrations that the running binary survives.
+	Online bool
 }
 
 // AllBackends returns the name of every backend.
@@ -44,6 +47,7 @@ func ParseConfig(data []byte) (Config, error) {
 	var file struct {
 		Version  int                  `yaml:"version"`
 		Backends yaml.Node            `yaml:"backends"`
+		Online   yaml.Node            `yaml:"online"`
 		Unknown  map[string]yaml.Node `yaml:",inline"`
 	}
 	if data = Text(data); !utf8.Valid(data) {
@@ -56,7 +60,7 @@ func ParseConfig(data []byte) (Config, error) {
 	if len(file.Unknown) > 0 && file.Version <= formatVersion {
 		var messages []string
 		for key, node := range file.Unknown {
-			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends"})))
+			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online"})))
 		}
 		slices.Sort(messages)
 		return Config{}, errors.New(strings.Join(messages, "\n"))
@@ -75,11 +79,19 @@ func ParseConfig(data []byte) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s:%d: %w", ConfigPath, file.Backends.Line, err)
 	}
-	return Config{Backends: backends}, nil
+	config := Config{Backends: backends}
+	if !file.Online.IsZero() && (file.Online.Tag == "!!null" || file.Online.Decode(&config.Online) != nil) {
+		return Config{}, fmt.Errorf("%s:%d: online is true or false, with no quotes", ConfigPath, file.Online.Line)
+	}
+	return config, nil
 }
 
 // Format returns the text of isostore.yaml.
 func (c Config) Format() []byte {
-	return fmt.Appendf(nil, "# After a change, run `go tool isostore generate`.\nversion: %d\nbackends: [%s]\n",
+	text := fmt.Appendf(nil, "# After a change, run `go tool isostore generate`.\nversion: %d\nbackends: [%s]\n",
 		formatVersion, strings.Join(c.Backends, ", "))
+	if c.Online {
+		text = append(text, "online: true\n"...)
+	}
+	return text
 }

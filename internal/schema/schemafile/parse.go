@@ -39,13 +39,21 @@ func ParseSchema(data []byte) (*Schema, error) {
 	if err := decoder.Decode(&file); err != nil {
 		return nil, damaged(data, err)
 	}
-	p := parser{renames: ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}}
-	roots := p.tables(file.Tables)
-	p.checkReferences(driver.Flatten(roots))
-	if p.err != nil {
-		return nil, damaged(data, p.err)
+	schema, err := restore(file.Tables)
+	if err == nil {
+		err = checkReferences(driver.Flatten(schema.Tables))
 	}
-	return &Schema{Tables: roots, Renames: p.renames}, nil
+	if err != nil {
+		return nil, damaged(data, err)
+	}
+	return schema, nil
+}
+
+// restore takes part of a schema too, so it leaves the references unchecked.
+func restore(stored []storedTable) (*Schema, error) {
+	p := parser{renames: ddl.Renames{Tables: map[string]string{}, Columns: map[ddl.ColumnRef]string{}}}
+	roots := p.tables(stored)
+	return &Schema{Tables: roots, Renames: p.renames}, p.err
 }
 
 func damaged(data []byte, err error) error {
@@ -126,10 +134,17 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 	if kind <= 0 {
 		p.failf("column %s.%s: %s", table.Name, c.Name, spelling.Unknown("kind", c.Kind, kindNames[1:]))
 	}
-	return driver.Column{
+	column := driver.Column{
 		Name: p.name(c.Name), Field: c.Field, Kind: value.Kind(kind), //nolint:gosec // An index into ten names.
 		Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
 	}
+	if c.Default != nil {
+		var err error
+		if column.Default, err = ParseValue(&column, *c.Default); err != nil {
+			p.failf("the default of %s.%s %w", table.Name, c.Name, err)
+		}
+	}
+	return column
 }
 
 func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
@@ -157,21 +172,22 @@ func (p *parser) positions(table *driver.Table, columns []string) []int {
 	return positions
 }
 
-func (p *parser) checkReferences(tables []*driver.Table) {
+func checkReferences(tables []*driver.Table) error {
 	keyWidths := map[string]int{}
 	for _, table := range tables {
 		if _, taken := keyWidths[table.Name]; taken {
-			p.failf("two tables are named %s", table.Name)
+			return fmt.Errorf("two tables are named %s", table.Name)
 		}
 		keyWidths[table.Name] = len(table.Key)
 	}
 	for _, table := range tables {
 		for _, key := range table.ForeignKeys {
 			if keyWidths[key.Table] != len(key.Columns) {
-				p.failf("foreign key %s does not match the key of a table %q", key.Name, key.Table)
+				return fmt.Errorf("foreign key %s does not match the key of a table %q", key.Name, key.Table)
 			}
 		}
 	}
+	return nil
 }
 
 func position(table *driver.Table, column string) int {

@@ -73,6 +73,8 @@ type (
 		Auto     bool   `json:"auto,omitempty"`
 		Version  bool   `json:"version,omitempty"`
 		Deleted  bool   `json:"deleted,omitempty"`
+
+		Default *string `json:"default,omitempty"` // as fill= spells it
 	}
 	storedIndex struct {
 		Name    string   `json:"name"`
@@ -115,7 +117,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 			stored.Columns = append(stored.Columns, storedColumn{
 				Name: c.Name, Was: s.Renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}], Field: c.Field,
 				Kind: kindNames[c.Kind], Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
-				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
+				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted, Default: value.Ptr(formatValue(c.Default), c.Default.Present()),
 			})
 		}
 		for _, index := range table.Indexes {

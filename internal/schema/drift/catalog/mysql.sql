@@ -1,9 +1,10 @@
 SELECT c.table_name, c.column_name,
   CONCAT(
     CASE c.column_type WHEN 'tinyint(1)' THEN 'BOOLEAN' WHEN 'bigint(20)' THEN 'BIGINT' ELSE UPPER(c.column_type) END,
-    IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), ''),
-    IF(c.column_default <> 'NULL', CONCAT(' DEFAULT ', c.column_default), '')),
-  c.is_nullable = 'YES'
+    IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), '')),
+  c.is_nullable = 'YES',
+  -- MariaDB spells the lack of a default as NULL, and MySQL an empty one as nothing.
+  IF(c.column_default IS NULL OR c.is_nullable = 'YES' AND c.column_default = 'NULL', '', QUOTE(c.column_default))
 FROM information_schema.columns c
 WHERE c.table_schema = DATABASE() AND c.table_name IN (
   SELECT table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type = 'BASE TABLE');

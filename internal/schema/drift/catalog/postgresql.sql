@@ -1,8 +1,7 @@
 SELECT t.relname::text, a.attname::text,
   replace(replace(upper(format_type(a.atttypid, a.atttypmod)), 'CHARACTER VARYING', 'VARCHAR'), 'TIMESTAMP WITH TIME ZONE', 'TIMESTAMPTZ')
-    || coalesce(' COLLATE "' || l.collname || '"', '')
-    || coalesce(' DEFAULT ' || pg_get_expr(d.adbin, d.adrelid), ''),
-  (NOT a.attnotnull)::int
+    || coalesce(' COLLATE "' || l.collname || '"', ''),
+  (NOT a.attnotnull)::int, pg_get_expr(d.adbin, d.adrelid)
 FROM pg_class t
 JOIN pg_attribute a ON a.attrelid = t.oid AND a.attnum > 0 AND NOT a.attisdropped
 LEFT JOIN pg_collation l ON l.oid = a.attcollation

@@ -1,4 +1,4 @@
-SELECT c.table_name, c.column_name, c.spanner_type || IF(c.column_default IS NULL, '', ' with a default'), IF(c.is_nullable = 'YES', '1', '0')
+SELECT c.table_name, c.column_name, c.spanner_type, IF(c.is_nullable = 'YES', '1', '0'), IF(c.column_default IS NULL, '', 'some')
 FROM information_schema.columns c
 JOIN information_schema.tables t ON t.table_schema = c.table_schema AND t.table_name = c.table_name
 WHERE c.table_schema = '' AND t.table_type = 'BASE TABLE';

@@ -1,9 +1,8 @@
 -- Only the table's own text tells a column's collation.
 SELECT t.name, c.name,
   c.type
-    || iif(instr(t.sql, '"' || c.name || '" TEXT COLLATE decimal'), ' COLLATE decimal', '')
-    || coalesce(' DEFAULT ' || c.dflt_value, ''),
-  NOT c."notnull"
+    || iif(instr(t.sql, '"' || c.name || '" TEXT COLLATE decimal'), ' COLLATE decimal', ''),
+  NOT c."notnull", c.dflt_value
 FROM sqlite_schema t, pragma_table_info(t.name) c
 WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*';
 

@@ -1,4 +1,4 @@
-package ddl_test
+package migrations
 
 import (
 	"fmt"
@@ -34,6 +34,7 @@ type field struct {
 	driver.Column
 	was                       string
 	inKey, unique, sorted     bool
+	fill                      value.Value
 	target                    *entity // whose keys it holds
 	constrained, cascade, new bool
 }
@@ -107,6 +108,8 @@ func zero(f *field) value.Value {
 // fit returns what is left of v in the field as it now is.
 func fit(f *field, v value.Value) value.Value {
 	switch {
+	case !v.Present() && !f.Nullable && f.fill.Present():
+		return f.fill
 	case !v.Present() && !f.Nullable:
 		return zero(f)
 	case v.Kind() == value.KindString && f.Size > 0:
@@ -223,4 +226,19 @@ func (m *model) settle() ddl.Renames {
 		}
 	}
 	return renames
+}
+
+// after returns the model's tables as generate would have them follow before.
+func (m *model) after(before []*driver.Table) ([]*driver.Table, ddl.Renames) {
+	roots, all := m.tables()
+	fills := ddl.Fills{}
+	for _, s := range all {
+		for _, f := range s.entity.fields {
+			if f.fill.Present() {
+				fills[ddl.ColumnRef{Table: s.Name, Column: f.Name}], f.fill = f.fill, value.Value{}
+			}
+		}
+	}
+	renames := m.settle()
+	return ddl.WithDefaults(before, roots, renames, fills), renames
 }

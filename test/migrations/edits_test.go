@@ -1,4 +1,4 @@
-package ddl_test
+package migrations
 
 import (
 	"slices"
@@ -117,6 +117,12 @@ func columnEdits() []edit {
 			e.add(m, m.newField(m.anyKind()))
 			return true
 		}},
+		{"add a column with a fill", false, func(m *model, e *entity, _ *field) bool {
+			f := m.newField(m.anyKind())
+			f.Nullable, f.fill = false, m.sample(f)
+			e.add(m, f)
+			return true
+		}},
 		{"drop a column", true, func(_ *model, e *entity, f *field) bool {
 			if f.inKey || f == e.fields[0] {
 				return false
@@ -176,7 +182,7 @@ func columnEdits() []edit {
 			return true
 		}},
 		{"narrow an integer", true, func(_ *model, e *entity, f *field) bool {
-			if !plain(f) || f.Kind != value.KindInt {
+			if !plain(f) || f.Kind != value.KindInt || f.fill.Present() {
 				return false
 			}
 			f.Min, f.Max = 0, 127

@@ -1,0 +1,59 @@
+package codegen
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/internal/codegen/entity"
+	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/store/driver"
+)
+
+// review warns of what a change does to a service that is running, and refuses what
+// the user has not allowed.
+func (p *planner) review(before, after []*driver.Table, renames ddl.Renames, acceptedLosses []string) error {
+	var unsafe []string
+	for _, h := range slices.Concat(ddl.Hazards(before, after, renames), p.invalidZeros(before, after, renames)) {
+		switch text := p.model.At(h.ColumnRef, h.Problem); {
+		case p.project.Online && h.Risk == ddl.Unsafe:
+			unsafe = append(unsafe, text+"; "+h.Remedy)
+		case p.project.Online && h.Risk == ddl.Waits:
+			p.warnf("%s, so it waits for `migrate --after-deploy`", text)
+		case h.Risk == ddl.Waits:
+			p.warnf("%s; with `online: true` it would wait for `migrate --after-deploy`", text)
+		default:
+			p.warnf("%s; %s", text, h.Remedy)
+		}
+	}
+	if unsafe != nil {
+		return errors.New("`online: true` refuses this change, so nothing was written:\n  " + strings.Join(unsafe, "\n  "))
+	}
+	losses := slices.DeleteFunc(ddl.Losses(before, after, renames), func(loss string) bool { return slices.Contains(acceptedLosses, loss) })
+	if len(losses) > 0 && !p.options.AllowDestructive {
+		return fmt.Errorf("this change would lose data, so nothing was written:\n  %s\n"+
+			"Mark a rename with was=, or pass --allow-destructive; %s", strings.Join(losses, "\n  "), startAfresh)
+	}
+	return nil
+}
+
+// invalidZeros finds the fields that would leave the rows in place unwritable.
+func (p *planner) invalidZeros(before, after []*driver.Table, renames ddl.Renames) []ddl.Hazard {
+	var hazards []ddl.Hazard
+	for _, ref := range ddl.Unfilled(before, after, renames) {
+		verdict := p.model.ZeroValid(ref)
+		if verdict == entity.Accepted {
+			continue
+		}
+		risk, refuses := ddl.Unsafe, "refuses"
+		if verdict == entity.Unknown {
+			risk, refuses = ddl.Caution, "may refuse"
+		}
+		hazards = append(hazards, ddl.Hazard{
+			ColumnRef: ref, Risk: risk, Remedy: "give them a value with fill=",
+			Problem: fmt.Sprintf("the rows in place get the zero value for %s.%s, which a Valid method %s in every update", ref.Table, ref.Column, refuses),
+		})
+	}
+	return hazards
+}

@@ -1,0 +1,163 @@
+package ddl
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/google/uuid"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Fills gives the rows in place their value for a column that is new, or newly required.
+type Fills map[ColumnRef]value.Value
+
+// WithDefaults returns a copy of after whose columns have their defaults. A column
+// that rows in place must be given a value for has that value as its default from
+// then on, so that a program from before it can still insert.
+func WithDefaults(before, after []*driver.Table, renames Renames, fills Fills) []*driver.Table {
+	after = clone(after)
+	for _, s := range match(before, after, renames) {
+		for i, source := range s.sources {
+			column := &s.after.Columns[i]
+			fill, filled := fills[ColumnRef{s.after.Name, column.Name}]
+			switch {
+			case source != nil && source.Nullable == column.Nullable:
+				column.Default = value.Optional(Fits(column, source.Default), source.Default)
+			case filled && (source == nil || !column.Nullable):
+				column.Default = fill
+			default:
+				column.Default = value.Optional(!column.Nullable, Zero(column))
+			}
+		}
+	}
+	return after
+}
+
+func clone(tables []*driver.Table) []*driver.Table {
+	var copies []*driver.Table
+	for _, table := range tables {
+		t := *table
+		t.Columns, t.Indexes, t.ForeignKeys = slices.Clone(t.Columns), slices.Clone(t.Indexes), slices.Clone(t.ForeignKeys)
+		t.Owned = clone(t.Owned)
+		copies = append(copies, &t)
+	}
+	return copies
+}
+
+// Fits reports whether v is within the column's size and range.
+func Fits(column *driver.Column, v value.Value) bool {
+	size := len(v.Text())
+	if column.Kind == value.KindString {
+		size = utf8.RuneCountInString(v.Text())
+	}
+	return (column.Size == 0 || size <= column.Size) && (column.Max == 0 || column.Min <= v.Int() && v.Int() <= column.Max)
+}
+
+// Zero returns Go's zero value for the column, or the first version.
+func Zero(column *driver.Column) value.Value {
+	if column.Version {
+		return value.Int(1)
+	}
+	return map[value.Kind]value.Value{
+		value.KindBool: value.Bool(false), value.KindInt: value.Int(0), value.KindFloat: value.Float(0.0),
+		value.KindString: value.String(""), value.KindBytes: value.Bytes([]byte{}), value.KindTime: value.Time(time.Time{}),
+		value.KindDecimal: value.Parse(value.KindDecimal, "0"), value.KindUUID: value.UUID(uuid.Nil),
+		value.KindJSON: value.RawJSON([]byte("null")),
+	}[column.Kind]
+}
+
+// initial returns what a row with no value for the column is given.
+func initial(column *driver.Column) value.Value {
+	if column.Default.Present() || column.Nullable {
+		return column.Default
+	}
+	return Zero(column)
+}
+
+// defaultOf spells the column's default. To MySQL a literal in parentheses is an
+// expression, for which it copies the table; but a long column takes no other.
+func (d *dialect) defaultOf(column *driver.Column) string {
+	if !column.Default.Present() {
+		return ""
+	}
+	literal := d.literal(column.Default)
+	if hex, ok := strings.CutPrefix(literal, "_utf8mb4 "); ok && column.Long() {
+		literal = "CONVERT(" + hex + " USING utf8mb4)" // MariaDB would store the other form as text, unescaped.
+	}
+	if d.backend == Spanner || d.backend == MySQL && column.Long() {
+		return "(" + literal + ")"
+	}
+	return literal
+}
+
+// literal spells a value, since DDL takes no parameters.
+func (d *dialect) literal(v value.Value) string {
+	switch v.Kind() {
+	case value.KindNull, value.KindInvalid:
+		return "NULL"
+	case value.KindBool:
+		return strings.ToUpper(strconv.FormatBool(v.Bool()))
+	case value.KindInt:
+		return strconv.FormatInt(v.Int(), 10)
+	case value.KindFloat:
+		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
+	case value.KindBytes:
+		return d.bytesLiteral(v.Text())
+	case value.KindTime:
+		zone := map[string]string{PostgreSQL: "+00", Spanner: "+00"}[d.backend]
+		return "'" + v.Time().Format("2006-01-02 15:04:05.000000") + zone + "'"
+	case value.KindDecimal:
+		return map[string]string{Spanner: "NUMERIC "}[d.backend] + "'" + v.Text() + "'"
+	case value.KindString, value.KindUUID, value.KindJSON:
+	}
+	return d.textLiteral(v.Text())
+}
+
+func (d *dialect) bytesLiteral(bytes string) string {
+	switch {
+	case d.backend == PostgreSQL:
+		return fmt.Sprintf(`E'\\x%x'`, bytes)
+	case d.backend == Spanner:
+		var escaped strings.Builder
+		for _, b := range []byte(bytes) {
+			fmt.Fprintf(&escaped, `\x%02x`, b)
+		}
+		return "b'" + escaped.String() + "'"
+	case d.backend == MySQL && bytes == "":
+		return "''"
+	}
+	return fmt.Sprintf("x'%x'", bytes)
+}
+
+// textLiteral encodes what a session's settings could change the meaning of, and what
+// a reader of the file could take for the end of a statement or for a comment.
+func (d *dialect) textLiteral(text string) string {
+	awkward := func(r rune) bool {
+		return r > unicode.MaxASCII || !unicode.IsPrint(r) || strings.ContainsRune(`'\;`, r)
+	}
+	if !strings.ContainsFunc(text, awkward) && !strings.Contains(text, "--") {
+		return "'" + text + "'"
+	}
+	switch d.backend {
+	case MySQL:
+		return fmt.Sprintf("_utf8mb4 x'%x'", text)
+	case SQLite:
+		return fmt.Sprintf("(CAST(x'%x' AS TEXT))", text)
+	}
+	var escaped strings.Builder
+	for _, r := range text {
+		if awkward(r) || r == '-' {
+			fmt.Fprintf(&escaped, `\U%08x`, r)
+		} else {
+			escaped.WriteRune(r)
+		}
+	}
+	return map[string]string{PostgreSQL: "E"}[d.backend] + "'" + escaped.String() + "'"
+}

@@ -1,0 +1,125 @@
+package ddl
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// fate is what a migration does with an index of the old schema.
+type fate uint8
+
+const (
+	dropFirst fate = iota // it is in the way of another step
+	dropLast              // it serves until the new indexes are built
+	keep
+)
+
+type oldIndex struct {
+	Index
+	table   *Table
+	change  *change // nil if the table is dropped
+	fate    fate
+	newName string // unless it is dropped first
+}
+
+func (m *migration) planIndexes() {
+	for _, table := range m.before {
+		c := m.changeFrom(table.Name)
+		for i, index := range table.Indexes {
+			old := &oldIndex{Index: index, table: table, change: c}
+			if c != nil && !c.rebuilt {
+				old.fate, old.newName = m.fateOf(c, &c.before.Indexes[i])
+			}
+			m.indexes = append(m.indexes, old)
+		}
+	}
+}
+
+func (m *migration) fateOf(c *change, old *driver.Index) (_ fate, newName string) {
+	canRename, columns := m.backend == MySQL || m.backend == PostgreSQL, old.Positions()
+	heir := find(pointers(c.after.Indexes), func(next *driver.Index) bool { return c.sameIndex(old, next) })
+	// The rule for NULL shapes an index on all but MySQL.
+	sameNulls := heir != nil && !slices.ContainsFunc(heir.Columns, func(term driver.Order) bool {
+		return c.sources[term.Column].Nullable != c.after.Columns[term.Column].Nullable
+	})
+	switch {
+	case m.backend == Spanner && !c.keepsNames(columns):
+		return dropFirst, ""
+	case heir != nil && (sameNulls || m.backend == MySQL) && (canRename || heir.Name == old.Name):
+		return keep, heir.Name
+	case heir != nil && canRename:
+		return dropLast, m.scratchName()
+	case !c.unchanged(columns) || m.nameIsTaken(old.Name):
+		return dropFirst, ""
+	}
+	return dropLast, old.Name
+}
+
+// sameIndex reports whether an old index and a new one hold the same values in the same order.
+func (s *survivor) sameIndex(old, next *driver.Index) bool {
+	return old.Unique == next.Unique && slices.EqualFunc(old.Columns, next.Columns, func(a, b driver.Order) bool {
+		return s.successor(a.Column) == b.Column && a.Desc == b.Desc
+	})
+}
+
+// nameIsTaken reports whether the new schema has a table or an index of that name.
+func (m *migration) nameIsTaken(name string) bool {
+	return slices.ContainsFunc(m.after, func(t *Table) bool {
+		return strings.EqualFold(t.Name, name) ||
+			slices.ContainsFunc(t.Indexes, func(index Index) bool { return strings.EqualFold(index.Name, name) })
+	})
+}
+
+func (m *migration) dropIndexes(when fate) {
+	m.paragraph("")
+	for _, old := range m.indexes {
+		if old.fate != when || old.change == nil && m.backend != Spanner { // Only Spanner will not drop them with the table.
+			continue
+		}
+		table, name := old.table.Name, old.Name
+		if when == dropLast {
+			table, name = old.change.to.Name, old.newName
+		}
+		if m.backend == MySQL {
+			m.addf("DROP INDEX %s ON %s", m.quote(name), m.quote(table))
+		} else {
+			m.addf("DROP INDEX %s", m.quote(name))
+		}
+	}
+}
+
+func (m *migration) renameIndexes() {
+	staying := slices.DeleteFunc(slices.Clone(m.indexes), func(old *oldIndex) bool { return old.fate == dropFirst })
+	moves := make([]move, len(staying))
+	for i, old := range staying {
+		moves[i] = move{old.Name, old.newName}
+	}
+	m.rename(moves, func(i int, from, to string) {
+		if m.backend == MySQL {
+			m.addf("ALTER TABLE %s RENAME INDEX %s TO %s", m.quote(staying[i].change.to.Name), m.quote(from), m.quote(to))
+		} else {
+			m.addf("ALTER INDEX %s RENAME TO %s", m.quote(from), m.quote(to))
+		}
+	})
+}
+
+func (m *migration) createIndexes() {
+	m.paragraph("")
+	for _, c := range m.changes {
+		for _, index := range c.to.Indexes {
+			switch {
+			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.fate == keep && old.newName == index.Name }):
+			case m.concurrent:
+				m.stepwise = true
+				m.addf("CREATE %s CONCURRENTLY %s", m.indexKind(c.to, index), m.indexClause(c.to, index))
+			default:
+				m.createIndex(c.to, index)
+				if !c.rebuilt && (m.backend == SQLite || m.backend == PostgreSQL) {
+					m.stallf("building the index %s blocks writes", index.Name)
+				}
+			}
+		}
+	}
+}

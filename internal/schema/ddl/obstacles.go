@@ -1,0 +1,64 @@
+package ddl
+
+import (
+	"fmt"
+	"slices"
+)
+
+// obstacle is a new constraint that the rows in place are bound to break, since
+// they all get the same value for its columns.
+type obstacle struct {
+	column int
+	name   string
+	unique bool // else a foreign key
+}
+
+func (s *survivor) obstacles() []obstacle {
+	var found []obstacle
+	for _, index := range s.after.Indexes {
+		varies := func(column int) bool { return s.sources[column] != nil || s.startsNull(column) }
+		if index.Unique && !slices.ContainsFunc(index.Positions(), varies) {
+			found = append(found, obstacle{index.Columns[0].Column, index.Name, true})
+		}
+	}
+	for _, key := range s.after.ForeignKeys {
+		i := key.Columns[0]
+		if column := &s.after.Columns[i]; s.sources[i] == nil && initial(column) == Zero(column) {
+			found = append(found, obstacle{i, key.Name, false})
+		}
+	}
+	return found
+}
+
+// startsNull reports whether the column is new, and NULL in all the rows in place.
+func (s *survivor) startsNull(column int) bool {
+	return s.sources[column] == nil && !initial(&s.after.Columns[column]).Present()
+}
+
+// checkRows stops a migration that is bound to fail before it has changed anything,
+// on the backends that could not take the changes back.
+func (m *migration) checkRows() {
+	m.paragraph("")
+	for _, c := range m.changes {
+		for _, o := range c.obstacles() {
+			table, allowed := m.quote(c.from.Name), 0
+			if o.unique {
+				allowed = 1
+			}
+			tooMany := fmt.Sprintf("(SELECT COUNT(*) FROM %s) > %d", table, allowed)
+			message := fmt.Sprintf("the rows in place would break %s: add %s as optional and fill it first", o.name, c.to.Columns[o.column].Name)
+			switch {
+			case m.backend == Spanner:
+				m.addf("DELETE FROM %s\nWHERE IF(%s, ERROR('%s'), FALSE)", table, tooMany, message)
+			case m.backend == MySQL && c.from.Name == c.to.Name && !c.rebuilt: // A run that resumes repeats each SET.
+				m.stopIf(tooMany, message)
+			}
+		}
+	}
+}
+
+// stopIf makes MySQL fail with the message. Outside a stored program, it raises one
+// only by quoting a value that it refuses.
+func (m *migration) stopIf(condition, message string) {
+	m.addf("SET SESSION foreign_key_checks = IF(%s,\n  '%s', 'ON')", condition, message)
+}
