@@ -11,8 +11,18 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// checkValue refuses what the column may not be given, in a write or a filter.
+// checkValue refuses what may not be written to the column.
 func checkValue(column *driver.Column, v value.Value) *Error {
+	e := checkOperand(column, v)
+	if e == nil && column.Valid != nil && v.Present() && !column.Valid(v) {
+		return fieldError(ErrInvalid, column, "is refused by its type's Valid method")
+	}
+	return e
+}
+
+// checkOperand refuses what a filter may not compare the column with. It leaves out
+// the Valid method, so that rows written under an older one can be found and fixed.
+func checkOperand(column *driver.Column, v value.Value) *Error {
 	if reason := misfit(column, v); reason != "" {
 		return fieldError(ErrInvalid, column, reason)
 	}
@@ -26,8 +36,6 @@ func checkValue(column *driver.Column, v value.Value) *Error {
 		return fieldError(ErrInvalid, column, fmt.Sprintf("is longer than %d characters", column.Size))
 	case size > MaxValueBytes:
 		return fieldError(ErrLimit, column, "is longer than 2 MiB")
-	case column.Valid != nil && !column.Valid(v):
-		return fieldError(ErrInvalid, column, "is refused by its type's Valid method")
 	}
 	return nil
 }

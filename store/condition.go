@@ -44,7 +44,7 @@ func (t *table) compileLeaf(n *node) (driver.Cond, error) {
 		return t.compileMatch(n)
 	}
 	for _, v := range n.values {
-		if e := checkValue(&t.Columns[n.column], v); e != nil {
+		if e := checkOperand(&t.Columns[n.column], v); e != nil {
 			return driver.Cond{}, e
 		}
 	}
@@ -66,7 +66,7 @@ func errForeignField(t *table) error { return invalidf("a field does not belong 
 // compileMatch checks a pattern as any text: it is a part, not a value of the field.
 func (t *table) compileMatch(n *node) (driver.Cond, error) {
 	pattern := n.values[0]
-	if e := checkValue(&driver.Column{Field: t.Columns[n.column].Field, Kind: value.KindString}, pattern); e != nil {
+	if e := checkOperand(&driver.Column{Field: t.Columns[n.column].Field, Kind: value.KindString}, pattern); e != nil {
 		return driver.Cond{}, e
 	}
 	if pattern.Text() == "" {

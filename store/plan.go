@@ -89,7 +89,7 @@ func (t *table) where(filters []Filter, spec *node, includeDeleted bool) (driver
 		if !t.has(filter.Column) {
 			return driver.Cond{}, errForeignField(t)
 		}
-		if e := checkValue(&t.Columns[filter.Column], filter.Value); e != nil {
+		if e := checkOperand(&t.Columns[filter.Column], filter.Value); e != nil {
 			return driver.Cond{}, e
 		}
 		conds = append(conds, equals(filter.Column, filter.Value))

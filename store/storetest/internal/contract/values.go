@@ -13,8 +13,11 @@ import (
 	"github.com/volatiletech/null/v8"
 
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/pkg/nullable"
+	"github.com/isostore/isostore/store/value"
 )
 
 func setString(s *model.Sample, text string) { s.String = text }
@@ -177,12 +180,33 @@ var valueRules = []rule{
 		t.refuses(ctx, "OptColor", model.Sample{OptColor: new(model.Color("RED"))})
 		t.Blames("Set", errorOf(t.samples.UpdateWhere(ctx, sampleIs.ID.Eq(1), sampleIs.Color.Set("mauve"))), store.ErrInvalid, "Color")
 	}},
+	{"a filter may name a value that Valid refuses", func(ctx context.Context, t *fixture) {
+		create(ctx, t, t.samples, &model.Sample{ID: 1}, &model.Sample{ID: 2, Color: model.Red})
+		table := mapping.Sample.Table
+		var underAnOlderRule []driver.Assignment
+		for i, c := range table.Columns {
+			if c.Valid != nil {
+				underAnOlderRule = append(underAnOlderRule, driver.Assignment{Column: i, Value: value.String("mauve")})
+			}
+		}
+		t.OK(t.db.Do(ctx, "Update", true, func(ctx context.Context, s driver.Session) error {
+			_, err := s.Update(ctx, table, driver.Cond{Op: driver.Eq, Column: table.Key[0], Value: value.Int(1)}, underAnOlderRule)
+			return err
+		}))
+		mauve := sampleIs.Color.Eq("mauve")
+		equal(t, "by a query's field", count(ctx, t, t.samples, sampleQuery{OptColor: nullable.TypeFrom(model.Color("mauve"))}), 1)
+		equal(t, "the others", list(ctx, t, t.samples, sampleQuery{Where: mauve.Not()}), []*model.Sample{{ID: 2, Color: model.Red}})
+		equal(t, "in a list", count(ctx, t, t.samples, sampleQuery{Where: sampleIs.Color.In(model.Red, "mauve", "puce")}), 2)
+		t.OK(errorOf(t.samples.UpdateWhere(ctx, mauve, sampleIs.Color.Set(model.Blue), sampleIs.OptColor.Set(model.Red))))
+		holds(ctx, t, t.samples, &model.Sample{ID: 1, Color: model.Blue, OptColor: new(model.Red)}, &model.Sample{ID: 2, Color: model.Red})
+	}},
 	{"a bad filter is never dropped", func(ctx context.Context, t *fixture) {
+		const unstorable = "mau\x00ve"
 		create(ctx, t, t.samples, &model.Sample{ID: 1})
-		field := sampleQuery{OptColor: nullable.TypeFrom(model.Color("mauve"))}
+		field := sampleQuery{OptColor: nullable.TypeFrom(model.Color(unstorable))}
 		t.Blames("a query's field", errorOf(t.samples.List(ctx, field)), store.ErrInvalid, "OptColor")
-		bad := sampleIs.Color.Eq("mauve")
-		for _, spec := range []store.Spec[model.Sample]{bad, bad.Not(), sampleIs.Color.NotIn(model.Red, "mauve"), sampleIs.ID.Eq(1).Or(bad), sampleIs.ID.In().And(bad)} {
+		bad := sampleIs.Color.Eq(unstorable)
+		for _, spec := range []store.Spec[model.Sample]{bad, bad.Not(), sampleIs.Color.NotIn(model.Red, unstorable), sampleIs.ID.Eq(1).Or(bad), sampleIs.ID.In().And(bad)} {
 			t.Blames("Count", errorOf(t.samples.Count(ctx, sampleQuery{Where: spec})), store.ErrInvalid, "Color")
 			t.Blames("DeleteWhere", errorOf(t.samples.DeleteWhere(ctx, spec)), store.ErrInvalid, "Color")
 		}

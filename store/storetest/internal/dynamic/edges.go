@@ -95,6 +95,11 @@ var guesses = each(value.String, "US", "JP", "USD", "EUR", "JPY", "en", "a@examp
 
 // fits reports whether the contract lets the column hold v, which is not NULL.
 func fits(c *driver.Column, v value.Value) bool {
+	return Storable(c, v) && (c.Valid == nil || c.Valid(v))
+}
+
+// Storable reports whether the column could hold v, were it not for a Valid method.
+func Storable(c *driver.Column, v value.Value) bool {
 	switch {
 	case v.Kind() != c.Kind,
 		c.Kind == value.KindInt && c.Max != 0 && (v.Int() < c.Min || v.Int() > c.Max),
@@ -102,7 +107,7 @@ func fits(c *driver.Column, v value.Value) bool {
 		c.Kind == value.KindBytes && !c.Long() && len(v.Text()) > c.Size:
 		return false
 	default:
-		return c.Valid == nil || c.Valid(v)
+		return true
 	}
 }
 

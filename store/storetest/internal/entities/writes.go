@@ -62,7 +62,11 @@ func badValues(ctx context.Context, t *subject) {
 			t.Blames("Create with "+c.Field+" = "+dynamic.Show(bad), t.repo.Create(ctx, a), store.ErrInvalid, c.Field)
 			if dynamic.Comparable(c) {
 				_, err := t.repo.Count(ctx, store.Listing[dynamic.Aggregate]{Where: dynamic.Field(column).Eq(bad)})
-				t.Blames("Count where "+c.Field+" = "+dynamic.Show(bad), err, store.ErrInvalid, c.Field)
+				if what := "Count where " + c.Field + " = " + dynamic.Show(bad); dynamic.Storable(c, bad) {
+					t.Is(what, err, nil)
+				} else {
+					t.Blames(what, err, store.ErrInvalid, c.Field)
+				}
 			}
 		}
 	}
