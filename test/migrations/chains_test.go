@@ -31,7 +31,7 @@ var chains = flag.Uint64("chains", 2, "how many random chains of changes to try 
 // After each migration the database must be as a first migration would leave it,
 // and hold every value that the model says has survived.
 func TestRandomChainsOfChanges(t *testing.T) {
-	for _, backend := range storedBackends(t) {
+	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			t.Parallel()
 			server := testserver.Use(t, backend)
@@ -42,8 +42,8 @@ func TestRandomChainsOfChanges(t *testing.T) {
 	}
 }
 
-// storedBackends leaves out memory, which stores no schema.
-func storedBackends(t *testing.T) []string {
+// selectedBackends leaves out memory, which stores no schema.
+func selectedBackends(t *testing.T) []string {
 	t.Helper()
 	return slices.DeleteFunc(testserver.Backends(t), func(backend string) bool { return backend == "memory" })
 }
@@ -170,7 +170,7 @@ func books(edit func(*driver.Table)) []*driver.Table {
 func TestANewKeyThatRowsShareStopsTheMigration(t *testing.T) {
 	before, after := books(func(*driver.Table) {}), books(func(b *driver.Table) { b.Key = []int{1} })
 	const seed = "-- +goose Up\nINSERT INTO books (id, title) VALUES (1, 'Emma'), (2, 'Ulysses'), (3, 'Emma');\n"
-	for _, backend := range storedBackends(t) {
+	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			change := regexp.MustCompile(`LIMIT \d+`).ReplaceAllString(ddl.Diff(backend, before, after, ddl.Renames{}), "LIMIT 1")
 			files := fstest.MapFS{}

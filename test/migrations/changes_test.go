@@ -25,7 +25,7 @@ import (
 // the change that it returns.
 func checkChange(t *testing.T, start func(*model) (change func())) {
 	t.Helper()
-	for _, backend := range storedBackends(t) {
+	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			m, url, files := &model{random: rand.New(rand.NewPCG(1, 0))}, testserver.Use(t, backend).NewDatabase(t), fstest.MapFS{}
 			change := start(m)
@@ -108,7 +108,7 @@ func TestThePreviousBinaryInsertsAfterRequiredFieldsAreAdded(t *testing.T) {
 	wide = ddl.WithDefaults(before, wide, ddl.Renames{}, fills)
 	copied := ddl.WithDefaults(wide, books(func(b *driver.Table) { widen(b); b.Columns[0].Max = 1000 }), ddl.Renames{}, nil)
 
-	for _, backend := range storedBackends(t) {
+	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			url, files := testserver.Use(t, backend).NewDatabase(t), fstest.MapFS{}
 			var previous []*driver.Table
@@ -153,7 +153,7 @@ func TestRowsThatBreakANewConstraintStopTheMigration(t *testing.T) {
 			}
 		}), ddl.Renames{}, nil)
 	}
-	for _, backend := range storedBackends(t) {
+	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			server := testserver.Use(t, backend)
 			for _, c := range []struct {
