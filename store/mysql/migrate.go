@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/go-sql-driver/mysql"
 
@@ -71,7 +72,8 @@ func (l *migrationLock) Start(ctx context.Context, file *migration.File, done in
 }
 
 func usesSessionValues(w migration.Words) bool {
-	return w.Has("@", "LAST_INSERT_ID", "TEMPORARY") || w.Is("EXECUTE")
+	hasVariable := strings.Contains(strings.ReplaceAll(" "+strings.Join(w, " "), " @ @", ""), " @ ") // @@ is a setting.
+	return hasVariable || w.Has("LAST_INSERT_ID", "TEMPORARY") || w.Is("EXECUTE")
 }
 
 func queriesIntoVariable(w migration.Words) bool {

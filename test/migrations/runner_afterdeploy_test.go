@@ -36,7 +36,9 @@ func wantError(t *testing.T, err error, texts ...string) {
 	}
 }
 
-func afterDeploy(statements ...string) string { return "-- isostore:after-deploy\n" + up(statements...) }
+func afterDeploy(statements ...string) string {
+	return "-- isostore:after-deploy\n" + up(statements...)
+}
 
 func TestAfterDeploy(t *testing.T) {
 	onBackends(t, storedBackends(), map[string]func(*testing.T, database){

@@ -110,9 +110,17 @@ func (m *migrator) Run(ctx context.Context, job migration.Job) error {
 	if err := m.with(ctx, func(*Conn) error { return m.lock.Start(ctx, job.File, job.Done) }); err != nil {
 		return err
 	}
-	for job.Done < total {
+	found, err := m.readMark(ctx)
+	if err != nil {
+		return err
+	}
+	run := m.step
+	if found != nil && found.statement == "" {
+		run = m.stepAfterVersion1
+	}
+	for ; job.Done < total; run = m.step {
 		step := m.lock.NextStep(job.File, job.Done)
-		if err := whileBlocked(ctx, func() error { return m.step(ctx, job, step) }); err != nil {
+		if err := whileBlocked(ctx, func() error { return run(ctx, job, step) }); err != nil {
 			return err
 		}
 		job.Done = step.End

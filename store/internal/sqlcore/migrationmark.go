@@ -27,80 +27,109 @@ const (
 // markedStep runs a statement that commits by itself. A mark covers the gap until its
 // record: whoever finds one tells by the fingerprint whether the statement had run.
 func (m *migrator) markedStep(ctx context.Context, engine SelfCommitter, job migration.Job) error {
-	sql := job.File.Statements[job.Done]
-	fingerprint := func() (text string, err error) {
-		err = m.with(ctx, func(*Conn) (err error) {
-			text, err = engine.Fingerprint(ctx, sql)
-			return err
-		})
-		return digest(text), err
-	}
-	record := func() error {
-		if err := job.Record(job.Done + 1); err != nil {
-			return err
-		}
-		return m.unmark(ctx)
-	}
-	cleanUp := func() error { return m.with(ctx, func(*Conn) error { return engine.CleanUp(ctx, sql) }) }
-	finish := func(err error) error {
-		if err != nil {
-			return err
-		}
-		return cleanUp()
-	}
-
-	now := mark{statement: digest(fmt.Sprint(job.File.Version, job.Done, " ", sql))}
+	s := markedStatement{migrator: m, engine: engine, job: job, sql: job.File.Statements[job.Done]}
+	current := mark{statement: digest(fmt.Sprint(job.File.Version, job.Done, " ", s.sql))}
 	found, err := m.readMark(ctx)
-	resumed, version1 := found != nil && found.statement == now.statement, found != nil && found.statement == ""
-	if err == nil && !resumed {
-		err = cleanUp() // A kill may have come between an earlier statement's record and this.
-	}
-	if err == nil {
-		now.before, err = fingerprint()
-	}
 	if err != nil {
 		return err
 	}
-	if resumed && found.before != now.before {
-		return finish(m.inTx(ctx, record))
-	}
-	if !resumed && !version1 {
-		if err := m.inTx(ctx, func() error { return m.writeMark(ctx, now) }); err != nil {
+	resumed := found != nil && found.statement == current.statement
+	if !resumed { // A kill may have come between an earlier statement's record and its cleaning up.
+		if err := s.cleanUp(ctx); err != nil {
 			return err
 		}
 	}
-	failure := m.with(ctx, func(*Conn) error { return engine.ExecAlone(ctx, sql) })
+	if current.before, err = s.fingerprint(ctx); err != nil {
+		return err
+	}
+	if resumed && found.before != current.before {
+		return s.settle(ctx, true)
+	}
+	if err := m.inTx(ctx, func() error { return m.writeMark(ctx, current) }); err != nil {
+		return err
+	}
+
+	failure := m.with(ctx, func(*Conn) error { return engine.ExecAlone(ctx, s.sql) })
 	if failure == nil {
-		return finish(m.endTx(ctx, record()))
+		if err := m.endTx(ctx, s.replaceMark(ctx, true)); err != nil {
+			return err
+		}
+		return s.cleanUp(ctx)
 	}
 	if _ = m.endTx(ctx, failure); m.lease.conn.broken {
 		return failure
 	}
-
-	blocked := errors.Is(failure, migration.ErrBlocked)
-	ran := version1 && m.failsAsIfRepeated(job.File.Words(job.Done), failure)
-	if resumed || blocked {
+	if resumed || errors.Is(failure, migration.ErrBlocked) {
 		// It may have ended just as it was stopped, or the killed migrator's came late.
-		after, err := fingerprint()
+		after, err := s.fingerprint(ctx)
 		if err != nil {
 			return err
 		}
-		ran = after != now.before
+		if after != current.before {
+			return s.settle(ctx, true)
+		}
 	}
-	if ran {
-		return finish(m.inTx(ctx, record))
-	}
-	if version1 && blocked {
-		return failure
-	}
-	_ = finish(m.inTx(ctx, func() error { return m.unmark(ctx) })) // A mark that stays misleads nobody.
+	_ = s.settle(ctx, false) // A mark that stays says, rightly, that nothing has changed.
 	return failure
 }
 
-// failsAsIfRepeated is all that there is to go by after a mark of version 1.
-func (m *migrator) failsAsIfRepeated(statement migration.Words, err error) bool {
+type markedStatement struct {
+	*migrator
+
+	engine SelfCommitter
+	job    migration.Job
+	sql    string
+}
+
+func (s markedStatement) fingerprint(ctx context.Context) (text string, err error) {
+	err = s.with(ctx, func(*Conn) (err error) {
+		text, err = s.engine.Fingerprint(ctx, s.sql)
+		return err
+	})
+	return digest(text), err
+}
+
+// settle notes in a transaction of its own whether the statement ran.
+func (s markedStatement) settle(ctx context.Context, ran bool) error {
+	if err := s.inTx(ctx, func() error { return s.replaceMark(ctx, ran) }); err != nil {
+		return err
+	}
+	return s.cleanUp(ctx)
+}
+
+// replaceMark records first, since MySQL's DDL has ended the transaction.
+func (s markedStatement) replaceMark(ctx context.Context, ran bool) error {
+	if ran {
+		if err := s.job.Record(s.job.Done + 1); err != nil {
+			return err
+		}
+	}
+	return s.unmark(ctx)
+}
+
+func (s markedStatement) cleanUp(ctx context.Context) error {
+	return s.with(ctx, func(*Conn) error { return s.engine.CleanUp(ctx, s.sql) })
+}
+
+// stepAfterVersion1 runs the step at which a migrator of version 1 was killed. There is
+// no fingerprint to go by, only whether the statement fails as it would a second time.
+func (m *migrator) stepAfterVersion1(ctx context.Context, job migration.Job, step Step) error {
+	record := job.Record
+	job.Record = func(done int) error {
+		if err := record(done); err != nil {
+			return err
+		}
+		return m.unmark(ctx)
+	}
+	err := m.step(ctx, job, step)
+	if err == nil || step.End > job.Done+1 {
+		return err
+	}
 	diagnosis := m.driver.diagnose(err)
-	return diagnosis.AlreadyDone && (diagnosis.Code != driver.NoSchema || statement.Has("DROP", "RENAME", "CHANGE"))
+	if diagnosis.AlreadyDone && (diagnosis.Code != driver.NoSchema || job.File.Words(job.Done).Has("DROP", "RENAME", "CHANGE")) {
+		return m.inTx(ctx, func() error { return job.Record(step.End) })
+	}
+	return err
 }
 
 func (m *migrator) isMark() driver.Cond {
