@@ -9,8 +9,8 @@ import (
 
 // Migrations holds <backend>/migrations/*.sql.
 //
-//go:embed mysql/migrations/*.sql
-//go:embed postgresql/migrations/*.sql
-//go:embed spanner/migrations/*.sql
-//go:embed sqlite/migrations/*.sql
+//go:embed mysql/migrations/*.[sS][qQ][lL]
+//go:embed postgresql/migrations/*.[sS][qQ][lL]
+//go:embed spanner/migrations/*.[sS][qQ][lL]
+//go:embed sqlite/migrations/*.[sS][qQ][lL]
 var Migrations embed.FS

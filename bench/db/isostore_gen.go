@@ -9,7 +9,7 @@ import (
 
 // Migrations holds <backend>/migrations/*.sql.
 //
-//go:embed mysql/migrations/*.sql
-//go:embed postgresql/migrations/*.sql
-//go:embed sqlite/migrations/*.sql
+//go:embed mysql/migrations/*.[sS][qQ][lL]
+//go:embed postgresql/migrations/*.[sS][qQ][lL]
+//go:embed sqlite/migrations/*.[sS][qQ][lL]
 var Migrations embed.FS

@@ -22,7 +22,7 @@ var nextID = regexp.MustCompile(` AUTO_INCREMENT=\d+`)
 func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, error) {
 	words := migration.Split(ddl.MySQL, sql)
 	witness := witnessOf(sql)
-	namesAny := words.Is("CALL", "EXECUTE")
+	namesAny := hidesItsWork(words)
 	queries := []string{"SELECT table_name, table_type FROM information_schema.tables WHERE table_schema = DATABASE()"}
 	if namesAny || words.Has("TRIGGER", "PROCEDURE", "FUNCTION", "EVENT") {
 		queries = append(queries,
@@ -55,8 +55,6 @@ func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, er
 	return strings.Join(parts, "\n"), nil
 }
 
-// ExecAlone begins first: DDL commits by itself, but what a procedure or a prepared
-// statement does to rows is then recorded along with it.
 func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 	if witness := witnessOf(sql); witness != "" {
 		if err := l.conn.Run(ctx, "CREATE TABLE IF NOT EXISTS "+witness+"_before (id INT PRIMARY KEY)"); err != nil {
@@ -64,10 +62,16 @@ func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 		}
 		sql += "\n, " + witness + "_before TO " + witness
 	}
-	if err := l.Begin(ctx); err != nil {
+	if hidesItsWork(migration.Split(ddl.MySQL, sql)) { // What it does to rows can commit with its record.
+		if err := l.Begin(ctx); err != nil {
+			return err
+		}
+		return l.Exec(ctx, sql)
+	}
+	if err := l.Exec(ctx, sql); err != nil {
 		return err
 	}
-	return l.Exec(ctx, sql)
+	return l.Begin(ctx)
 }
 
 func (l *migrationLock) CleanUp(ctx context.Context, sql string) error {
@@ -85,4 +89,9 @@ func witnessOf(sql string) string {
 		return "isostore_migrations_witness"
 	}
 	return ""
+}
+
+// hidesItsWork reports whether a statement may change rows, the schema or both.
+func hidesItsWork(w migration.Words) bool {
+	return w.Is("CALL", "EXECUTE", "LOAD", "SET STATEMENT", "BEGIN NOT ATOMIC", "IF", "(") || slices.Contains(w, ";") && !w.Is("CREATE")
 }

@@ -51,7 +51,11 @@ func (j Job) RunOn(ctx context.Context, m driver.Migrator) error {
 				end = min(end, r.First)
 			}
 		}
-		err := m.Apply(ctx, j.File.Statements[first:end], j.File.Atomic, func(n int) error { return j.Record(first + n) })
+		statements := make([]string, end-first)
+		for i := range statements {
+			statements[i] = withoutBlockComments(j.File.Backend, j.File.Statements[first+i])
+		}
+		err := m.Apply(ctx, statements, j.File.Atomic, func(n int) error { return j.Record(first + n) })
 		if first = end; err != nil || end == len(j.File.Statements) {
 			return err
 		}

@@ -3,6 +3,8 @@ package migration
 import (
 	"slices"
 	"strings"
+
+	"github.com/isostore/isostore/internal/schema/ddl"
 )
 
 // Words are the tokens of a statement as they are written, without its comments.
@@ -25,6 +27,27 @@ func Split(backend, sql string) Words {
 		sql = sql[n:]
 	}
 	return words
+}
+
+// withoutBlockComments drops all but our own, since Spanner's DDL may have none.
+func withoutBlockComments(backend, sql string) string {
+	if backend != ddl.Spanner {
+		return sql
+	}
+	var kept strings.Builder
+	for sql != "" {
+		_, n := nextToken(backend, sql)
+		if n == unclosed {
+			n = len(sql)
+		}
+		if token := sql[:n]; strings.HasPrefix(token, "/*") && token != ddl.Partitioned && token != ddl.Repeated {
+			kept.WriteByte(' ')
+		} else {
+			kept.WriteString(token)
+		}
+		sql = sql[n:]
+	}
+	return kept.String()
 }
 
 // Cut returns what follows the phrase, such as "DROP TABLE", and whether the words

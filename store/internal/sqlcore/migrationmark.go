@@ -97,7 +97,7 @@ func (s markedStatement) settle(ctx context.Context, ran bool) error {
 	return s.cleanUp(ctx)
 }
 
-// replaceMark records first, since MySQL's DDL has ended the transaction.
+// replaceMark records first, since DDL within a procedure may have ended the transaction.
 func (s markedStatement) replaceMark(ctx context.Context, ran bool) error {
 	if ran {
 		if err := s.job.Record(s.job.Done + 1); err != nil {
