@@ -2,9 +2,10 @@ package mysql
 
 import (
 	"context"
-	sqldriver "database/sql/driver"
 	"errors"
-	"fmt"
+	"strconv"
+
+	"github.com/go-sql-driver/mysql"
 
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -14,6 +15,7 @@ import (
 const sessionSetup = `SET NAMES utf8mb4, time_zone = '+00:00', lc_messages = 'en_US',
 	sql_mode = 'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION',
 	autocommit = 1, completion_type = 0, foreign_key_checks = 1, unique_checks = 1, sql_safe_updates = 0,
+	sql_select_limit = 18446744073709551615, sql_auto_is_null = 0,
 	max_sort_length = 65536, sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 2097152) AS UNSIGNED)
 	/*M!100318 , in_predicate_conversion_threshold = 0 */`
 
@@ -31,37 +33,81 @@ func (e oldServerError) Error() string {
 	return "the server's version is " + string(e) + "; upgrade it to at least MySQL 8.0.17 or MariaDB 10.6"
 }
 
-func (d dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
-	wire, err := sqlcore.AsWire(d.connector.Connect(ctx))
+// connect returns a connection that is not yet set up.
+func (d dialect) connect(ctx context.Context) (_ sqlcore.Wire, err error) {
+	settings := d.settings.Clone()
+	if settings.Passwd, err = sqlcore.Password(ctx, d.config, settings.Passwd); err != nil {
+		return nil, err
+	}
+	connector, err := mysql.NewConnector(settings)
 	if err != nil {
 		return nil, err
 	}
-	if err := setUp(ctx, wire); err != nil {
-		return nil, errors.Join(err, wire.Close())
-	}
-	return wire, nil
+	return sqlcore.AsWire(connector.Connect(ctx))
 }
 
-func setUp(ctx context.Context, wire sqlcore.Wire) error {
-	if err := checkVersion(ctx, wire, newEnough); err != nil {
+func (d dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
+	// The driver's own timeout covers only the dial, and not a server that then says nothing.
+	ctx, cancel := context.WithTimeout(ctx, d.settings.Timeout)
+	defer cancel()
+	conn, err := d.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	w, err := identify(ctx, conn, newEnough)
+	if err == nil {
+		err = setUp(ctx, conn)
+	}
+	if err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return w, nil
+}
+
+func setUp(ctx context.Context, conn sqlcore.Wire) error {
+	if _, err := conn.ExecContext(ctx, sessionSetup, nil); err != nil {
 		return err
 	}
-	if _, err := wire.ExecContext(ctx, sessionSetup, nil); err != nil {
-		return err
-	}
-	_, err := wire.ExecContext(ctx, setIsolation+"READ COMMITTED", nil)
+	_, err := conn.ExecContext(ctx, setIsolation+"READ COMMITTED", nil)
 	return err
 }
 
-func checkVersion(ctx context.Context, wire sqlcore.Wire, condition string) (err error) {
-	rows, err := wire.QueryContext(ctx, "SELECT IF("+condition+", NULL, VERSION())", nil)
-	if err != nil {
-		return err
+// serverRun tells one run of one server from any other, in which a connection's id
+// would be somebody else's. The high bits of UUID_SHORT are the time of the start.
+const serverRun = "CONCAT_WS(' ', @@hostname, @@port, UUID_SHORT() >> 24)"
+
+// wire is a connection that knows its session.
+type wire struct {
+	sqlcore.Wire
+
+	id     uint64
+	server string
+}
+
+// identify also refuses a server on which the condition is false.
+func identify(ctx context.Context, conn sqlcore.Wire, condition string) (wire, error) {
+	row, err := sqlcore.Ask(ctx, conn, "SELECT "+condition+", VERSION(), CONNECTION_ID(), "+serverRun+" LIMIT 1")
+	switch {
+	case err != nil:
+		return wire{}, err
+	case len(row) != 4:
+		return wire{}, errors.New("the server did not give its version")
+	case row[0] != "1":
+		return wire{}, oldServerError(row[1])
 	}
-	defer func() { err = errors.Join(err, rows.Close()) }()
-	version := make([]sqldriver.Value, 1)
-	if err := rows.Next(version); err != nil || version[0] == nil {
-		return err
+	id, err := strconv.ParseUint(row[2], 10, 64)
+	return wire{conn, id, row[3]}, err
+}
+
+// Kill implements [sqlcore.Killable]. KILL only marks the session, which is gone once
+// the server no longer knows its id.
+func (w wire) Kill(ctx context.Context, through sqlcore.Wire) (gone bool, err error) {
+	if other, ok := through.(wire); !ok || other.server != w.server {
+		return true, nil
 	}
-	return oldServerError(fmt.Sprintf("%s", version[0]))
+	_, err = through.ExecContext(ctx, "KILL CONNECTION "+strconv.FormatUint(w.id, 10), nil)
+	if e, ok := errors.AsType[*mysql.MySQLError](err); ok && e.Number == erNoSuchThread {
+		return true, nil
+	}
+	return false, err
 }

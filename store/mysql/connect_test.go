@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/go-sql-driver/mysql"
-
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/testserver"
@@ -24,17 +22,13 @@ func TestAnOldServerIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	connector, err := mysql.NewConnector(settings)
-	if err != nil {
-		t.Fatal(err)
-	}
-	wire, err := dialect{connector}.Connect(t.Context())
+	wire, err := dialect{settings, &driver.Config{}}.Connect(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer wire.Close()
 
-	err = checkVersion(t.Context(), wire, strings.NewReplacer("80017", "99999", "100600", "999999").Replace(newEnough))
+	_, err = identify(t.Context(), wire, strings.NewReplacer("80017", "99999", "100600", "999999").Replace(newEnough))
 	if version, _ := errors.AsType[oldServerError](err); !strings.Contains(string(version), ".") {
 		t.Fatalf("got %v, want a refusal with the server's version", err)
 	}

@@ -8,7 +8,6 @@ package mysql
 
 import (
 	"context"
-	sqldriver "database/sql/driver"
 
 	"github.com/go-sql-driver/mysql"
 
@@ -30,14 +29,17 @@ func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, erro
 	if err != nil {
 		return nil, err
 	}
-	connector, err := mysql.NewConnector(settings)
-	if err != nil {
-		return nil, err
+	settings.DialFunc = config.Dial
+	if config.TLS != nil {
+		settings.TLS, settings.AllowFallbackToPlaintext = config.TLS.Clone(), false
 	}
-	return sqlcore.Open(dialect{connector}, config), nil
+	return sqlcore.Open(dialect{settings, &config}, config), nil
 }
 
-type dialect struct{ connector sqldriver.Connector }
+type dialect struct {
+	settings *mysql.Config
+	config   *driver.Config
+}
 
 // Begin leaves the level set for the session, which saves the next transaction a
 // round trip. A statement outside a transaction is right at any of the three.

@@ -28,7 +28,8 @@ func (dialect) Traits() sqlcore.Traits {
 		MaxConns:   25,
 		Decimal:    "CAST({} AS DECIMAL(38,9))", // Text would be compared as a float.
 		AddDecimal: "{} + {}",
-		SelectTime: "{}",
+		Networked:  true,
+		Writable:   "SELECT 1 FROM DUAL WHERE NOT (@@read_only OR @@innodb_read_only)",
 		Contains:   "INSTR(CAST({} AS BINARY), CAST({} AS BINARY)) > 0",
 		HasSuffix:  "RIGHT({}, {}) = {}",
 		Locks: map[driver.Lock]string{

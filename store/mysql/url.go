@@ -13,7 +13,7 @@ import (
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
 
-const dialTimeout = 10 * time.Second
+const connectTimeout = 10 * time.Second
 
 func parseURL(raw string) (*mysql.Config, error) {
 	settings, err := parseEitherForm(raw)
@@ -27,9 +27,10 @@ func parseURL(raw string) (*mysql.Config, error) {
 	settings.ParseTime, settings.Loc = true, time.UTC
 	settings.ClientFoundRows = true
 	settings.InterpolateParams, settings.ColumnsWithAlias = false, false
-	settings.MaxAllowedPacket = 0 // ask the server
+	settings.RejectReadOnly = false // It would pass a refusal off as a lost connection.
+	settings.MaxAllowedPacket = 0   // ask the server
 	settings.Logger = &mysql.NopLogger{}
-	settings.Timeout = cmp.Or(settings.Timeout, dialTimeout)
+	settings.Timeout = cmp.Or(settings.Timeout, connectTimeout)
 	return settings, nil
 }
 

@@ -7,6 +7,7 @@ package postgresql
 
 import (
 	"context"
+	"time"
 
 	"github.com/lib/pq"
 
@@ -28,10 +29,24 @@ func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, erro
 	if err != nil {
 		return nil, err
 	}
-	return sqlcore.Open(&dialect{settings}, config), nil
+	d := &dialect{settings: settings, config: &config}
+	if config.TLS != nil {
+		// The dialer starts TLS, so lib/pq must not.
+		d.settings.SSLMode, d.directTLS = pq.SSLModeDisable, settings.SSLNegotiation == pq.SSLNegotiationDirect
+	}
+	return sqlcore.Open(d, config), nil
 }
 
-type dialect struct{ settings pq.Config }
+type dialect struct {
+	settings  pq.Config
+	config    *driver.Config
+	directTLS bool
+}
+
+// connectTimeout covers every host of the URL, each of which gets the URL's timeout.
+func (d *dialect) connectTimeout() time.Duration {
+	return d.settings.ConnectTimeout * time.Duration(1+len(d.settings.Multi))
+}
 
 func (*dialect) Begin(ctx context.Context, c *sqlcore.Conn, mode driver.TxMode) error {
 	return c.Run(ctx, [...]string{

@@ -30,10 +30,14 @@ func (*dialect) Traits() sqlcore.Traits {
 		MaxConns:     25,
 		Decimal:      "{}",
 		AddDecimal:   "{} + {}",
-		SelectTime:   "timestamptz_send({})", // lib/pq takes bytes in binary, but a time only as text.
-		ReadTime:     readTime,
 		Contains:     "strpos({}, {}) > 0",
 		HasSuffix:    "right({}, {}) = {}",
+		Networked:    true,
+		Writable:     "SELECT 1 WHERE NOT current_setting('transaction_read_only')::boolean",
+		// lib/pq takes bytes in binary, but a time or a float only as text, which
+		// extra_float_digits may round. A pooler would not keep a session's own setting.
+		Select: map[value.Kind]string{value.KindTime: "timestamptz_send({})", value.KindFloat: "float8send({})"},
+		Binary: map[value.Kind]func([]byte) value.Value{value.KindTime: readTime, value.KindFloat: readFloat},
 		Locks: map[driver.Lock]string{
 			driver.ForShare:            " FOR SHARE",
 			driver.ForUpdate:           " FOR UPDATE",
@@ -149,4 +153,12 @@ func arrayType(kind value.Kind) (element oid.Oid, cast string) {
 	default:
 		return oid.T_text, "::text[]"
 	}
+}
+
+func readFloat(data []byte) value.Value {
+	var f float64
+	if _, err := binary.Decode(data, binary.BigEndian, &f); err != nil {
+		return value.Invalid("is not a float")
+	}
+	return value.Float(f)
 }

@@ -1,19 +1,16 @@
 package postgresql
 
 import (
+	"cmp"
 	"context"
 	sqldriver "database/sql/driver"
-	"net"
-	"sync"
-	"time"
+	"reflect"
+	"strconv"
 
 	"github.com/lib/pq"
 
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
-
-// cancelGrace is how long the server has to take a request to cancel.
-const cancelGrace = 300 * time.Millisecond
 
 // wire is a lib/pq connection that can be interrupted. When a context ends, lib/pq
 // asks the server to cancel and waits for it, which a stalled server never answers.
@@ -22,26 +19,59 @@ type wire struct {
 	*dialer
 }
 
-func (d *dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
-	connector, err := pq.NewConnectorConfig(d.settings)
+func (d *dialect) Connect(ctx context.Context) (_ sqlcore.Wire, err error) {
+	ctx, cancel := context.WithTimeout(ctx, d.connectTimeout())
+	defer cancel()
+	settings := d.settings
+	if settings.Password, err = sqlcore.Password(ctx, d.config, settings.Password); err != nil {
+		return nil, err
+	}
+	connector, err := pq.NewConnectorConfig(settings)
 	if err != nil {
 		return nil, err
 	}
-	sockets := &dialer{}
+	sockets := &dialer{dialect: d}
 	connector.Dialer(sockets)
 	stop := context.AfterFunc(ctx, sockets.abandon)
 	conn, err := sqlcore.AsWire(connector.Connect(ctx))
-	if !stop() && err == nil {
-		err = ctx.Err()
+	if err == nil {
+		sockets.connected.Store(true)
+		conn, err = setUp(wire{conn, sockets})
+	}
+	if !stop() {
+		err = cmp.Or(ctx.Err(), err)
 	}
 	if err != nil {
 		sockets.abandon()
 		return nil, err
 	}
-	sockets.mu.Lock()
-	defer sockets.mu.Unlock()
-	sockets.connected = true
-	return wire{conn, sockets}, nil
+	return conn, nil
+}
+
+// sessionSetup keeps floats whole in hand-written queries, and selects what tells this
+// session from any other: a later one may get its process id.
+const sessionSetup = `SELECT pg_backend_pid(), extract(epoch FROM clock_timestamp())::numeric, extract(epoch FROM pg_postmaster_start_time())::numeric,
+	CASE WHEN current_setting('extra_float_digits')::int < 1 THEN set_config('extra_float_digits', '3', false) END`
+
+// setUp takes no context: the caller closes the socket when its own ends.
+func setUp(w wire) (sqlcore.Wire, error) {
+	row, err := sqlcore.Ask(context.Background(), w.Wire, sessionSetup)
+	if err != nil {
+		return nil, err
+	}
+	if len(row) < 3 || row[0] != announcedProcess(w.Wire) {
+		return w, nil
+	}
+	return directWire{w, row[0], row[1], row[2]}, nil
+}
+
+// announcedProcess returns the process id that came with the greeting, which lib/pq
+// does not export. A pooler makes one up, since its server connections are shared.
+func announcedProcess(conn sqlcore.Wire) string {
+	if pid := reflect.Indirect(reflect.ValueOf(conn)).FieldByName("pid"); pid.CanInt() {
+		return strconv.FormatInt(pid.Int(), 10)
+	}
+	return ""
 }
 
 // ResetSession adds what lib/pq lacks: a look at whether the server has hung up.
@@ -52,61 +82,25 @@ func (w wire) ResetSession(ctx context.Context) error {
 	return w.Wire.ResetSession(ctx)
 }
 
-// dialer keeps hold of one connection's socket.
-type dialer struct {
-	mu        sync.Mutex
-	socket    net.Conn
-	connected bool // from then on, a dial is for a request to cancel
+// directWire has a server process to itself. Behind a pooler that process may serve
+// another client by now, so there only the request to cancel stops a statement.
+type directWire struct {
+	wire
+
+	pid, seenAt, serverStart string
 }
 
-func (d *dialer) Dial(network, address string) (net.Conn, error) {
-	return d.DialContext(context.Background(), network, address)
-}
+const terminate = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = $1
+	AND extract(epoch FROM backend_start)::numeric <= $2 AND extract(epoch FROM pg_postmaster_start_time())::numeric = $3`
 
-func (d *dialer) DialTimeout(network, address string, timeout time.Duration) (net.Conn, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), timeout)
-	defer cancel()
-	return d.DialContext(ctx, network, address)
-}
-
-func (d *dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
-	d.mu.Lock()
-	cancelling := d.connected
-	d.mu.Unlock()
-	var dial net.Dialer
-	if cancelling {
-		dial.Timeout = cancelGrace
-	}
-	socket, err := dial.DialContext(ctx, network, address)
+// Kill implements [sqlcore.Killable].
+func (w directWire) Kill(ctx context.Context, through sqlcore.Wire) (gone bool, err error) {
+	result, err := through.ExecContext(ctx, terminate, []sqldriver.NamedValue{
+		{Ordinal: 1, Value: w.pid}, {Ordinal: 2, Value: w.seenAt}, {Ordinal: 3, Value: w.serverStart},
+	})
 	if err != nil {
-		return nil, err
+		return false, err
 	}
-	if cancelling {
-		time.AfterFunc(cancelGrace, func() { _ = socket.Close() })
-		return socket, nil
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if err := ctx.Err(); err != nil {
-		_ = socket.Close()
-		return nil, err
-	}
-	d.socket = socket
-	return socket, nil
-}
-
-// Interrupt implements [sqlcore.Interrupter]. The grace lets the request to cancel
-// go out first: the server would not notice a closed socket while it waits for a lock.
-func (d *dialer) Interrupt() {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	_ = d.socket.SetDeadline(time.Now().Add(cancelGrace))
-}
-
-func (d *dialer) abandon() {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.socket != nil {
-		_ = d.socket.Close()
-	}
+	found, err := result.RowsAffected()
+	return found == 0, err
 }

@@ -38,8 +38,13 @@ func (d *dialect) Diagnose(err error) (diagnosis sqlcore.Diagnosis, ok bool) {
 		fault.Code, fault.Detail = driver.Unreachable, "cannot open "+d.source.path+"; check that its folder exists and may be written, or with mode=ro that the file exists"
 	case codes.SQLITE_NOTADB:
 		fault.Code, fault.Detail = driver.Unreachable, d.source.path+" is not a SQLite database"
+	case codes.SQLITE_FULL:
+		fault.Code = driver.Refused
+	case codes.SQLITE_IOERR:
+		fault.Code = driver.Lost // A commit may have reached the file.
 	case codes.SQLITE_ERROR:
 		// These share the generic code.
+		fault.Code = driver.BadStatement
 		for _, missing := range []string{"no such table", "no such column", "has no column named"} {
 			if strings.Contains(fault.Detail, missing) {
 				fault.Code = driver.NoSchema

@@ -27,7 +27,7 @@ func (*dialect) Traits() sqlcore.Traits {
 		MaxConns:      16,
 		Decimal:       "{}",
 		AddDecimal:    "decimal_add({}, {})",
-		SelectTime:    "+{}", // As an expression, it escapes the driver's guessing at layouts.
+		Select:        map[value.Kind]string{value.KindTime: "+{}"}, // As an expression, it escapes the driver's guessing at layouts.
 		Contains:      "instr({}, {}) > 0",
 		HasSuffix:     "substr({}, -{}) = {}",
 		ChecksKeyLast: true,

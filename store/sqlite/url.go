@@ -50,6 +50,9 @@ func parseURL(raw string) (s source, err error) {
 	addPragma(query, "busy_timeout", "2000", "_busy_timeout", "_timeout")
 	if query.Get("mode") != "ro" && !query.Has("immutable") {
 		addPragma(query, "journal_mode", "WAL", "_journal_mode", "_journal")
+		// Without it the log keeps the size of the largest transaction. This is twice what
+		// it holds when a checkpoint is due, so that ordinary use never truncates it.
+		addPragma(query, "journal_size_limit", "8388608")
 	}
 	s.dsn = "file:" + (&url.URL{Path: filepath.ToSlash(s.path)}).EscapedPath() + "?" + query.Encode()
 	return s, nil

@@ -13,10 +13,11 @@ import (
 // proxy stands between a store and its server. It counts the messages that pass
 // in either direction, and can spring a trap on any one of them.
 type proxy struct {
-	url   string // the database, through the proxy
-	split func(*bufio.Reader) (data []byte, counts bool, err error)
-	trap  atomic.Pointer[trap]
-	gate  sync.RWMutex // locked while the server is stalled
+	url    string // the database, through the proxy
+	split  func(*bufio.Reader) (data []byte, counts bool, err error)
+	target atomic.Value // the address that new connections go to
+	trap   atomic.Pointer[trap]
+	gate   sync.RWMutex // locked while the server is stalled
 
 	mu    sync.Mutex
 	links map[*link]bool
@@ -24,7 +25,10 @@ type proxy struct {
 }
 
 // link is one connection through the proxy.
-type link struct{ client, server net.Conn }
+type link struct {
+	client, server net.Conn
+	silent         atomic.Bool // nothing passes, not even the news that the client has closed
+}
 
 func (l *link) cut() {
 	l.client.Close()
@@ -51,6 +55,7 @@ func newProxy(t *testing.T, s *shop) *proxy {
 	if s.backend == "spanner" {
 		p.split = readFrame
 	}
+	p.target.Store(s.server.Addr())
 	var running sync.WaitGroup
 	running.Go(func() {
 		for {
@@ -58,7 +63,7 @@ func newProxy(t *testing.T, s *shop) *proxy {
 			if err != nil {
 				return
 			}
-			running.Go(func() { p.serve(client, s.server.Addr()) })
+			running.Go(func() { p.serve(client, p.target.Load().(string)) })
 		}
 	})
 	t.Cleanup(func() {
@@ -76,7 +81,7 @@ func (p *proxy) serve(client net.Conn, target string) {
 		client.Close()
 		return
 	}
-	l := &link{client, server}
+	l := &link{client: client, server: server}
 	p.mu.Lock()
 	p.links[l] = true
 	p.peak = max(p.peak, len(p.links))
@@ -93,7 +98,11 @@ func (p *proxy) serve(client net.Conn, target string) {
 }
 
 func (p *proxy) pump(l *link, from, to net.Conn) {
-	defer l.cut()
+	defer func() {
+		if !l.silent.Load() {
+			l.cut()
+		}
+	}()
 	for source := bufio.NewReader(from); ; {
 		data, counts, err := p.split(source)
 		if err != nil {
@@ -101,6 +110,9 @@ func (p *proxy) pump(l *link, from, to net.Conn) {
 		}
 		if trap := p.trap.Load(); counts && trap != nil && trap.countdown.Add(-1) == 0 {
 			trap.spring(message{l, to, data})
+		}
+		if l.silent.Load() {
+			continue
 		}
 		p.gate.RLock()
 		_, err = to.Write(data)
@@ -156,10 +168,25 @@ func (p *proxy) arm(n int, spring func(message)) (disarm func() bool) {
 	}
 }
 
-func (p *proxy) open() int {
+// open counts the connections that still pass data.
+func (p *proxy) open() (n int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return len(p.links)
+	for l := range p.links {
+		if !l.silent.Load() {
+			n++
+		}
+	}
+	return n
+}
+
+// silenceAll makes a black hole of each present connection. New ones work.
+func (p *proxy) silenceAll() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for l := range p.links {
+		l.silent.Store(true)
+	}
 }
 
 func (p *proxy) mostOpen() int {

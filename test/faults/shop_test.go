@@ -2,6 +2,7 @@ package faults
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"runtime/pprof"
@@ -14,7 +15,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/isostore/isostore/internal/domain/model"
+	"github.com/isostore/isostore/internal/domain/repository"
 	"github.com/isostore/isostore/internal/infrastructure"
+	"github.com/isostore/isostore/internal/pkg/transactable"
+	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
@@ -79,6 +83,18 @@ func newShop(t *testing.T, backend string, server *testserver.Server) *shop {
 
 func open(t *testing.T, url string, parameters ...string) *infrastructure.Store {
 	t.Helper()
+	return openWith(t, withParameters(url, parameters...))
+}
+
+func openWith(t *testing.T, url string, options ...store.Option) *infrastructure.Store {
+	t.Helper()
+	db, err := infrastructure.Open(t.Context(), url, options...)
+	must(t, err)
+	t.Cleanup(func() { must(t, db.Close()) })
+	return db
+}
+
+func withParameters(url string, parameters ...string) string {
 	for _, parameter := range parameters {
 		if strings.Contains(url, "?") {
 			url += "&" + parameter
@@ -86,10 +102,44 @@ func open(t *testing.T, url string, parameters ...string) *infrastructure.Store 
 			url += "?" + parameter
 		}
 	}
-	db, err := infrastructure.Open(t.Context(), url)
-	must(t, err)
-	t.Cleanup(func() { must(t, db.Close()) })
-	return db
+	return url
+}
+
+// execute runs SQL on a SQL backend.
+func execute(t *testing.T, db *infrastructure.Store, statements ...string) {
+	t.Helper()
+	for _, statement := range statements {
+		_, err := transactable.GetContextExecutor(t.Context(), db.DB()).ExecContext(t.Context(), statement)
+		must(t, err)
+	}
+}
+
+// selectOne returns the one value of a query on a SQL backend.
+func selectOne[T any](t *testing.T, db *infrastructure.Store, query string) (result T) {
+	t.Helper()
+	must(t, transactable.GetContextExecutor(t.Context(), db.DB()).QueryRowContext(t.Context(), query).Scan(&result))
+	return result
+}
+
+// fillPool leaves n connections idle in the pool.
+func fillPool(t *testing.T, db *infrastructure.Store, n int) {
+	t.Helper()
+	if n == 0 {
+		return
+	}
+	must(t, db.ROTx(t.Context(), func(ctx context.Context) error {
+		_, err := db.Tenant.Count(ctx, repository.ListTenantQuery{})
+		fillPool(t, db, n-1)
+		return err
+	}))
+}
+
+// wantError fails the test unless err is of the kind, is not ErrCommitUnknown, and has the words.
+func wantError(t *testing.T, err, kind error, words string) {
+	t.Helper()
+	if !errors.Is(err, kind) || errors.Is(err, store.ErrCommitUnknown) || !strings.Contains(err.Error(), words) {
+		t.Errorf("got the error %q, want %q with %q", fmt.Sprint(err), kind, words)
+	}
 }
 
 func (s *shop) newID() string { return fmt.Sprintf("%06d", s.lastID.Add(1)) }
@@ -112,7 +162,12 @@ func must(t *testing.T, err error) {
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {
+	within(t, patience, what, holds)
+}
+
+func within(t *testing.T, limit time.Duration, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(limit); !holds(); time.Sleep(2 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)
 		}

@@ -8,12 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
-
-// maxQuietTime is how long a connection may idle and still be trusted with a write.
-const maxQuietTime = time.Second
 
 // Conn is one connection, with its prepared statements. One goroutine uses it at a time.
 type Conn struct {
@@ -28,43 +24,16 @@ type Conn struct {
 	cells     []sqldriver.Value
 	row       value.Row
 
-	inTx     bool
-	broken   bool
-	reused   bool
-	lastUsed time.Duration // on the driver's clock
-	advanced bool          // the current call has sent a write, or yielded a row
-}
+	// These are on the driver's clock.
+	opened, lastUsed, lifetime time.Duration
 
-// ResetSession is called by the pool before it hands out a used connection. Once
-// one has died the others may have too, so each is tried before its next use.
-func (c *Conn) ResetSession(ctx context.Context) error {
-	c.reused = true
-	if int64(c.lastUsed) < c.driver.lastLoss.Load() {
-		if err := c.Use(ctx, func(c *Conn) error { return c.Ping(ctx) }); err != nil || c.broken {
-			return sqldriver.ErrBadConn
-		}
-	}
-	return nil
+	inTx, inSnapshot bool
+	reused           bool // it has lain in the pool
+	advanced         bool // the current call has sent a write, or yielded a row
+	demoted          bool // it was opened during a failover, to a read-only server
+	broken           bool
+	killed           bool // the reaper has its session
 }
-
-// beforeWrite makes sure of the connection if the write will commit by itself.
-// Afterwards it would be too late to know whether it is safe to send it again.
-func (c *Conn) beforeWrite(ctx context.Context) error {
-	if c.reused && !c.inTx {
-		err := c.Wire.ResetSession(ctx) // sees a socket that the server has closed
-		if err == nil && c.driver.now()-c.lastUsed > maxQuietTime {
-			err = c.Ping(ctx)
-		}
-		if err != nil {
-			return unsentError{err}
-		}
-	}
-	c.advanced = true
-	return nil
-}
-
-// IsValid tells the pool whether to keep the connection.
-func (c *Conn) IsValid() bool { return !c.broken && !c.inTx && c.Wire.IsValid() }
 
 // Close closes the connection. SQLite keeps its file open while a statement is.
 func (c *Conn) Close() error {
@@ -72,31 +41,6 @@ func (c *Conn) Close() error {
 		c.cache.empty()
 	}
 	return c.Wire.Close()
-}
-
-// Use calls fn, and then judges whether the connection can be trusted further.
-func (c *Conn) Use(ctx context.Context, fn func(*Conn) error) error {
-	if wire, ok := c.Wire.(Interrupter); ok && ctx.Done() != nil {
-		stop := context.AfterFunc(ctx, wire.Interrupt)
-		defer func() { c.broken = !stop() || c.broken }()
-	}
-	c.advanced = false
-	err := fn(c)
-	c.statement.reset()
-	c.lastUsed = c.driver.now()
-	if err == nil {
-		return nil
-	}
-	switch diagnosis := c.driver.diagnose(err); {
-	case ctx.Err() != nil:
-		c.broken = true
-	case diagnosis.Code == driver.Lost, diagnosis.Code == driver.Unreachable:
-		c.broken = true
-		c.driver.lastLoss.Store(int64(c.lastUsed))
-	case diagnosis.Stale:
-		c.cache.empty()
-	}
-	return err
 }
 
 // Run sends SQL that has no parameters and returns no rows.

@@ -17,8 +17,8 @@ func (t *Traits) decode(kind value.Kind, cell sqldriver.Value) value.Value {
 	case string:
 		return decodeText(kind, cell)
 	case []byte:
-		if kind == value.KindTime && t.ReadTime != nil {
-			return t.ReadTime(cell)
+		if read := t.Binary[kind]; read != nil {
+			return read(cell)
 		}
 		return decodeText(kind, string(cell))
 	case int64:

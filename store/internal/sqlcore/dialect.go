@@ -8,6 +8,7 @@ package sqlcore
 import (
 	"context"
 	sqldriver "database/sql/driver"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -50,16 +51,21 @@ type Traits struct {
 	Numbered     bool // parameters are $1, $2, ... and not ?
 	NullsLargest bool // unless the order says otherwise
 	SingleWriter bool
-	MaxConns     int // the default
+	Networked    bool // the engine is a server, which may fail over or fall silent
+	MaxConns     int  // the default
 
 	Decimal    string // a decimal parameter that is compared or added
 	AddDecimal string // the sum of a column and a decimal
-	SelectTime string // a time column in a select list
 	Contains   string // a column contains a pattern
 	HasSuffix  string // a column, a number of characters, and a pattern that long
 
-	// ReadTime, if set, reads the bytes that SelectTime gives.
-	ReadTime func([]byte) value.Value
+	// Select holds, for the kinds that need one, the template of a column in a select
+	// list. Binary reads those for which it gives bytes.
+	Select map[value.Kind]string
+	Binary map[value.Kind]func([]byte) value.Value
+
+	// Writable selects a row if the server takes writes. Only a Networked engine has it.
+	Writable string
 
 	Locks map[driver.Lock]string // the clause for each mode that has one
 
@@ -82,8 +88,16 @@ type Wire interface {
 
 // Interrupter is a [Wire] whose calls may stay blocked after their context ends.
 type Interrupter interface {
-	// Interrupt makes a call in progress return soon. The wire is not used again.
-	Interrupt()
+	// Interrupt makes a call in progress return, after a grace in which the server
+	// may still answer. The wire is not used again.
+	Interrupt(grace time.Duration)
+}
+
+// Killable is a [Wire] whose session another connection can end.
+type Killable interface {
+	// Kill asks the server to end the session, and reports whether it had already
+	// gone, or is not on the server that through leads to.
+	Kill(ctx context.Context, through Wire) (gone bool, err error)
 }
 
 // Diagnosis is what a server's error means.

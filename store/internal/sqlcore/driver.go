@@ -4,18 +4,16 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	sqldriver "database/sql/driver"
-	"errors"
 	"sync/atomic"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
 )
 
-// Connections are renewed, so that they follow a failover or a load balancer.
+// Connections are renewed, so that they follow a load balancer.
 const (
-	maxConnLifetime = 30 * time.Minute
-	maxConnIdleTime = 5 * time.Minute
+	defaultConnLifetime = 30 * time.Minute
+	maxConnIdleTime     = 5 * time.Minute
 )
 
 // maxStarts bounds how many connections one call tries. After the first loss the
@@ -31,10 +29,17 @@ type Driver struct {
 	config  driver.Config
 	tables  map[string]*driver.Table
 	texts   map[*driver.Table]tableText
-	pool    *sql.DB
 
-	opened   time.Time
-	lastLoss atomic.Int64 // when a connection last died, on the clock of now
+	pool     *sql.DB
+	maxConns int
+	lifetime time.Duration
+	reaper   *reaper
+
+	opened      time.Time    // the start of the driver's clock
+	doubtedAt   atomic.Int64 // a connection last used before this is probed
+	retiredAt   atomic.Int64 // a connection opened before this is closed
+	wasWritable atomic.Bool
+	failingOver atomic.Bool // it was writable, and has since been found read-only
 }
 
 var (
@@ -58,45 +63,17 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 	for _, table := range config.Tables {
 		d.tables[table.Name], d.texts[table] = table, scratch.tableText(table)
 	}
-	limit := cmp.Or(config.MaxConns, d.traits.MaxConns)
+	d.maxConns, d.lifetime = cmp.Or(config.MaxConns, d.traits.MaxConns), cmp.Or(config.ConnLifetime, defaultConnLifetime)
+	d.reaper = newReaper(d)
 	d.pool = sql.OpenDB(connector{d})
-	d.pool.SetMaxOpenConns(limit)
-	d.pool.SetMaxIdleConns(limit)
-	d.pool.SetConnMaxLifetime(maxConnLifetime)
+	d.pool.SetMaxOpenConns(d.maxConns)
+	d.pool.SetMaxIdleConns(d.maxConns)
+	d.pool.SetConnMaxLifetime(d.lifetime)
 	d.pool.SetConnMaxIdleTime(maxConnIdleTime)
 	return d
 }
 
 func (d *Driver) now() time.Duration { return time.Since(d.opened) }
-
-func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
-	wire, err := d.dialect.Connect(ctx)
-	if err != nil {
-		return nil, connectError{err}
-	}
-	return &Conn{
-		Wire:      wire,
-		driver:    d,
-		statement: Statement{dialect: d.dialect, traits: &d.traits},
-		cache:     newCache(cacheSize),
-		lastUsed:  d.now(),
-	}, nil
-}
-
-// connector lets database/sql pool our connections.
-type connector struct{ driver *Driver }
-
-func (c connector) Connect(ctx context.Context) (sqldriver.Conn, error) {
-	conn, err := c.driver.connect(ctx, c.driver.config.StatementCache)
-	if err != nil {
-		return nil, err
-	}
-	return conn, nil
-}
-
-func (c connector) Driver() sqldriver.Driver { return c }
-
-func (c connector) Open(string) (sqldriver.Conn, error) { return c.Connect(context.Background()) }
 
 // lease is a connection that is ours alone until it is released.
 type lease struct {
@@ -153,13 +130,9 @@ func (l lease) first(ctx context.Context, fn func(*Conn) error) error {
 	return err
 }
 
-// Ping implements [driver.Driver].
-func (d *Driver) Ping(ctx context.Context) error {
-	return d.with(ctx, func(c *Conn) error { return c.Ping(ctx) })
-}
-
 // Close implements [driver.Driver].
 func (d *Driver) Close() error {
+	d.reaper.close()
 	// A connection that cannot say goodbye is closed all the same.
 	if err := d.pool.Close(); err != nil && d.diagnose(err).Code != driver.Lost {
 		return err
@@ -177,16 +150,4 @@ func (d *Driver) SingleWriter() bool { return d.traits.SingleWriter }
 func (d *Driver) PoolStats() (used, idle, limit int) {
 	stats := d.pool.Stats()
 	return stats.InUse, stats.Idle, stats.MaxOpenConnections
-}
-
-// AsWire returns a driver's connection as a [Wire].
-func AsWire(conn sqldriver.Conn, err error) (Wire, error) {
-	if err != nil {
-		return nil, err
-	}
-	wire, ok := conn.(Wire)
-	if !ok {
-		return nil, errors.Join(errors.New("this version of the driver lacks a method that isostore needs"), conn.Close())
-	}
-	return wire, nil
 }

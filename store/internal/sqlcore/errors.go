@@ -30,7 +30,7 @@ func (d *Driver) diagnose(err error) Diagnosis {
 	diagnosis, fromServer := d.dialect.Diagnose(err)
 	if !fromServer {
 		// The drivers' own errors speak of addresses and types, never of values.
-		diagnosis.Detail = err.Error()
+		diagnosis.Code, diagnosis.Detail = driver.BadStatement, err.Error()
 		if isLoss(err) {
 			diagnosis.Code, diagnosis.Detail = driver.Lost, "the connection was lost: "+err.Error()
 		}

@@ -1,6 +1,7 @@
 package sqlcore
 
 import (
+	"cmp"
 	"unicode/utf8"
 
 	"github.com/isostore/isostore/store/driver"
@@ -15,10 +16,7 @@ type tableText struct {
 func (s *Statement) tableText(table *driver.Table) (text tableText) {
 	s.Write("SELECT ")
 	for i := range table.Columns {
-		template := "{}"
-		if table.Columns[i].Kind == value.KindTime {
-			template = s.traits.SelectTime
-		}
+		template := cmp.Or(s.traits.Select[table.Columns[i].Kind], "{}")
 		s.comma(i)
 		rest := s.upToOperand(template)
 		s.Name(table.Columns[i].Name)

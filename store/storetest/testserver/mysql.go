@@ -2,8 +2,9 @@ package testserver
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
+	"math"
+	"math/rand/v2"
 	"net/url"
 	"os"
 	"slices"
@@ -31,7 +32,7 @@ func (mysql) install(ctx context.Context, box *sandbox, options Options) (recipe
 	if err := box.open(nil, "KILL"); err != nil {
 		return recipe{}, err
 	}
-	password := rand.Text()
+	password := options.adminPassword()
 	if err := box.write("init.sql", fmt.Sprintf(mysqlAdmin, adminUser, loopback, password)); err != nil {
 		return recipe{}, err
 	}
@@ -58,6 +59,17 @@ func (mysql) install(ctx context.Context, box *sandbox, options Options) (recipe
 			"--loose-character-set-client-handshake=0") // MySQL 8.3 dropped it
 	} else {
 		command = append(command, "--character-set-server=utf8mb4", "--collation-server=utf8mb4_unicode_ci")
+	}
+	if options.Replicated {
+		command = append(command, "--log-bin=binlog", "--log-slave-updates", "--binlog-format=ROW", "--sync-binlog=0",
+			fmt.Sprint("--server-id=", 1+rand.Int32N(math.MaxInt32)))
+	}
+	if options.Certificate != "" {
+		flags, err := options.tlsFlags(box, "--ssl-cert", "--ssl-key")
+		if err != nil {
+			return recipe{}, err
+		}
+		command = append(command, flags...)
 	}
 	if !options.Durable {
 		command = append(command, noSync...)

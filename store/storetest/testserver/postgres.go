@@ -2,7 +2,6 @@ package testserver
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"net/url"
@@ -36,24 +35,14 @@ func (postgres) install(ctx context.Context, box *sandbox, options Options) (rec
 	if err := openUnprivileged(box, "QUIT"); err != nil {
 		return recipe{}, err
 	}
-	password := rand.Text()
-	if err := box.write("password", password); err != nil {
+	password := options.adminPassword()
+	if options.primary != nil {
+		err = cloneAsStandby(ctx, box, initdb, options.primary)
+	} else {
+		err = initCluster(ctx, box, initdb, password)
+	}
+	if err != nil {
 		return recipe{}, err
-	}
-	initialize := func(locale ...string) error {
-		// SCRAM would add milliseconds of hashing to each of thousands of connections.
-		return box.run(ctx, append([]string{
-			initdb, "--pgdata=data", "--no-sync", "--encoding=UTF8", "--username=" + adminUser, "--auth=md5", "--pwfile=password",
-		}, locale...)...)
-	}
-	// ICU needs no locale to be installed, but came only with PostgreSQL 15.
-	if err := initialize("--locale=C", "--locale-provider=icu", "--icu-locale=en-US"); err != nil {
-		if ctx.Err() != nil {
-			return recipe{}, err
-		}
-		if second := initialize("--locale=en_US.UTF-8"); second != nil {
-			return recipe{}, fmt.Errorf("with ICU: %w\nwith the en_US.UTF-8 locale: %w", err, second)
-		}
 	}
 
 	command := []string{
@@ -64,6 +53,13 @@ func (postgres) install(ctx context.Context, box *sandbox, options Options) (rec
 		"--timezone=America/St_Johns",
 		"--max_connections=300",
 	}
+	if options.Certificate != "" {
+		flags, err := options.tlsFlags(box, "--ssl_cert_file", "--ssl_key_file")
+		if err != nil {
+			return recipe{}, err
+		}
+		command = append(append(command, "--ssl=on"), flags...)
+	}
 	if !options.Durable {
 		command = append(command, "--fsync=off", "--synchronous_commit=off", "--full_page_writes=off")
 	}
@@ -71,6 +67,27 @@ func (postgres) install(ctx context.Context, box *sandbox, options Options) (rec
 		url:     url.URL{Scheme: "postgres", User: url.UserPassword(adminUser, password), Path: "/postgres", RawQuery: "sslmode=disable"},
 		command: func(port string) []string { return append(slices.Clip(command), "--port="+port) },
 	}, nil
+}
+
+func initCluster(ctx context.Context, box *sandbox, initdb, password string) error {
+	if err := box.write("password", password); err != nil {
+		return err
+	}
+	initialize := func(locale ...string) error {
+		// SCRAM would add milliseconds of hashing to each of thousands of connections.
+		return box.run(ctx, append([]string{
+			initdb, "--pgdata=data", "--no-sync", "--encoding=UTF8", "--username=" + adminUser, "--auth=md5", "--pwfile=password",
+		}, locale...)...)
+	}
+	// ICU needs no locale to be installed, but came only with PostgreSQL 15.
+	err := initialize("--locale=C", "--locale-provider=icu", "--icu-locale=en-US")
+	if err == nil || ctx.Err() != nil {
+		return err
+	}
+	if second := initialize("--locale=en_US.UTF-8"); second != nil {
+		return fmt.Errorf("with ICU: %w\nwith the en_US.UTF-8 locale: %w", err, second)
+	}
+	return nil
 }
 
 // openUnprivileged opens the sandbox for a server that refuses to run as root.

@@ -31,6 +31,27 @@ type Options struct {
 	Durable      bool // flush each commit, as a server must that is to be killed
 	Legacy       bool // MySQL: default to latin1 and a lax sql_mode
 	InjectFaults bool // Spanner: abort commits at random
+	Replicated   bool // MySQL: keep a binary log, which a replica needs
+
+	// Certificate and Key, in PEM, turn TLS on in MySQL and PostgreSQL.
+	Certificate, Key string
+
+	primary *url.URL // set by StartReplica
+}
+
+// adminPassword returns a new one, or the one that a replica will inherit.
+func (o Options) adminPassword() string {
+	if o.primary == nil {
+		return rand.Text()
+	}
+	password, _ := o.primary.User.Password()
+	return password
+}
+
+// tlsFlags writes the certificate and its key, and names their files in the flags.
+func (o Options) tlsFlags(box *sandbox, certificateFlag, keyFlag string) ([]string, error) {
+	flags := []string{certificateFlag + "=" + box.path("server.crt"), keyFlag + "=" + box.path("server.key")}
+	return flags, errors.Join(box.write("server.crt", o.Certificate), box.write("server.key", o.Key))
 }
 
 // kind is what differs between backends.

@@ -38,6 +38,13 @@ func UseFresh(tb testing.TB, backend string, options Options) *Server {
 	return stopAtEnd(tb, server, err)
 }
 
+// UseReplica is [StartReplica] for a test, which stops the server when it ends.
+func UseReplica(tb testing.TB, primary *Server) *Server {
+	tb.Helper()
+	server, err := StartReplica(tb.Context(), primary)
+	return stopAtEnd(tb, server, err)
+}
+
 func stopAtEnd(tb testing.TB, server *Server, err error) *Server {
 	tb.Helper()
 	if err != nil {

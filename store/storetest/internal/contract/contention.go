@@ -152,6 +152,23 @@ var contentionRules = []rule{
 		equal(t, "what was taken", taken.Load(), 10)
 		holds(ctx, t, t.counters, &model.Counter{ID: 1})
 	}},
+	{"an UpdateWhere in batches or at read committed loses no update beside it", func(ctx context.Context, t *fixture) {
+		const rows, updates = 60, 20
+		create(ctx, t, t.counters, newCounters(rows)...)
+		bulk := []context.Context{store.InBatches(ctx, 7), store.WithReadCommitted(ctx), store.InBatches(store.WithReadCommitted(ctx), 7)}
+		t.OK(errors.Join(together(len(bulk)+1, func(worker int) error {
+			if worker < len(bulk) {
+				n, err := t.counters.UpdateWhere(bulk[worker], counterIs.N.Ge(0), counterIs.N.Add(1))
+				equal(t, "the rows matched", n, rows)
+				return err
+			}
+			return repeat(updates, func(round int) error {
+				return errorOf(t.counters.UpdateWhere(ctx, counterIs.ID.Eq(int64(rows-3*round)), counterIs.N.Add(1)))
+			})
+		})...))
+		equal(t, "the rows with both", count(ctx, t, t.counters, counterQuery{Where: counterIs.N.Eq(4)}), updates)
+		equal(t, "the others", count(ctx, t, t.counters, counterQuery{Where: counterIs.N.Eq(3)}), rows-updates)
+	}},
 	{"nested calls share a pool of one connection", func(ctx context.Context, t *fixture) {
 		t = t.on(t.Another("pool_max_conns=1"))
 		t.createBooks(ctx, newBook(1, "one"))

@@ -35,11 +35,11 @@ func Cases() []harness.Case {
 	add("values", valueRules)
 	add("reads", readRules, pagingRules)
 	add("specs", specRules)
-	add("writes", writeRules, bulkWriteRules)
+	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("aggregates", aggregateRules, referenceRules)
 	add("limits", limitRules, extremeRules)
-	add("transactions", transactionRules, isolationRules, retryRules)
-	add("contention", contentionRules)
+	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules)
+	add("contention", contentionRules, poolRules)
 	add("errors", errorRules)
 	return cases
 }

@@ -59,6 +59,38 @@ func (t *fixture) overlapped(ctx context.Context, fn func(ctx context.Context, s
 	})...)
 }
 
+// ordersAround has one transaction read x and then write y. Meanwhile write sets x, and
+// another transaction reads both. If that saw the new x alone, the first came last.
+func (t *fixture) ordersAround(ctx context.Context, what string, write func(context.Context) error) {
+	t.Helper()
+	create(ctx, t, t.counters, newCounters(2)...)
+	read, observed := newSignal(), newSignal()
+	var first *model.Counter
+	var second []*model.Counter
+	t.OK(errors.Join(together(2, func(side int) error {
+		if side == 0 {
+			defer read.reach()
+			return t.db.RWTx(ctx, func(ctx context.Context) (err error) {
+				first, err = t.counters.Get(ctx, counterAt(1, getOptions{}))
+				read.reach()
+				select {
+				case <-observed.reached:
+				case <-time.After(200 * time.Millisecond): // Where reads lock, the write waits for this one.
+				}
+				return cmp.Or(err, t.counters.Update(ctx, &model.Counter{ID: 2, N: 1}))
+			})
+		}
+		defer observed.reach()
+		<-read.reached
+		return cmp.Or(write(ctx), t.db.RWTx(ctx, func(ctx context.Context) (err error) {
+			second, err = t.counters.List(ctx, counterQuery{})
+			return err
+		}))
+	})...))
+	t.True("the transactions around "+what+" have a serial order", second[1].N == 1 || first.N == 1)
+	t.changed(2)(t.counters.DeleteWhere(ctx, counterIs.ID.Gt(0)))
+}
+
 var isolationRules = []rule{
 	{"uncommitted writes are invisible outside", func(ctx context.Context, t *fixture) {
 		create(ctx, t, t.counters, newCounters(1)...)
@@ -104,6 +136,13 @@ var isolationRules = []rule{
 			return t.counters.Delete(ctx, side+1)
 		}))
 		equal(t, "the rows that stayed", count(ctx, t, t.counters, counterQuery{}), 1)
+	}},
+	{"a write between two transactions leaves them in a serial order", func(ctx context.Context, t *fixture) {
+		update := func(ctx context.Context) error { return t.counters.Update(ctx, &model.Counter{ID: 1, N: 1}) }
+		t.ordersAround(ctx, "an Update in an RWTx", func(ctx context.Context) error { return t.db.RWTx(ctx, update) })
+		t.ordersAround(ctx, "an UpdateWhere", func(ctx context.Context) error {
+			return errorOf(t.counters.UpdateWhere(ctx, counterIs.ID.Eq(1), counterIs.N.Set(1)))
+		})
 	}},
 	{"an RWTx is serializable: no phantom appears", func(ctx context.Context, t *fixture) {
 		// Each enters only if the table is empty.

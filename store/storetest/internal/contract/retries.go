@@ -114,6 +114,27 @@ var retryRules = []rule{
 		t.Is("the transaction", t.db.RWTx(ctx, func(ctx context.Context) error { return t.insert(ctx, 1) }), store.ErrUnavailable)
 		holds(ctx, t, t.counters)
 	}},
+	{"a passing refusal is tried again a few times, and any failure has a kind", func(ctx context.Context, t *fixture) {
+		refusing := func(n int, wait time.Duration) *fixture {
+			return t.on(t.Tampered(tamper.Hooks{
+				Insert: func(ctx context.Context, s driver.Session, table *driver.Table, rows []value.Row) error {
+					if n--; n >= 0 {
+						return errOwn
+					}
+					return s.Insert(ctx, table, rows)
+				},
+				Classify: func(driver.Fault) driver.Fault {
+					return driver.Fault{Code: driver.Refused, Transient: true, RetryAfter: wait}
+				},
+			}))
+		}
+		t.Is("two refusals", refusing(2, 0).insert(ctx, 1), nil)
+		t.Is("endless refusals", refusing(math.MaxInt, 0).insert(ctx, 2), store.ErrUnavailable)
+		t.Is("a wait beyond the budget", refusing(1, time.Hour).insert(ctx, 2), store.ErrUnavailable)
+		for code, kind := range map[driver.Code]error{driver.Other: store.ErrUnavailable, driver.NoSchema: store.ErrUnavailable, driver.BadStatement: store.ErrInvalid} {
+			t.Is(fmt.Sprint("the code ", code), t.failingInserts(1, code).insert(ctx, 2), kind)
+		}
+	}},
 	{"an engine's own size limit is ErrLimit with nothing written", func(ctx context.Context, t *fixture) {
 		t = t.on(t.Tampered(tamper.Hooks{Commit: func(ctx context.Context, tx driver.Tx) error {
 			tx.Rollback(ctx)

@@ -49,13 +49,13 @@ func (d *Database) open(tb testing.TB, url string, engine driver.Engine, options
 
 // Another opens a second store on the URL, with a parameter such as
 // "pool_max_conns=1". On memory it is a new database.
-func (t *T) Another(parameter string) *store.DB {
+func (t *T) Another(parameter string, options ...store.Option) *store.DB {
 	t.Helper()
 	separator := "?"
 	if strings.Contains(t.url, "?") {
 		separator = "&"
 	}
-	return t.open(t, t.url+separator+parameter, t.engine)
+	return t.open(t, t.url+separator+parameter, t.engine, options...)
 }
 
 // Tampered is like [T.Another], for a store whose calls go through the hooks.

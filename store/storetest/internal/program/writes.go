@@ -110,10 +110,35 @@ func (g *generator) delete(e *dynamic.Entity) step {
 	}}
 }
 
+// batching is the size that a step gives InBatches, or zero for none.
+type batching int
+
+func (g *generator) batching() batching {
+	if g.OneIn(4) {
+		return batching(1 + g.IntN(3))
+	}
+	return 0
+}
+
+func (b batching) on(ctx context.Context) context.Context {
+	if b == 0 {
+		return ctx
+	}
+	return store.InBatches(ctx, int(b))
+}
+
+func (b batching) String() string {
+	if b == 0 {
+		return ""
+	}
+	return " in batches of " + strconv.Itoa(int(b))
+}
+
 func (g *generator) deleteWhere(e *dynamic.Entity) step {
+	batches := g.batching()
 	return where(g.Predicate(e, 2), func(p dynamic.Predicate) step {
-		return step{text: e.Entity + ".DeleteWhere " + p.Text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			n, err := e.On(m.db).DeleteWhere(ctx, p.Spec)
+		return step{text: e.Entity + ".DeleteWhere " + p.Text + batches.String(), call: func(ctx context.Context, m *machine, _ []step) (string, error) {
+			n, err := e.On(m.db).DeleteWhere(batches.on(ctx), p.Spec)
 			return strconv.FormatUint(n, 10), err
 		}}
 	})
@@ -125,10 +150,11 @@ func (g *generator) updateWhere(e *dynamic.Entity) step {
 	for i := range set {
 		set[i], texts[i] = g.assignment(e)
 	}
+	batches := g.batching()
 	return where(g.Predicate(e, 2), func(p dynamic.Predicate) step {
-		text := fmt.Sprintf("%s.UpdateWhere %s, %s", e.Entity, p.Text, strings.Join(texts, ", "))
+		text := fmt.Sprintf("%s.UpdateWhere %s, %s%s", e.Entity, p.Text, strings.Join(texts, ", "), batches)
 		return step{text: text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			n, err := e.On(m.db).UpdateWhere(ctx, p.Spec, set...)
+			n, err := e.On(m.db).UpdateWhere(batches.on(ctx), p.Spec, set...)
 			return strconv.FormatUint(n, 10), err
 		}}
 	})
