@@ -45,6 +45,7 @@ soak: servers
 	done
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
+	go test -count=1 -timeout=0 ./test/faults -run BadDays -rounds 5
 
 bench: servers
 	cd bench && go run . $(BENCHFLAGS)

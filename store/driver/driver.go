@@ -93,7 +93,8 @@ type Driver interface {
 	Close() error
 }
 
-// Pooled is a [Driver] that reports on its pool of connections.
+// Pooled is a [Driver] that reports on its pool of connections. If it has a limit, the
+// store lets only that many calls and transactions in at once, and bounds their wait.
 type Pooled interface {
 	PoolStats() (used, idle, limit int)
 }

@@ -15,7 +15,7 @@ var poolRules = []rule{
 	{"a call with the outer context does not wait for a connection for ever", func(ctx context.Context, t *fixture) {
 		t = t.on(t.Another("pool_max_conns=1", store.WithRetryBudget(100*time.Millisecond)))
 		err := t.db.RWTx(ctx, func(inside context.Context) error {
-			return errors.Join(t.insert(inside, 1), errorOf(t.counters.Count(ctx, counterQuery{})))
+			return errors.Join(errorOf(t.counters.Count(inside, counterQuery{})), errorOf(t.counters.Count(ctx, counterQuery{})))
 		})
 		if _, pooled := t.db.Driver().(driver.Pooled); !pooled {
 			t.OK(err) // It has no connections to run out of.

@@ -45,7 +45,16 @@ func (e engine) Open(ctx context.Context, config driver.Config) (driver.Driver, 
 	if err != nil {
 		return nil, err
 	}
-	return database{session{inner, e.hooks}, inner}, nil
+	wrapped := database{session{inner, e.hooks}, inner}
+	if pooled, ok := inner.(driver.Pooled); ok {
+		return pooledDatabase{wrapped, pooled}, nil
+	}
+	return wrapped, nil
+}
+
+type pooledDatabase struct {
+	database
+	driver.Pooled
 }
 
 type database struct {
