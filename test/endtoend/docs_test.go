@@ -231,7 +231,7 @@ func knownPackages(module, file string) map[string]string {
 	const sqlboiler = "github.com/aarondl/sqlboiler/v4/"
 	backend := path.Join(module, path.Dir(file), "..")
 	for _, importPath := range []string{
-		"bytes", "cmp", "context", "database/sql", "encoding/json", "errors", "fmt", "log", "log/slog", "os", "slices", "strings", "sync", "testing", "time",
+		"bytes", "cmp", "context", "crypto/tls", "database/sql", "encoding/json", "errors", "fmt", "log", "log/slog", "os", "slices", "strings", "sync", "testing", "time",
 		"cloud.google.com/go/spanner", "github.com/google/uuid", "github.com/shopspring/decimal", "go.opentelemetry.io/otel", "go.uber.org/mock/gomock",
 		sqlboiler + "boil", sqlboiler + "queries", sqlboiler + "queries/qm",
 		frameworkPath + "/store", frameworkPath + "/store/driver", frameworkPath + "/store/storetest", frameworkPath + "/store/transfer", frameworkPath + "/store/value",
