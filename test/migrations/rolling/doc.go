@@ -1,0 +1,2 @@
+// Package rolling tests and measures migrations under a service that keeps running.
+package rolling
