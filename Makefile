@@ -16,7 +16,7 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./test/migrations \
+ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./test/migrations/... \
 	./internal/usecase ./store/...
 
 .PHONY: run test test-versions soak bench lint vet generate check-generated dist servers
@@ -44,6 +44,7 @@ soak: servers
 		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
 	done
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations/rolling -series 25 -seed $(SEED)
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
 	go test -count=1 -timeout=0 ./test/faults -run BadDays -rounds 5
 

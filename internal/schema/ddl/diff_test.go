@@ -55,3 +55,79 @@ func TestASmallChangeIsASmallMigration(t *testing.T) {
 		t.Errorf("SQLite stores no size, yet got:\n%s", got)
 	}
 }
+
+// shop has an index and a foreign key, named after their table as the generator does.
+func shop(name string, edit func(*driver.Table)) []*driver.Table {
+	return books(func(b *driver.Table) {
+		b.Name = name
+		b.Indexes = []driver.Index{{Name: "idx_" + name + "_stock", Columns: []driver.Order{{Column: 2}, {Column: 0}}}}
+		b.ForeignKeys = []driver.ForeignKey{{Name: "fk_" + name + "_stock", Columns: []int{2}, Table: name}}
+		edit(b)
+	})
+}
+
+func TestARenamedTableKeepsItsIndexesAndRows(t *testing.T) {
+	before, after := shop("books", func(*driver.Table) {}), shop("titles", func(*driver.Table) {})
+	for backend, want := range map[string]string{
+		ddl.MySQL:      "RENAME INDEX `idx_books_stock` TO `idx_titles_stock`",
+		ddl.PostgreSQL: `ALTER INDEX "idx_books_stock" RENAME TO "idx_titles_stock"`,
+	} {
+		renames := ddl.Renames{Tables: map[string]string{"titles": "books"}}
+		if got := ddl.Diff(backend, before, after, renames); !strings.Contains(got, want) || strings.Contains(got, "CREATE") {
+			t.Errorf("got:\n%s\nwant %s, and nothing created", got, want)
+		}
+	}
+}
+
+func TestStallsAreNamedOnlyWhereTheyHappen(t *testing.T) {
+	before := books(func(*driver.Table) {})
+	add := func(c driver.Column) []*driver.Table {
+		return books(func(b *driver.Table) { b.Columns = append(b.Columns, c) })
+	}
+	for name, c := range map[string]struct {
+		after []*driver.Table
+		want  []string
+	}{
+		"a required field":   {add(driver.Column{Name: "pages", Kind: value.KindInt}), nil},
+		"a required text":    {add(driver.Column{Name: "blurb", Kind: value.KindString}), nil},
+		"a required json":    {add(driver.Column{Name: "tags", Kind: value.KindJSON}), []string{ddl.MySQL}},
+		"an index and a ref": {shop("books", func(*driver.Table) {}), []string{ddl.SQLite}},
+		"a larger size":      {books(func(b *driver.Table) { b.Columns[1].Size = 200 }), nil},
+		"to text":            {books(func(b *driver.Table) { b.Columns[1].Size = 0 }), []string{ddl.MySQL}},
+		"another key":        {books(func(b *driver.Table) { b.Key = []int{1} }), []string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite}},
+	} {
+		after := ddl.WithDefaults(before, c.after, ddl.Renames{}, nil)
+		got := slices.DeleteFunc([]string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite}, func(backend string) bool {
+			return ddl.Stalls(backend, before, after, ddl.Renames{}) == nil
+		})
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s stalls %q, want %q", name, got, c.want)
+		}
+	}
+}
+
+// One unique index gives way to another with no moment at which neither binds.
+func TestTheLooserOfTwoUniqueIndexesHoldsDuringADeploy(t *testing.T) {
+	unique := func(name string, columns ...driver.Order) []*driver.Table {
+		return books(func(b *driver.Table) { b.Indexes = []driver.Index{{Name: name, Unique: true, Columns: columns}} })
+	}
+	strict, loose := unique("strict", driver.Order{Column: 1}), unique("loose", driver.Order{Column: 1}, driver.Order{Column: 2})
+	for _, interim := range [][]*driver.Table{ddl.Interim(strict, loose), ddl.Interim(loose, strict)} {
+		if got := interim[0].Indexes; len(got) != 1 || got[0].Name != "loose" {
+			t.Errorf("got the indexes %v, want the loose one", got)
+		}
+	}
+	if text := ddl.Diff(ddl.MySQL, strict, loose, ddl.Renames{}); strings.Index(text, "DROP INDEX") < strings.Index(text, "CREATE UNIQUE") {
+		t.Errorf("the old index goes first:\n%s", text)
+	}
+}
+
+// Users' migrations hold fingerprints, so these must never change.
+func TestFingerprints(t *testing.T) {
+	roots := shop("books", func(b *driver.Table) { b.Columns[1].Default = value.String("it's") })
+	for backend, want := range map[string]string{ddl.MySQL: "b8a059240202", ddl.PostgreSQL: "4822f34db5ff", ddl.Spanner: "471c93d92d64", ddl.SQLite: "9c8faf9648bb"} {
+		if got := ddl.Fingerprint(backend, roots); got != want {
+			t.Errorf("%s: got %s, want %s", backend, got, want)
+		}
+	}
+}
