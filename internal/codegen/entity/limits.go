@@ -2,6 +2,7 @@ package entity
 
 import (
 	"go/token"
+	"slices"
 	"strings"
 
 	"github.com/isostore/isostore/store/driver"
@@ -46,6 +47,12 @@ func (l *loader) checkIndexLimits(pos token.Pos, table *driver.Table, columns []
 		bytes += widest(table.Columns[column])
 		fields[i] = table.Columns[column].Field
 	}
+	withKey := len(columns)
+	for _, column := range table.Key {
+		if !slices.Contains(columns, column) {
+			withKey++
+		}
+	}
 	switch {
 	case len(columns) > maxIndexColumns:
 		l.refusef(pos, "%s: the index on (%s) has %d columns, and MySQL and Spanner allow %d; use fewer",
@@ -53,6 +60,10 @@ func (l *loader) checkIndexLimits(pos token.Pos, table *driver.Table, columns []
 	case bytes > maxIndexBytes:
 		l.refusef(pos, "%s: the index on (%s) can take %d bytes, at 4 a character, and PostgreSQL allows %d; lower a size=N",
 			table.Entity, strings.Join(fields, ", "), bytes, maxIndexBytes)
+	case withKey > maxIndexColumns:
+		// Only a unique index lacks the key, and version 1 accepts it.
+		l.warnf(pos, "%s: the unique index on (%s) has %d columns with the key, and Spanner allows %d; use fewer, or it cannot be migrated there",
+			table.Entity, strings.Join(fields, ", "), withKey, maxIndexColumns)
 	}
 }
 
