@@ -158,10 +158,10 @@ var (
 	quotedRow    = regexp.MustCompile(`(?is)[,:]? *(?:duplicate key|at (?:index )?key|for key|cannot find referenced|[{]|\n).*`)
 )
 
-// refusedChange is a schema change that Spanner will not make.
-type refusedChange struct{ *faultError }
+// refusedChangeError is a schema change that Spanner will not make.
+type refusedChangeError struct{ *faultError }
 
-func (e refusedChange) Unwrap() error { return e.faultError }
+func (e refusedChangeError) Unwrap() error { return e.faultError }
 
 // schemaError keeps the reason that Spanner gave for refusing a change.
 func schemaError(err error) error {
@@ -177,7 +177,7 @@ func schemaError(err error) error {
 		} else if match != nil {
 			fault.Code, fault.Constraint = driver.Reference, match[2]
 		}
-		return refusedChange{&faultError{Fault: fault, cause: err}}
+		return refusedChangeError{&faultError{Fault: fault, cause: err}}
 	default:
 		return err
 	}

@@ -165,7 +165,7 @@ func (m *migrator) step(ctx context.Context, fn func() error) error {
 		if err := fn(); err != nil {
 			return err
 		}
-		return m.lease.note(ctx, m.session, "")
+		return m.lease.note(ctx, m.session, m.inFlight)
 	})
 }
 
@@ -186,6 +186,10 @@ func (m *migrator) changeData(ctx context.Context, sql string, record func(done 
 		}
 	case strings.Contains(sql, ddl.Repeated):
 		if err := m.repeat(ctx, sql); err != nil {
+			return err
+		}
+	case copyCheck.MatchString(sql):
+		if err := m.query(ctx, spanner.NewStatement(copyCheck.ReplaceAllString(sql, "SELECT $1")), func(*spanner.Row) {}); err != nil {
 			return err
 		}
 	default:
@@ -255,7 +259,7 @@ func (m *migrator) start(ctx context.Context, operation string, statements []str
 		return m.admin.await(ctx, operation, len(statements))
 	}
 	// Spanner refuses a whole batch for one bad statement. Halving finds which.
-	if _, refused := errors.AsType[refusedChange](err); refused && len(statements) > 1 {
+	if _, refused := errors.AsType[refusedChangeError](err); refused && len(statements) > 1 {
 		half := statements[:len(statements)/2]
 		return m.start(ctx, newOperation(half), half)
 	}

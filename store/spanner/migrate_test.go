@@ -159,6 +159,9 @@ func TestATableIsCopiedByRangesThatFitACommit(t *testing.T) {
 	f.wantNumber(t, "SELECT SUM(LENGTH(body)) FROM pages", heavy*2_000_000)
 	var sizes []int64
 	for _, call := range f.relay.seen("ExecuteSql") {
+		if strings.Contains(call.sql(), "COUNT(*)") {
+			t.Error("the rows were counted in a write")
+		}
 		if strings.Contains(call.sql(), "FROM `pages` AS o") && len(call.replies) > 0 {
 			sizes = append(sizes, call.replies[0].(*spannerpb.ResultSet).GetStats().GetRowCountExact())
 		}
@@ -167,6 +170,21 @@ func TestATableIsCopiedByRangesThatFitACommit(t *testing.T) {
 	if want := []int64{16, 9, 1, 0, 24, 25, 16}; !slices.Equal(sizes, want) {
 		t.Errorf("the batches had %v rows, want %v", sizes, want)
 	}
+}
+
+func TestACopyStopsIfTwoBatchesHaveOneNewKey(t *testing.T) {
+	keyedBy := func(column int) []*driver.Table {
+		return []*driver.Table{{Name: "pairs", Entity: "Pair", Key: []int{column}, Columns: []driver.Column{{Name: "a", Kind: value.KindInt}, {Name: "b", Kind: value.KindInt}}}}
+	}
+	f := newFixture(t, keyedBy(0)...)
+	f.execute(t, "INSERT INTO pairs (a, b) VALUES (1, 7), (2, 8), (3, 7)")
+	change := ddl.Diff(ddl.Spanner, keyedBy(0), keyedBy(1), ddl.Renames{})
+	db, err := f.openWith(t, f.url, strings.Replace(change, fmt.Sprint("LIMIT ", ddl.SpannerMutations/2), "LIMIT 2", 1))
+	must(t, err)
+	if err := db.Migrate(t.Context()); !errors.Is(err, store.ErrInvalid) {
+		t.Errorf("got %v, want ErrInvalid", err)
+	}
+	f.wantNumber(t, "SELECT COUNT(*) FROM pairs", 3)
 }
 
 func TestMigrateWaitsForALeaseToExpire(t *testing.T) {

@@ -70,7 +70,7 @@ func (e *Executor) lend(ctx context.Context, op string, write, isNil bool, call 
 	err := e.do(ctx, op, write, spanner.Statement{}, func(ctx context.Context, s session, _ spanner.Statement) error {
 		users = nil
 		return call(ctx, s, func(err error) error {
-			if _, fromSpanner := errors.AsType[*spanner.Error](err); fromSpanner || err == nil {
+			if _, fromSpanner := errors.AsType[*spanner.Error](err); fromSpanner || err == nil { //nolint:staticcheck // Nothing else tells it from another service's error.
 				return err
 			}
 			users = err

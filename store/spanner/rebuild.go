@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -32,6 +33,10 @@ type tableCopy struct {
 
 var copyStatement = regexp.MustCompile(`(?s)` + regexp.QuoteMeta(ddl.Repeated) +
 	"\\s*(INSERT INTO `(\\w+)` .*\\sFROM `(\\w+)` AS o)\\s+WHERE (NOT EXISTS \\(.*\\))\\s+LIMIT ([1-9]\\d*)[\\s;]*$")
+
+// copyCheck is the statement that follows a copy, and fails if rows are missing. It
+// deletes nothing, but would lock both tables, and on the emulator count them for each row.
+var copyCheck = regexp.MustCompile(`^\s*DELETE FROM \S+\s+WHERE (IF\(\(SELECT COUNT\(\*\) FROM \S+\) = \(SELECT COUNT\(\*\) FROM \S+\), FALSE, ERROR\('[^']*'\)\))[\s;]*$`)
 
 func parseCopy(sql string) (*tableCopy, bool) {
 	match := copyStatement.FindStringSubmatch(sql)
@@ -140,12 +145,12 @@ func (c *tableCopy) beyond(b *builder, bound *spanner.Row, op, lastOp string) st
 		return "TRUE"
 	}
 	var cond string
-	for i := len(c.key) - 1; i >= 0; i-- {
+	for i, column := range slices.Backward(c.key) {
 		param := b.bind(spanner.GenericColumnValue{Type: bound.ColumnType(i), Value: bound.ColumnValue(i)})
 		if cond == "" {
-			cond = fmt.Sprintf("%s %s %s", c.key[i], lastOp, param)
+			cond = fmt.Sprintf("%s %s %s", column, lastOp, param)
 		} else {
-			cond = fmt.Sprintf("%[1]s %[2]s= %[3]s AND (%[1]s %[2]s %[3]s OR %[4]s)", c.key[i], op, param, cond)
+			cond = fmt.Sprintf("%[1]s %[2]s= %[3]s AND (%[1]s %[2]s %[3]s OR %[4]s)", column, op, param, cond)
 		}
 	}
 	return cond

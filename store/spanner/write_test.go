@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"slices"
 	"strconv"
@@ -15,13 +14,10 @@ import (
 	"cloud.google.com/go/spanner/apiv1/spannerpb"
 	"google.golang.org/grpc/codes"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
-
-var fullSize = flag.Bool("full-size", false, "test at Spanner's own limit on mutations, which takes the emulator minutes")
 
 // The columns of the table boxes. Blobs follow them.
 const (
@@ -172,11 +168,7 @@ func (f *fixture) limitMutations(t *testing.T, limit int) *atomic.Int32 {
 }
 
 func TestWhatCanBeCreatedCanBeUpdatedAndDeleted(t *testing.T) {
-	limit := 100
-	if *fullSize {
-		limit = ddl.SpannerMutations
-	}
-	many := limit/2 + 1
+	const limit, many = 100, 51 // The emulator takes quadratic time to delete indexed rows.
 	f, ctx := newFixture(t, boxTables()...), t.Context()
 	boxes, labels, refusals := recordsOf(f.DB, f.tables[0]), recordsOf(f.DB, f.tables[1]), f.limitMutations(t, limit)
 	id, count := store.NewField[store.Record](boxID, value.Int[int]), store.NewNumberField[store.Record](boxCount, value.Int[int])
@@ -211,9 +203,6 @@ func TestWhatCanBeCreatedCanBeUpdatedAndDeleted(t *testing.T) {
 		overLimit("Update", func(ctx context.Context) error { return boxes.Update(ctx, box(1, many+1, nil)) })
 		f.wantNumber(t, "SELECT COUNT(*) FROM items WHERE root_id = 1", many+1)
 		overLimit("Delete", func(ctx context.Context) error { return boxes.Delete(ctx, 1) })
-		if *fullSize {
-			break // The rest would take the emulator hours.
-		}
 
 		must(t, errors.Join(boxes.Create(ctx, box(1, 0, nil)), labels.BatchCreate(ctx, label(1, many))))
 		overLimit("a cascade", func(ctx context.Context) error { return boxes.Delete(ctx, 1) })
