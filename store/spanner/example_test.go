@@ -7,6 +7,7 @@ import (
 	"time"
 
 	googlespanner "cloud.google.com/go/spanner"
+	"google.golang.org/api/option"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -26,4 +27,18 @@ func ExampleExecutor() {
 		SQL:    "DELETE FROM invitations WHERE expires_at < @now",
 		Params: map[string]any{"now": time.Now()},
 	}))
+}
+
+// In a project, the option goes to infrastructure.Open.
+func ExampleWithClientOptions() {
+	regional := spanner.WithClientOptions(
+		option.WithAuthCredentialsFile(option.ServiceAccount, "key.json"),
+		option.WithEndpoint("spanner.me-central2.rep.googleapis.com:443"),
+	)
+	url := "spanner://projects/p/instances/i/databases/shop?role=clerk&priority=low"
+	db, err := store.Open(context.Background(), url, store.Schema{}, []driver.Engine{spanner.Engine{}}, regional)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer db.Close()
 }

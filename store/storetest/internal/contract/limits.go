@@ -148,6 +148,14 @@ var limitRules = []rule{
 		got := list(ctx, t, t.samples, sampleQuery{Where: sampleIs.Text.Eq(most)})
 		t.True("the values are read back", len(got) == 1 && got[0].Text == most && string(got[0].Blob) == most && string(got[0].Raw) == most)
 	}},
+	{"the largest values may be set together, where another is matched", func(ctx context.Context, t *fixture) {
+		before, after := strings.Repeat("x", store.MaxValueBytes), `"`+strings.Repeat("y", store.MaxValueBytes-2)+`"`
+		create(ctx, t, t.samples, &model.Sample{ID: 1, Blob: []byte(before)}, &model.Sample{ID: 2})
+		t.changed(1)(t.samples.UpdateWhere(ctx, sampleIs.Blob.Eq([]byte(before)),
+			sampleIs.Blob.Set([]byte(after)), sampleIs.Text.Set(after), sampleIs.Raw.Set(json.RawMessage(after)), sampleIs.Int.Add(1)))
+		got := list(ctx, t, t.samples, sampleQuery{Where: sampleIs.Int.Eq(1)})
+		t.True("the values are read back", len(got) == 1 && got[0].Text == after && string(got[0].Blob) == after && string(got[0].Raw) == after)
+	}},
 	{"a spec may have the stated size and depth and no more", func(ctx context.Context, t *fixture) {
 		create(ctx, t, t.samples, &model.Sample{ID: 1}, &model.Sample{ID: store.MaxSpecConditions + 1})
 		for what, spec := range map[string]store.Spec[model.Sample]{"widest": widest(store.MaxSpecConditions), "deepest": deepest(store.MaxSpecDepth)} {
