@@ -159,6 +159,9 @@ func (v Value) Kind() Kind { return v.kind }
 // Present reports whether v is not NULL.
 func (v Value) Present() bool { return v.kind != KindNull }
 
+// Equal is ==. It lets packages such as go-cmp compare what holds a Value.
+func (v Value) Equal(other Value) bool { return v == other }
+
 // Bool returns a bool value. Like every accessor, it gives the zero value for NULL.
 func (v Value) Bool() bool { return v.num != 0 }
 
