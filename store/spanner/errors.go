@@ -122,6 +122,8 @@ func classify(err error) driver.Fault {
 		fault.Code, fault.Detail = driver.BadValue, "a mutation needs a row that does not exist"
 	case code == codes.NotFound:
 		fault.Code, fault.Detail = driver.NoSchema, message
+		// The emulator can plan a statement just before a column is dropped, and run it just after.
+		fault.Transient = strings.HasPrefix(message, "Column not found in table")
 	case code == codes.OutOfRange, code == codes.FailedPrecondition && refusedValue.MatchString(message):
 		fault.Code = driver.BadValue
 	case code == codes.FailedPrecondition && oldSnapshot.MatchString(message):
