@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/isostore/isostore/internal/codegen/history"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/internal/schema/schemafile"
@@ -82,7 +83,7 @@ func TestGooseMakesTheSameSchema(t *testing.T) {
 			for i, tables := range models {
 				text := ddl.Create(backend, tables)
 				if i > 0 {
-					text = "-- isostore:after-deploy\n" + ddl.Diff(backend, models[i-1], tables, ddl.Renames{})
+					text = generatedFile(t, backend, models[i-1], tables)
 				}
 				must(t, os.WriteFile(filepath.Join(folder, fmt.Sprintf("%05d_step.sql", i+1)), []byte(text), 0o644))
 
@@ -98,6 +99,15 @@ func TestGooseMakesTheSameSchema(t *testing.T) {
 			}
 		})
 	}
+}
+
+// generatedFile returns a migration with every comment that generate may put around it.
+func generatedFile(t *testing.T, backend string, before, after []*driver.Table) string {
+	t.Helper()
+	change, err := (&schemafile.Schema{Tables: after}).ChangeSince(&schemafile.Schema{Tables: before})
+	must(t, err)
+	file := history.File{AfterDeploy: true, Change: change}
+	return string(file.Generated(backend, ddl.Diff(backend, before, after, ddl.Renames{}), before, after).Format())
 }
 
 func (d database) differences(t *testing.T, schema store.Schema, migrate bool) []string {

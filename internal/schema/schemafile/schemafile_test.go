@@ -2,6 +2,7 @@ package schemafile
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -165,5 +166,48 @@ func TestRenamesApplyOnce(t *testing.T) {
 	}
 	if got := after.RenamesSince(after); len(got.Columns) > 0 {
 		t.Errorf("the second time: %v", got)
+	}
+}
+
+func TestOnline(t *testing.T) {
+	for text, want := range map[string]string{
+		"true": "true <nil>", "yes": "true <nil>", "False": "false <nil>",
+		"": "false isostore.yaml:3: online is true or false, with no quotes", "ture": "false isostore.yaml:3: online is true or false, with no quotes",
+	} {
+		config, err := ParseConfig([]byte("version: 1\nbackends: [sqlite]\nonline: " + text))
+		if got := fmt.Sprint(config.Online, err); got != want {
+			t.Errorf("online: %s gave %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestDefaultsSurviveTheFile(t *testing.T) {
+	schema, err := ParseSchema([]byte(sample(t)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	others := map[value.Kind]string{
+		value.KindBool: "true", value.KindInt: "-7", value.KindFloat: "0.1", value.KindString: `"é"`, value.KindBytes: "0x00ff",
+		value.KindTime: "2030-01-02T03:04:05.000006Z", value.KindDecimal: "-1.5", value.KindJSON: "[ 1 ]",
+		value.KindUUID: "f47ac10b-58cc-4372-a567-0e02b2c3d479",
+	}
+	for _, zero := range []bool{true, false} {
+		for i := range schema.Tables[0].Columns {
+			c := &schema.Tables[0].Columns[i]
+			if c.Default, err = ParseValue(c, others[c.Kind]); err != nil {
+				t.Fatal(err)
+			}
+			if zero {
+				c.Default = ddl.Zero(c)
+			}
+		}
+		text, err := schema.Format()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if again, err := ParseSchema(text); err != nil || !slices.EqualFunc(again.Tables[0].Columns, schema.Tables[0].Columns,
+			func(a, b driver.Column) bool { return a.Default == b.Default }) {
+			t.Errorf("the defaults changed (%v) in:\n%s", err, text)
+		}
 	}
 }
