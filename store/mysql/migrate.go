@@ -17,7 +17,7 @@ import (
 // migrationLockName is that of the database, since names are server-wide.
 const migrationLockName = "CONCAT('isostore', SHA2(DATABASE(), 224))"
 
-// A second is the least that these take. The watchdog is quicker for a table's lock.
+// A second is the least that these take. The watchdog is quicker.
 const (
 	shortLockWaits  = "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1"
 	usualLockWaits  = "SET lock_wait_timeout = DEFAULT, innodb_lock_wait_timeout = DEFAULT"
