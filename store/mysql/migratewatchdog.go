@@ -105,10 +105,11 @@ func (w *watchdog) watch(ctx context.Context, ended <-chan struct{}) bool {
 	return true
 }
 
-// awaitedRowLock returns the id of the lock that the statement waits for, or "".
+// awaitedRowLock names the lock that the statement waits for, or returns "". MySQL gives
+// the locks of successive transactions the same id.
 func (w *watchdog) awaitedRowLock(ctx context.Context) (string, error) {
 	rows, err := w.conn.QueryContext(ctx, fmt.Sprintf(
-		"SELECT trx_requested_lock_id FROM information_schema.innodb_trx WHERE trx_mysql_thread_id = %d", w.watched), nil)
+		"SELECT CONCAT(trx_id, ' ', trx_requested_lock_id) FROM information_schema.innodb_trx WHERE trx_mysql_thread_id = %d", w.watched), nil)
 	if err != nil {
 		return "", err
 	}
