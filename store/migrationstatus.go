@@ -101,7 +101,7 @@ func (db *database) readMigrations() ([]*migration.File, error) {
 }
 
 func refusalAsInvalid(err error) error {
-	if refusal, ok := errors.AsType[migration.Refusal](err); ok {
+	if refusal, ok := errors.AsType[migration.RefusalError](err); ok {
 		return invalidf("%s", refusal)
 	}
 	return err

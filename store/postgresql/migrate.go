@@ -10,6 +10,7 @@ import (
 	"github.com/lib/pq"
 	"github.com/lib/pq/pqerror"
 
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -37,12 +38,12 @@ const (
 // TryMigrationLock holds the lock in a transaction on a second connection. Behind
 // a pooler, a session's lock would stay with whichever server connection took it.
 // That transaction keeps no snapshot, which CREATE INDEX CONCURRENTLY would wait for.
-func (d *dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock sqlcore.MigrationLock, err error) {
+func (*dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock sqlcore.MigrationLock, err error) {
 	holder, err := c.Sibling(ctx)
 	if err != nil {
 		return nil, err
 	}
-	l := &migrationLock{dialect: d, conn: c, holder: holder, timeouts: []string{statementTimeout, "idle_in_transaction_session_timeout"}}
+	l := &migrationLock{conn: c, holder: holder, timeouts: []string{statementTimeout, "idle_in_transaction_session_timeout"}}
 	var taken value.Value
 	err = holder.Use(ctx, func(holder *sqlcore.Conn) error {
 		newer, err := holder.First(ctx, "SELECT current_setting('transaction_timeout', true) IS NOT NULL", value.KindBool)
@@ -68,7 +69,6 @@ func (d *dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock s
 }
 
 type migrationLock struct {
-	dialect      *dialect
 	conn, holder *sqlcore.Conn
 
 	timeouts  []string // the server's, which would break a migration
@@ -76,10 +76,10 @@ type migrationLock struct {
 	atomic    bool     // the file is one transaction
 }
 
-// timeoutsOff returns statements, each after a semicolon.
-func (l *migrationLock) timeoutsOff(set string) string {
+// timeoutsOff returns statements, each after a semicolon, for the server's and any others.
+func (l *migrationLock) timeoutsOff(set string, others ...string) string {
 	var sql strings.Builder
-	for _, name := range l.timeouts {
+	for _, name := range slices.Concat(l.timeouts, others) {
 		if !slices.Contains(l.setByFile, name) {
 			sql.WriteString("; " + set + " " + name + " = 0")
 		}
@@ -135,7 +135,7 @@ func (l *migrationLock) Begin(ctx context.Context) error {
 }
 
 func (l *migrationLock) Exec(ctx context.Context, sql string) error {
-	words := migration.Split(l.dialect.Traits().Backend, sql)
+	words := migration.Split(ddl.PostgreSQL, sql)
 	if commits(words) {
 		return nil // It ends a step, which commits after its record.
 	}
@@ -195,14 +195,14 @@ func hasCode(err error, codes ...pqerror.Code) bool {
 
 // CheckLocation refuses a search_path on which the store would take another schema's
 // tables for its own. The default path may pass over the user's schema, as it is meant to.
-func (d *dialect) CheckLocation(ctx context.Context, c *sqlcore.Conn, ledger string) error {
+func (*dialect) CheckLocation(ctx context.Context, c *sqlcore.Conn, ledger string) error {
 	rows, err := c.Texts(ctx, `SELECT current_setting('search_path'), current_user::text, current_schema()::text,
 (SELECT nspname::text FROM pg_class t JOIN pg_namespace n ON n.oid = relnamespace WHERE t.oid = to_regclass(?))`, ledger)
 	if err != nil {
 		return err
 	}
 	path, user, current, ledgerSchema := rows[0][0], rows[0][1], rows[0][2], rows[0][3]
-	for _, word := range migration.Split(d.Traits().Backend, path) {
+	for _, word := range migration.Split(ddl.PostgreSQL, path) {
 		switch first := fold(word); {
 		case first == "$user" && current == user:
 			return nil

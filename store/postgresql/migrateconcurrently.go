@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
-	"github.com/isostore/isostore/store/value"
 )
 
 var _ sqlcore.SelfCommitter = (*migrationLock)(nil)
@@ -55,7 +54,7 @@ WHERE indrelid = to_regclass(?) AND ?::text IN ('', relname::text) AND relkind =
 
 // Fingerprint counts an index only once it is valid, and until it is quite gone.
 func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, error) {
-	words := migration.Split(l.dialect.Traits().Backend, sql)
+	words := migration.Split(ddl.PostgreSQL, sql)
 	if build, ok := parseIndexBuild(words); ok {
 		valid, err := l.indexes(ctx, build, "indisvalid")
 		return fmt.Sprint(valid), err
@@ -76,7 +75,7 @@ func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 	if err := l.liftTimeouts(ctx); err != nil {
 		return err
 	}
-	words := migration.Split(l.dialect.Traits().Backend, sql)
+	words := migration.Split(ddl.PostgreSQL, sql)
 	if err := l.dropInvalidIndexes(ctx, words); err != nil {
 		return asBlocked(err)
 	}
@@ -118,27 +117,8 @@ WHERE relname ~ '_cc(new|old)\d*$' AND pg_table_is_visible(indrelid) AND pg_has_
 // liftTimeouts turns the server's timeouts off for the session, if it is ours alone.
 // Behind a pooler, they would stay off for whoever gets that connection next.
 func (l *migrationLock) liftTimeouts(ctx context.Context) error {
-	names := slices.DeleteFunc(append([]string{lockTimeout}, l.timeouts...), func(name string) bool { return slices.Contains(l.setByFile, name) })
-	inForce := "FROM pg_settings WHERE setting <> '0' AND name IN ('" + strings.Join(names, "', '") + "')"
-	some, err := l.conn.First(ctx, "SELECT count(*) > 0 "+inForce, value.KindBool)
-	if err != nil || !some.Bool() || !l.dialect.ownsSessions(ctx) {
-		return err
+	if _, direct := l.conn.Wire.(directWire); !direct {
+		return nil
 	}
-	return l.conn.Run(ctx, "SELECT set_config(name, '0', false) "+inForce)
-}
-
-// ownsSessions reports whether connections reach the server itself. A pooler refuses or
-// drops a setting that comes with the connection.
-func (d *dialect) ownsSessions(ctx context.Context) bool {
-	const setting = "isostore.direct"
-	probe := *d
-	probe.settings.Runtime = maps.Clone(d.settings.Runtime)
-	probe.settings.Runtime[setting] = "on"
-	wire, err := probe.Connect(ctx)
-	if err != nil {
-		return false
-	}
-	defer wire.Close()
-	_, err = wire.ExecContext(ctx, "SELECT current_setting('"+setting+"')", nil)
-	return err == nil
+	return l.conn.Run(ctx, l.timeoutsOff("SET", lockTimeout))
 }

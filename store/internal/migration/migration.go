@@ -13,13 +13,13 @@ import (
 // ErrBlocked is a statement that gave way to another transaction, and may be run again.
 var ErrBlocked = errors.New("it was waiting for a lock that another transaction holds")
 
-// Refusal says why a migration is not run, and what to do about it. It quotes no row.
-type Refusal string
+// RefusalError says why a migration is not run, and what to do about it. It quotes no row.
+type RefusalError string
 
-func (r Refusal) Error() string { return string(r) }
+func (r RefusalError) Error() string { return string(r) }
 
-// Refusef formats a [Refusal].
-func Refusef(format string, args ...any) error { return Refusal(fmt.Sprintf(format, args...)) }
+// Refusef formats a [RefusalError].
+func Refusef(format string, args ...any) error { return RefusalError(fmt.Sprintf(format, args...)) }
 
 // Job is what is left to do of one file.
 type Job struct {
@@ -70,7 +70,7 @@ type Runner interface {
 
 // Locator is a driver.Driver on which a table's name may reach into several schemas.
 type Locator interface {
-	// CheckLocation returns a [Refusal] if the ledger is not, or would not be, in the first.
+	// CheckLocation returns a [RefusalError] if the ledger is not, or would not be, in the first.
 	CheckLocation(ctx context.Context, ledger string) error
 }
 

@@ -63,7 +63,7 @@ func TestABadMigrationIsRefusedWithItsReason(t *testing.T) {
 		if err == nil {
 			err = read[1].Flaw
 		}
-		if !errors.As(err, new(Refusal)) || !strings.Contains(err.Error(), c.reason) {
+		if !errors.As(err, new(RefusalError)) || !strings.Contains(err.Error(), c.reason) {
 			t.Errorf("%s, %q: got %v, want a refusal with %q", c.name, c.text, err, c.reason)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // ErrNeedsNoTx is a statement that the engine refuses to run inside a transaction.
-const ErrNeedsNoTx = migration.Refusal("a statement cannot run inside a transaction: start the file with `-- +goose NO TRANSACTION`")
+const ErrNeedsNoTx = migration.RefusalError("a statement cannot run inside a transaction: start the file with `-- +goose NO TRANSACTION`")
 
 // MigrationLock is the right to migrate through one connection, and the engine's way
 // of doing so. Its methods are called within that connection's [Conn.Use].
