@@ -1,8 +1,6 @@
 package store
 
 import (
-	"slices"
-
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -54,28 +52,11 @@ func (mp *Mapping[M, K]) Marshal(m *M) (Record, error) {
 // Unmarshal returns the models that the rows store. For each of Table.Owned it
 // takes the complete rows of their children, in any order.
 func (mp *Mapping[M, K]) Unmarshal(rows []value.Row, owned ...[]value.Row) ([]*M, error) {
-	models, err := mp.unmarshal(rows, owned)
-	return models, describe(err, mp.Table, "Unmarshal")
-}
-
-func (mp *Mapping[M, K]) unmarshal(rows []value.Row, owned [][]value.Row) ([]*M, error) {
-	if len(owned) != len(mp.Table.Owned) {
-		return nil, invalidf("got children for %d owned tables, want %d", len(owned), len(mp.Table.Owned))
-	}
-	records := make([]Record, len(rows))
+	loaded := make([]LoadedRecord, len(rows))
 	for i, row := range rows {
-		if len(row) != len(mp.Table.Columns) {
-			return nil, errNilModel()
-		}
-		records[i].Row = row
+		loaded[i].Row = row
 	}
-	for i, children := range owned {
-		if slices.ContainsFunc(children, func(row value.Row) bool { return len(row) != len(mp.Table.Owned[i].Columns) }) {
-			return nil, errNilModel()
-		}
-		adopt(mp.Table, i, records, slices.Clone(children))
-	}
-	return decodeAll(mp.Table, records, mp.Decode)
+	return mp.UnmarshalLoaded(loaded, owned...)
 }
 
 func decodeAll[M any](table *driver.Table, records []Record, decode func(Record) (*M, error)) ([]*M, error) {

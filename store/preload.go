@@ -38,6 +38,9 @@ func One[T any](related *Related, i int, decode func(Record) (*T, error)) (m *T,
 // Many returns new models for the rows of the i-th relation, in key order.
 func Many[T any](related *Related, i int, decode func(Record) (*T, error)) ([]*T, error) {
 	table, records := related.pick(i)
+	if table == nil { // A hand-written query did not load this one.
+		return nil, nil
+	}
 	return decodeAll(table, records, decode)
 }
 
@@ -46,12 +49,19 @@ func (r *Related) pick(i int) (*driver.Table, []Record) {
 	return relation.table, relation.records[r.row[relation.column]]
 }
 
+func (db *DB) targetOf(relation Relation) (*table, error) {
+	if target := db.tables[relation.Table]; target != nil {
+		return target, nil
+	}
+	return nil, invalidf("the schema has no table %s to preload", relation.Table)
+}
+
 func (s session) loadRelated(ctx context.Context, db *DB, relations []Relation, records []Record, includeDeleted bool) (*Related, error) {
 	related := &Related{relations: make([]loadedRelation, len(relations))}
 	for i, relation := range relations {
-		target := db.tables[relation.Table]
-		if target == nil {
-			return nil, invalidf("the schema has no table %s to preload", relation.Table)
+		target, err := db.targetOf(relation)
+		if err != nil {
+			return nil, err
 		}
 		wanted := make([]value.Value, 0, len(records))
 		for _, record := range records {

@@ -36,12 +36,7 @@ func (s *stamps[M, K]) apply(m *M, record Record, isNew bool) error {
 		return completeRecord(t.Table, record)
 	}
 	row, before := record.Row, slices.Clone(record.Row)
-	if isNew {
-		t.fillKey(row)
-	}
-	if t.version != noColumn {
-		row[t.version] = nextVersion(row[t.version], isNew)
-	}
+	t.stampRow(row, isNew)
 	if err := completeRecord(t.Table, record); err != nil || slices.Equal(row, before) {
 		return err
 	}
@@ -66,6 +61,23 @@ func (s *stamps[M, K]) undo(maybeCommitted bool) {
 		if s.repository.mapping.Stamp(entry.model, entry.before) != nil {
 			*entry.model = entry.saved
 		}
+	}
+}
+
+// isNew reports whether a row shows that it was never stored: by its version if it has one, else by its key.
+func (t *table) isNew(row value.Row) bool {
+	if t.version != noColumn {
+		return row[t.version].Int() == 0
+	}
+	return t.needsKey(row)
+}
+
+func (t *table) stampRow(row value.Row, isNew bool) {
+	if isNew {
+		t.fillKey(row)
+	}
+	if t.version != noColumn {
+		row[t.version] = nextVersion(row[t.version], isNew)
 	}
 }
 

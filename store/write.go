@@ -122,10 +122,10 @@ func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
 	}
 	t, record := r.table, r.mapping.Encode(m)
 	switch {
-	case t.version != noColumn && record.Row[t.version].Int() != 0:
-		return r.update(ctx, &c, m, record)
-	case t.version != noColumn, t.needsKey(record.Row):
+	case t.isNew(record.Row):
 		return r.create(ctx, &c, m, record)
+	case t.version != noColumn:
+		return r.update(ctx, &c, m, record)
 	}
 	if err := completeRecord(t.Table, record); err != nil {
 		return err

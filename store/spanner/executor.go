@@ -13,6 +13,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -54,24 +55,38 @@ func (e *Executor) Update(ctx context.Context, statement spanner.Statement) (int
 }
 
 func (e *Executor) do(ctx context.Context, op string, write bool, statement spanner.Statement, fn func(context.Context, session, spanner.Statement) error) error {
+	statement, err := e.prepare(op, statement)
+	if err != nil {
+		return err
+	}
+	return e.db.Do(ctx, op, write, func(ctx context.Context, s driver.Session) error {
+		return withNative(ctx, s, write, func(ctx context.Context, s session) error { return fn(ctx, s, statement) })
+	})
+}
+
+// prepare encodes the statement's parameters, and refuses what cannot be sent.
+func (e *Executor) prepare(op string, statement spanner.Statement) (spanner.Statement, error) {
 	if backend := e.db.Backend(); backend != (Engine{}).Name() {
-		return fmt.Errorf("isostore: %s: %w: the database is %s, not Spanner", op, store.ErrInvalid, backend)
+		return statement, fmt.Errorf("isostore: %s: %w: the database is %s, not Spanner", op, store.ErrInvalid, backend)
 	}
 	params := make(map[string]any, len(statement.Params))
 	for name, param := range statement.Params {
 		var reason string
 		if params[name], reason = encodeParam(param); reason != "" {
-			return fmt.Errorf("isostore: %s: %w: the parameter %s %s", op, store.ErrInvalid, name, reason)
+			return statement, fmt.Errorf("isostore: %s: %w: the parameter %s %s", op, store.ErrInvalid, name, reason)
 		}
 	}
 	statement.Params = params
-	return e.db.Do(ctx, op, write, func(ctx context.Context, s driver.Session) error {
-		native, ok := s.(interface{ native() session })
-		if !ok {
-			return &faultError{Fault: driver.Fault{Detail: "a hand-written statement cannot pass through a wrapped engine"}}
-		}
-		return fn(ctx, native.native(), statement)
-	})
+	return statement, nil
+}
+
+// withNative calls fn with the session that s is, or wraps.
+func withNative(ctx context.Context, s driver.Session, write bool, fn func(context.Context, session) error) error {
+	reached, err := tunnel.Do(ctx, s, write, func(ctx context.Context, s interface{ native() session }) error { return fn(ctx, s.native()) })
+	if !reached && err == nil {
+		return &faultError{Fault: tunnel.Unreached()}
+	}
+	return err
 }
 
 func (s session) native() session { return s }

@@ -87,9 +87,16 @@ func (e *Executor) lend(ctx context.Context, op string, write, isNil bool, call 
 // partitioned DML, stale reads, change streams. What fn does is outside any open
 // transaction, and its error is returned as it is. It must not close or keep the client.
 func (e *Executor) Client(ctx context.Context, fn func(context.Context, *spanner.Client) error) error {
-	db, ok := e.db.Driver().(*database)
-	if !ok || fn == nil {
-		return fmt.Errorf("isostore: Client: %w: it needs a function, and a database opened by the Spanner engine itself", store.ErrInvalid)
+	var db *database
+	if e.db.Backend() == (Engine{}).Name() {
+		// Whatever a wrapper says, all that matters is whether the engine was reached.
+		_ = withNative(ctx, e.db.Driver(), false, func(_ context.Context, s session) error {
+			db, _ = s.runner.(*database)
+			return nil
+		})
+	}
+	if db == nil || fn == nil {
+		return fmt.Errorf("isostore: Client: %w: it needs a function, and a Spanner database", store.ErrInvalid)
 	}
 	// The bound on loans does not apply, since the caller's transaction may hold the last.
 	client, err := db.take(ctx)

@@ -19,7 +19,9 @@ func encodeArgs(args []any) ([]sqlcore.RawArg, error) {
 		if named, ok := arg.(sql.NamedArg); ok {
 			encoded[i].Name, arg = named.Name, named.Value
 		}
-		if encoded[i].Value = encode(arg); encoded[i].Value.Kind() == value.KindInvalid {
+		if rendered, ok := arg.(*sqlcore.Rendered); ok {
+			encoded[i].Rendered = rendered
+		} else if encoded[i].Value = encode(arg); encoded[i].Value.Kind() == value.KindInvalid {
 			return nil, fmt.Errorf("isostore: %w: argument %d %s", store.ErrInvalid, i+1, encoded[i].Value.Text())
 		}
 	}

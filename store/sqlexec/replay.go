@@ -12,8 +12,9 @@ import (
 // replay is a database/sql driver that answers one query with a result it was
 // given. Only a driver can make the *sql.Rows and *sql.Row that sqlboiler asks for.
 type replay struct {
-	result sqlcore.RawResult
-	err    error
+	columns []string
+	rows    []sqlcore.RawRow
+	err     error
 }
 
 var (
@@ -27,7 +28,7 @@ func (r *replay) Driver() sqldriver.Driver                        { return r }
 func (r *replay) Prepare(string) (sqldriver.Stmt, error)          { return nil, errors.ErrUnsupported }
 func (r *replay) Begin() (sqldriver.Tx, error)                    { return nil, errors.ErrUnsupported }
 func (r *replay) Close() error                                    { return nil }
-func (r *replay) Columns() []string                               { return r.result.Columns }
+func (r *replay) Columns() []string                               { return r.columns }
 
 func (r *replay) QueryContext(context.Context, string, []sqldriver.NamedValue) (sqldriver.Rows, error) {
 	if r.err != nil {
@@ -37,10 +38,10 @@ func (r *replay) QueryContext(context.Context, string, []sqldriver.NamedValue) (
 }
 
 func (r *replay) Next(cells []sqldriver.Value) error {
-	if len(r.result.Rows) == 0 {
+	if len(r.rows) == 0 {
 		return io.EOF
 	}
-	copy(cells, r.result.Rows[0])
-	r.result.Rows = r.result.Rows[1:]
+	copy(cells, r.rows[0].Cells)
+	r.rows = r.rows[1:]
 	return nil
 }

@@ -20,7 +20,8 @@ import (
 // a conflict is run again.
 //
 // A query's rows are all read before it returns, so they hold no connection, and
-// the transaction can be used while they are scanned. Page a large result.
+// the transaction can be used while they are scanned. For a large result, use
+// [Executor.Stream].
 type Executor struct {
 	ctx context.Context //nolint:containedctx // For the methods of boil.Executor, which take none.
 	db  *store.DB
@@ -77,29 +78,29 @@ func (e *Executor) query(ctx context.Context, query string, args []any) *sql.DB 
 	var answer replay
 	write := writes(query)
 	answer.err = e.do(ctx, "Query", write, args, func(ctx context.Context, s sqlcore.RawSession, args []sqlcore.RawArg) (err error) {
-		answer.result, err = s.QueryRaw(ctx, query, write, args)
+		answer.rows = nil
+		answer.columns, err = s.QueryRaw(ctx, query, write, args, func(row sqlcore.RawRow) { answer.rows = append(answer.rows, row) })
 		return err
 	})
 	return sql.OpenDB(&answer)
 }
 
 func (e *Executor) do(ctx context.Context, op string, write bool, args []any, fn func(context.Context, sqlcore.RawSession, []sqlcore.RawArg) error) error {
-	encoded, err := encodeArgs(args)
+	encoded, err := e.prepare(op, args)
 	if err != nil {
 		return err
 	}
-	var unsupported error
-	err = e.db.Do(ctx, op, write, func(ctx context.Context, s driver.Session) error {
-		if raw, ok := s.(sqlcore.RawSession); ok {
-			return fn(ctx, raw, encoded)
-		}
-		unsupported = fmt.Errorf("isostore: %s: %w: the %s backend has no database/sql executor", op, store.ErrInvalid, e.db.Backend())
-		return nil
+	return e.db.Do(ctx, op, write, func(ctx context.Context, s driver.Session) error {
+		return sqlcore.WithRaw(ctx, s, write, func(ctx context.Context, s sqlcore.RawSession) error { return fn(ctx, s, encoded) })
 	})
-	if err != nil {
-		return err
+}
+
+// prepare refuses what cannot be sent.
+func (e *Executor) prepare(op string, args []any) ([]sqlcore.RawArg, error) {
+	if backend := e.db.Backend(); !sqlcore.Serves(backend) {
+		return nil, fmt.Errorf("isostore: %s: %w: the %s backend has no database/sql executor", op, store.ErrInvalid, backend)
 	}
-	return unsupported
+	return encodeArgs(args)
 }
 
 var (

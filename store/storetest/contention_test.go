@@ -32,7 +32,7 @@ func TestSpannerWithInjectedAborts(t *testing.T) {
 		}
 		return f
 	}})
-	cases, err := fixtures().cases()
+	cases, err := fixtures().cases("")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -45,7 +45,7 @@ func project(entities ...Entity) Suite[*store.DB] {
 // runOnMemory runs the cases that are made from a project's schema.
 func runOnMemory(t *testing.T, s Suite[*store.DB]) {
 	t.Helper()
-	cases, err := s.cases()
+	cases, err := s.cases("")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -115,7 +115,7 @@ func TestSamplesSupplyWhatCannotBeMadeUp(t *testing.T) {
 	sample := &record{Row: value.Row{value.Int(7), value.String("never guessed")}}
 
 	picky := mappingOf(table("Picky", column("ID", value.KindInt, 0), oneOf("Code", "never guessed")), nil)
-	if _, err := project(EntityOf(picky)).cases(); err == nil || !strings.Contains(err.Error(), "Picky.Code") {
+	if _, err := project(EntityOf(picky)).cases(""); err == nil || !strings.Contains(err.Error(), "Picky.Code") {
 		t.Errorf("with no sample, got %v, want an error that names Picky.Code", err)
 	}
 	runOnMemory(t, project(EntityOf(picky), EntityOf(picky, sample)))

@@ -44,7 +44,7 @@ func (w *witness) Fatalf(format string, args ...any) {
 // failuresOf runs the case with the given name, and returns what it complains of.
 func failuresOf(t *testing.T, db *harness.Database, name string) []string {
 	t.Helper()
-	cases, err := fixtures().cases()
+	cases, err := fixtures().cases("")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -52,6 +52,13 @@ type Suite[S Store] struct {
 
 	// Constants are values to try in fields whose type has a Valid method.
 	Constants []value.Value
+
+	// RowModels has, for each backend that has them, the row models of each entity.
+	RowModels map[string][]RowModel
+
+	// Overrides are the repositories whose hand-written Get and List must answer as
+	// the standard ones do. A test's init function appends them.
+	Overrides []Override
 }
 
 // Entity is an entity to be tested.
@@ -67,11 +74,11 @@ func EntityOf[M, K any](mapping *store.Mapping[M, K], samples ...*M) Entity {
 // Run runs the whole suite, as subtests named backend/area/case.
 func (s Suite[S]) Run(t *testing.T) {
 	t.Helper()
-	cases, err := s.cases()
-	if err != nil {
-		t.Fatal(err)
-	}
 	s.backends(t, func(t *testing.T, engine driver.Engine, server *testserver.Server) {
+		cases, err := s.cases(engine.Name())
+		if err != nil {
+			t.Fatal(err)
+		}
 		harness.Open(t, server.NewDatabase(t), engine, contract.Schema()).Run(t, contract.Cases())
 		if len(cases) > 0 {
 			harness.Open(t, server.NewDatabase(t), engine, s.Schema).Run(t, cases)
@@ -115,8 +122,8 @@ func (s Suite[S]) backends(t *testing.T, run func(*testing.T, driver.Engine, *te
 	}
 }
 
-// cases returns the cases that are made from the project's schema.
-func (s Suite[S]) cases() ([]harness.Case, error) {
+// cases returns a backend's cases that are made from the project's schema.
+func (s Suite[S]) cases(backend string) ([]harness.Case, error) {
 	var tested []entities.Entity
 	var described []*dynamic.Entity
 	for _, table := range s.Schema.Tables {
@@ -124,6 +131,7 @@ func (s Suite[S]) cases() ([]harness.Case, error) {
 		if err != nil {
 			return nil, err
 		}
+		e.Entity = s.shadowed(*e.Entity, backend)
 		tested, described = append(tested, e), append(described, e.Entity)
 	}
 	schema, err := dynamic.NewSchema(described, s.Constants)
@@ -142,10 +150,28 @@ func (s Suite[S]) cases() ([]harness.Case, error) {
 	for _, e := range tested {
 		cases = append(cases, e.Cases(schema, seed)...)
 	}
+	for _, e := range tested {
+		for _, r := range s.RowModels[backend] {
+			if r.rowModel.Table == e.Table {
+				cases = append(cases, r.rowModel.Case(e, schema, seed))
+			}
+		}
+	}
 	if programs > 0 {
 		cases = append(cases, program.Case(schema, seed, programs))
 	}
 	return cases, nil
+}
+
+// shadowed returns a copy of e whose reads on the backend also go to its overrides.
+func (s Suite[S]) shadowed(e dynamic.Entity, backend string) *dynamic.Entity {
+	e.Shadows = map[string][]dynamic.Shadow{}
+	for _, o := range s.Overrides {
+		if o.override.Table == e.Table {
+			e.Shadows[backend] = append(e.Shadows[backend], o.override.Shadow)
+		}
+	}
+	return &e
 }
 
 func (s Suite[S]) entityFor(table *driver.Table) (entities.Entity, error) {

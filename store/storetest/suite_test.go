@@ -65,13 +65,13 @@ func TestEachGivesEveryBackendAnEmptyDatabase(t *testing.T) {
 func TestMistakesAreNamed(t *testing.T) {
 	stale := fixtures()
 	stale.Entities = stale.Entities[1:]
-	if _, err := stale.cases(); err == nil || !strings.Contains(err.Error(), "Account") {
+	if _, err := stale.cases(""); err == nil || !strings.Contains(err.Error(), "Account") {
 		t.Errorf("with an entity missing, got %v, want an error that names it", err)
 	}
 	for _, variable := range []string{"ISOSTORE_TEST_PROGRAMS", "ISOSTORE_TEST_SEED"} {
 		useDefaults(t)
 		t.Setenv(variable, "-1")
-		if _, err := fixtures().cases(); err == nil || !strings.Contains(err.Error(), variable) {
+		if _, err := fixtures().cases(""); err == nil || !strings.Contains(err.Error(), variable) {
 			t.Errorf("with %s=-1, got %v, want an error that names it", variable, err)
 		}
 	}

@@ -21,6 +21,7 @@ type Conn struct {
 	driver    *Driver
 	statement Statement
 	cache     cache
+	columns   []string // of the current query
 	cells     []sqldriver.Value
 	row       value.Row
 
@@ -142,6 +143,7 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 		}
 	}()
 	columns = rows.Columns()
+	c.columns = columns
 	c.cells = slices.Grow(c.cells[:0], len(columns))[:len(columns)]
 	for {
 		if err := rows.Next(c.cells); err == io.EOF { //nolint:errorlint // A wrapped EOF is a lost connection.

@@ -1,38 +1,59 @@
 package sqlcore
 
 import (
-	"bytes"
 	"context"
 	sqldriver "database/sql/driver"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
 
 // RawSession is a session that also runs hand-written SQL.
 type RawSession interface {
 	ExecRaw(ctx context.Context, sql string, args []RawArg) (sqldriver.Result, error)
-	QueryRaw(ctx context.Context, sql string, write bool, args []RawArg) (RawResult, error)
+	QueryRaw(ctx context.Context, sql string, write bool, args []RawArg, yield func(RawRow)) (columns []string, err error)
+	clauses(query driver.Query) Clauses
+}
+
+// Serves reports whether a backend's sessions are each a [RawSession].
+func Serves(backend string) bool {
+	return backend == "mysql" || backend == "postgresql" || backend == "sqlite"
+}
+
+// WithRaw calls fn with the [RawSession] that s is, or wraps.
+func WithRaw(ctx context.Context, s driver.Session, write bool, fn func(context.Context, RawSession) error) error {
+	reached, err := tunnel.Do(ctx, s, write, fn)
+	if !reached && err == nil {
+		return blamedError{fault: tunnel.Unreached(), error: errors.New(tunnel.Unreached().Detail)}
+	}
+	return err
 }
 
 // RawArg is an argument of hand-written SQL.
 type RawArg struct {
-	Name  string // empty if it goes by position
-	Value value.Value
+	Name     string // empty if it goes by position
+	Value    value.Value
+	Rendered *Rendered // if set, in place of Value
 }
 
-// RawResult is a whole result, which shares no memory with the driver.
-type RawResult struct {
-	Columns []string
-	Rows    [][]sqldriver.Value
+// RawRow is a row that shares no memory with the driver.
+type RawRow struct {
+	Columns []string // the same for all rows of a result
+	Cells   []sqldriver.Value
 }
 
 func (s *Statement) raw(sql string, args []RawArg) {
 	s.Write(sql)
 	for i, arg := range args {
 		named := sqldriver.NamedValue{Name: arg.Name, Ordinal: i + 1}
-		if arg.Value.Present() {
+		switch {
+		case arg.Rendered != nil:
+			named.Value = arg.Rendered.applyTo(s)
+		case arg.Value.Present():
 			named.Value = s.dialect.Argument(arg.Value)
 		}
 		s.args = append(s.args, named)
@@ -50,7 +71,7 @@ func (s session) ExecRaw(ctx context.Context, sql string, args []RawArg) (result
 }
 
 // QueryRaw implements [RawSession].
-func (s session) QueryRaw(ctx context.Context, sql string, write bool, args []RawArg) (result RawResult, err error) {
+func (s session) QueryRaw(ctx context.Context, sql string, write bool, args []RawArg, yield func(RawRow)) (columns []string, err error) {
 	err = s.with(ctx, func(c *Conn) error {
 		if write {
 			if err := c.beforeWrite(ctx); err != nil {
@@ -58,20 +79,28 @@ func (s session) QueryRaw(ctx context.Context, sql string, write bool, args []Ra
 			}
 		}
 		c.statement.raw(sql, args)
-		columns, err := c.query(ctx, func(cells []sqldriver.Value) {
-			row := slices.Clone(cells)
-			for i, cell := range row {
-				switch cell := cell.(type) {
-				case []byte:
-					row[i] = bytes.Clone(cell)
-				case time.Time:
-					row[i] = cell.UTC()
-				}
+		names, err := c.query(ctx, func(cells []sqldriver.Value) {
+			if columns == nil {
+				columns = slices.Clone(c.columns)
 			}
-			result.Rows = append(result.Rows, row)
+			yield(RawRow{columns, cloneCells(cells)})
 		})
-		result.Columns = slices.Clone(columns)
+		columns = slices.Clone(names)
 		return err
 	})
-	return result, err
+	return columns, err
+}
+
+func cloneCells(cells []sqldriver.Value) []sqldriver.Value {
+	cells = slices.Clone(cells)
+	for i, cell := range cells {
+		switch cell := cell.(type) {
+		case []byte:
+			// SQLite's driver gives an empty blob as a nil slice, which would scan as NULL.
+			cells[i] = append([]byte{}, cell...)
+		case time.Time:
+			cells[i] = cell.UTC()
+		}
+	}
+	return cells
 }

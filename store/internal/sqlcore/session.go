@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -53,6 +54,9 @@ func (c *Conn) tableText(table *driver.Table) tableText {
 
 // Count implements [driver.Session].
 func (s session) Count(ctx context.Context, table *driver.Table, where driver.Cond) (n int64, err error) {
+	if tunnel.Carries(table) {
+		return 0, tunnel.Deliver(ctx, s)
+	}
 	err = s.with(ctx, func(c *Conn) (err error) {
 		n, err = c.count(ctx, table, &where)
 		return err
@@ -81,6 +85,9 @@ func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.R
 
 // Update implements [driver.Session].
 func (s session) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (n int64, err error) {
+	if tunnel.Carries(table) {
+		return 0, tunnel.Deliver(ctx, s)
+	}
 	err = s.with(ctx, func(c *Conn) (err error) {
 		c.statement.update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {

@@ -20,6 +20,8 @@ type Statement struct {
 	args []sqldriver.NamedValue
 	once bool
 
+	qualifier string // comes before each name
+
 	// Seeks is the dialect's count of the index lookups that the lists so far may
 	// take together. Each branch of an OR starts from the same count.
 	Seeks int
@@ -49,7 +51,7 @@ func (s *Statement) Lead(sql string) {
 // Name adds an identifier.
 func (s *Statement) Name(name string) {
 	quote := s.traits.Quote
-	s.text = append(s.text, quote)
+	s.text = append(append(s.text, s.qualifier...), quote)
 	if strings.IndexByte(name, quote) >= 0 {
 		name = strings.ReplaceAll(name, string(quote), string([]byte{quote, quote}))
 	}

@@ -3,6 +3,7 @@
 package dynamic
 
 import (
+	"context"
 	"slices"
 
 	"github.com/isostore/isostore/store"
@@ -18,19 +19,51 @@ type Aggregate struct {
 }
 
 // Repository is the repository of any entity. Its keys are rows.
-type Repository = store.BaseRepository[Aggregate, value.Row]
+type Repository struct {
+	store.BaseRepository[Aggregate, value.Row]
+
+	db      *store.DB
+	shadows []Shadow
+}
+
+// Shadow is told of each Get and List, and fails it with any error that it returns.
+type Shadow struct {
+	Get  func(context.Context, *store.DB, store.Lookup[Aggregate]) error
+	List func(context.Context, *store.DB, store.Listing[Aggregate]) error
+}
+
+// Get is the standard one, after the shadows'.
+func (r Repository) Get(ctx context.Context, query store.GetQuery[Aggregate]) (*Aggregate, error) {
+	for _, shadow := range r.shadows {
+		if err := shadow.Get(ctx, r.db, query.ToLookup()); err != nil {
+			return nil, err
+		}
+	}
+	return r.BaseRepository.Get(ctx, query)
+}
+
+// List is the standard one, after the shadows'.
+func (r Repository) List(ctx context.Context, query store.ListQuery[Aggregate]) ([]*Aggregate, error) {
+	for _, shadow := range r.shadows {
+		if err := shadow.List(ctx, r.db, query.ToListing()); err != nil {
+			return nil, err
+		}
+	}
+	return r.BaseRepository.List(ctx, query)
+}
 
 // Entity is what is known of an entity without its Go type.
 type Entity struct {
 	*driver.Table
 	Relations []store.Relation
-	Samples   []*Aggregate // given by the user
+	Samples   []*Aggregate        // given by the user
+	Shadows   map[string][]Shadow // by backend
 }
 
 // On returns the entity's repository in db.
 func (e *Entity) On(db *store.DB) Repository {
 	tables := db.Tables()
-	return store.NewBaseRepository(db, &store.Mapping[Aggregate, value.Row]{
+	return Repository{db: db, shadows: e.Shadows[db.Backend()], BaseRepository: store.NewBaseRepository(db, &store.Mapping[Aggregate, value.Row]{
 		Table:     e.Table,
 		Key:       slices.Clone[value.Row],
 		Encode:    (*Aggregate).Record,
@@ -48,7 +81,7 @@ func (e *Entity) On(db *store.DB) Repository {
 			}
 			return nil
 		},
-	})
+	})}
 }
 
 func (e *Entity) stamp(a *Aggregate, row value.Row) error {

@@ -33,9 +33,7 @@ func Of[M, K any](mapping *store.Mapping[M, K], samples []*M) Entity {
 func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	var cases []harness.Case
 	add := func(name string, run func(context.Context, *subject)) {
-		cases = append(cases, harness.Case{Area: "entities", Name: e.Table.Entity + " " + name, Run: func(ctx context.Context, t *harness.T) {
-			run(ctx, newSubject(ctx, t, e.Entity, dynamic.NewMaker(schema, seed)))
-		}})
+		cases = append(cases, e.newCase("entities", name, schema, seed, run))
 	}
 	add("edge values are read back equal", edgesRoundTrip)
 	add("models are read back equal", e.roundTrip)
@@ -51,6 +49,12 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 		add("preloads its relations", preloads)
 	}
 	return cases
+}
+
+func (e Entity) newCase(area, name string, schema *dynamic.Schema, seed uint64, run func(context.Context, *subject)) harness.Case {
+	return harness.Case{Area: area, Name: e.Table.Entity + " " + name, Run: func(ctx context.Context, t *harness.T) {
+		run(ctx, newSubject(ctx, t, e.Entity, dynamic.NewMaker(schema, seed)))
+	}}
 }
 
 // subject is a case on one entity, in a database that holds rows for it to refer to.

@@ -3,6 +3,7 @@ package entities
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -14,35 +15,14 @@ import (
 // The domain may refuse made-up state, and then must refuse it when it is stored too.
 func modelsRoundTrip[M, K any](ctx context.Context, t *subject, mapping *store.Mapping[M, K]) {
 	e, repo := t.entity, store.NewBaseRepository(t.DB, mapping)
-	stored := func(m *M) *dynamic.Aggregate { return dynamic.FromRecord(e.Table, mapping.Encode(m)) }
-	everything := store.Listing[M]{Options: dynamic.Everything().Options}
-
-	var created []*dynamic.Aggregate
-	var refused *dynamic.Aggregate
-	for _, state := range t.states() {
-		if state = t.make.Link(e, state); state == nil {
-			continue
-		}
-		m, err := mapping.Decode(state.Record())
-		if err != nil || m == nil {
-			refused = state
-			continue
-		}
-		if _, err := mapping.Marshal(m); err != nil || dynamic.Clash(e, append(created, stored(m))) {
-			continue
-		}
+	everything := listingOf[M](dynamic.Everything())
+	created, refused := createModels(t, mapping, 8, func(m *M) *M {
 		t.OK(repo.Create(ctx, m))
-		if created = append(created, stored(m)); len(created) == len(e.Samples)+8 {
-			break
-		}
-	}
+		return m
+	})
 	models, err := repo.List(ctx, everything)
 	t.OK(err)
-	got := make([]*dynamic.Aggregate, len(models))
-	for i, m := range models {
-		got[i] = stored(m)
-	}
-	t.same("the models", got, dynamic.Order{}.Sorted(e, created))
+	t.same("the models", storedAll(mapping, models), dynamic.Order{}.Sorted(e, created))
 	if len(created) > 0 {
 		return
 	}
@@ -57,6 +37,29 @@ func modelsRoundTrip[M, K any](ctx context.Context, t *subject, mapping *store.M
 	if described, ok := errors.AsType[*store.Error](err); !ok || described.Entity != e.Entity {
 		t.Errorf("reading a row that the domain refuses gave %v, want an error that names %s", err, e.Entity)
 	}
+}
+
+// createModels gives create the samples and up to n made-up models, and returns what it
+// says it stored. It also returns a state that the domain refused, if there was one.
+func createModels[M, K any](t *subject, mapping *store.Mapping[M, K], n int, create func(*M) *M) (created []*dynamic.Aggregate, refused *dynamic.Aggregate) {
+	e := t.entity
+	for _, state := range t.states() {
+		if state = t.make.Link(e, state); state == nil {
+			continue
+		}
+		m, err := mapping.Decode(state.Record())
+		if err != nil || m == nil {
+			refused = state
+			continue
+		}
+		if _, err := mapping.Marshal(m); err != nil || dynamic.Clash(e, slices.Concat(created, storedAll(mapping, []*M{m}))) {
+			continue
+		}
+		if created = append(created, storedAll(mapping, []*M{create(m)})...); len(created) == len(e.Samples)+n {
+			break
+		}
+	}
+	return created, refused
 }
 
 // states returns the user's samples, then made-up states that grow ever tamer.

@@ -88,9 +88,10 @@ func specs(ctx context.Context, t *subject) {
 	}
 }
 
-func preloads(ctx context.Context, t *subject) {
+// populateRelated creates rows of the other entities that the subject's relations lead to.
+func (t *subject) populateRelated(ctx context.Context) {
+	t.Helper()
 	e := t.entity
-	t.populate(ctx, e, 8)
 	for _, other := range t.make.Entities {
 		if other != e && slices.ContainsFunc(e.Relations, func(r store.Relation) bool { return r.Table == other.Name }) {
 			for _, parent := range t.make.Parents(other) {
@@ -101,6 +102,12 @@ func preloads(ctx context.Context, t *subject) {
 			t.populate(ctx, other, 8)
 		}
 	}
+}
+
+func preloads(ctx context.Context, t *subject) {
+	e := t.entity
+	t.populate(ctx, e, 8)
+	t.populateRelated(ctx)
 	want := dynamic.CloneAll(dynamic.Order{}.Sorted(e, t.make.Rows[e.Name]))
 	for _, a := range want {
 		for _, relation := range e.Relations {

@@ -1,0 +1,2 @@
+// Package handwritten tests the executors of hand-written queries on each engine that has one.
+package handwritten
