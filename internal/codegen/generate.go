@@ -159,11 +159,15 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 	if err != nil {
 		return nil, err
 	}
-	handWritten, err := entity.ParseSource(g.project.Root, repositoryDir, generated)
-	if err != nil {
-		return nil, err
+	handWritten := declarations{}
+	for _, dir := range append(rowPackages(g.project.Backends), repositoryDir) {
+		source, err := entity.ParseSource(g.project.Root, dir, generated)
+		if err != nil {
+			return nil, err
+		}
+		handWritten[dir] = source.Declared()
 	}
-	return newProjectView(g.importRoot, g.project.Backends, model, handWritten.Declared()), nil
+	return newProjectView(g.importRoot, g.project.Config, model, handWritten), nil
 }
 
 // update writes the files that differ. A checkout's line ends are no difference, and

@@ -45,6 +45,7 @@ func newImports(root string) *imports {
 		sqlboiler + "boil", sqlboiler + "drivers", sqlboiler + "queries", sqlboiler + "queries/qm", sqlboiler + "queries/qmhelper",
 		frameworkPath + "/store", frameworkPath + "/store/driver", frameworkPath + "/store/sqlexec",
 		frameworkPath + "/store/storetest", frameworkPath + "/store/value",
+		frameworkPath + "/store/rowmodel", frameworkPath + "/store/rowmodel/boilrows",
 		path.Join(root, modelDir), path.Join(root, repositoryDir), path.Join(root, mappingDir), path.Join(root, nullableDir),
 	} {
 		paths[path.Base(known)] = known
@@ -52,6 +53,7 @@ func newImports(root string) *imports {
 	for _, backend := range schemafile.AllBackends() {
 		paths[backend+"engine"] = frameworkPath + "/store/" + backend
 		paths[backend+"repository"] = path.Join(root, infrastructureDir, backend, backendRepositoryDir)
+		paths[backend+"rowmodeltest"] = path.Join(root, infrastructureDir, backend, rowModelTestDir)
 	}
 	taken := slices.Concat(slices.Collect(maps.Keys(paths)), locals, types.Universe.Names(), []string{"dbmodel", "init"})
 	return &imports{root: root, paths: paths, used: map[string]bool{}, names: naming.NewScope(taken...)}
@@ -76,8 +78,8 @@ func (im *imports) complete(file string, text []byte) ([]byte, error) {
 	var groups [3][]string // the standard library, other modules, the project
 	for _, name := range qualifiers(text) {
 		importPath, ok := im.paths[name]
-		if name == "dbmodel" { // A marshaller's is its neighbour.
-			importPath, ok = path.Join(im.root, path.Dir(file), "../dbmodel"), true
+		if dir := rowImport(file, name); dir != "" {
+			importPath, ok = path.Join(im.root, dir), true
 		}
 		if !ok {
 			continue
@@ -111,6 +113,21 @@ func (im *imports) complete(file string, text []byte) ([]byte, error) {
 		return nil, fmt.Errorf("isostore generated invalid Go, which is a bug to report: %s: %w", file, err)
 	}
 	return formatted, nil
+}
+
+// rowImport returns the folder that a name stands for in the packages around a backend's
+// row models, which spell no type of the user's.
+func rowImport(file, name string) string {
+	switch dir := path.Dir(file); {
+	case name == "dbmodel" && strings.HasSuffix(dir, marshallerDir):
+		return path.Join(dir, "../dbmodel")
+	case path.Base(dir) != rowModelTestDir:
+		return ""
+	default:
+		return map[string]string{
+			"dbmodel": path.Join(dir, "..", dbmodelDir), "marshaller": path.Join(dir, "..", marshallerDir), "transactable": transactableDir,
+		}[name]
+	}
 }
 
 // qualifiers returns each x that starts a selector x.y in the text.

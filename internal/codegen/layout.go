@@ -33,13 +33,14 @@ const (
 	backendRepositoryDir = "repository"
 	dbmodelDir           = "internal/dbmodel"
 	marshallerDir        = "internal/marshaller"
+	rowModelTestDir      = "rowmodeltest"
 )
 
 // generatedDirs returns every folder that can hold a generated Go file.
 func generatedDirs() []string {
 	dirs := []string{modelDir, repositoryDir, mockDir, infrastructureDir, mappingDir, transactableDir, databaseDir}
 	for _, backend := range schemafile.AllBackends() {
-		for _, dir := range []string{backendRepositoryDir, dbmodelDir, marshallerDir} {
+		for _, dir := range []string{backendRepositoryDir, dbmodelDir, marshallerDir, rowModelTestDir} {
 			dirs = append(dirs, path.Join(infrastructureDir, backend, dir))
 		}
 	}

@@ -20,6 +20,7 @@ type output struct {
 	file     string   // "" makes one for each entity
 	needs    []string // backends, of which the project must have one
 	inEach   bool     // dir is inside the folder of each of those
+	rows     bool     // `row_models: false` leaves it out
 }
 
 var (
@@ -40,11 +41,12 @@ var outputs = []output{
 	{template: "database", dir: databaseDir, file: sharedFile, needs: everyBackend},
 	{template: "transactable", dir: transactableDir, file: sharedFile, needs: storedBackends},
 	{template: "backend", dir: backendRepositoryDir, file: sharedFile, needs: everyBackend, inEach: true},
-	{template: "marshaller", dir: marshallerDir, needs: storedBackends, inEach: true},
-	{template: "marshaller_shared", dir: marshallerDir, file: sharedFile, needs: storedBackends, inEach: true},
-	{template: "dbmodel_sql", dir: dbmodelDir, file: sharedFile, needs: sqlBackends, inEach: true},
-	{template: "dbmodel_spanner", dir: dbmodelDir, needs: []string{"spanner"}, inEach: true},
-	{template: "dbmodel_spanner_shared", dir: dbmodelDir, file: sharedFile, needs: []string{"spanner"}, inEach: true},
+	{template: "marshaller", dir: marshallerDir, needs: storedBackends, inEach: true, rows: true},
+	{template: "marshaller_shared", dir: marshallerDir, file: sharedFile, needs: storedBackends, inEach: true, rows: true},
+	{template: "dbmodel_sql", dir: dbmodelDir, file: sharedFile, needs: sqlBackends, inEach: true, rows: true},
+	{template: "dbmodel_spanner", dir: dbmodelDir, needs: []string{"spanner"}, inEach: true, rows: true},
+	{template: "dbmodel_spanner_shared", dir: dbmodelDir, file: sharedFile, needs: []string{"spanner"}, inEach: true, rows: true},
+	{template: "rowmodeltest", dir: rowModelTestDir, file: sharedFile, needs: storedBackends, inEach: true, rows: true},
 }
 
 // scene is the data of one run of a template.
@@ -72,7 +74,7 @@ func render(project *projectView) (files, error) {
 		}
 	}
 	for _, backend := range sqlBackends {
-		if project.Uses(backend) {
+		if project.RowModels && project.Uses(backend) {
 			if err := boil(project, backend, rendered); err != nil {
 				return nil, fmt.Errorf("run sqlboiler for %s: %w", backend, err)
 			}
@@ -89,6 +91,9 @@ func render(project *projectView) (files, error) {
 // scenes yields each file of the output with its data, in a fixed order.
 func (out output) scenes(project *projectView) iter.Seq2[string, scene] {
 	return func(yield func(string, scene) bool) {
+		if out.rows && !project.RowModels {
+			return
+		}
 		backends := slices.DeleteFunc(slices.Clone(out.needs), func(backend string) bool { return !project.Uses(backend) })
 		if !out.inEach && (out.needs == nil || len(backends) > 0) {
 			backends = []string{""}

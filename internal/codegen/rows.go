@@ -2,6 +2,7 @@ package codegen
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -71,4 +72,31 @@ func toRow(backend string, column driver.Column, field, v string) string {
 		return field + " = " + plain
 	}
 	return fmt.Sprintf("%s.%s, %[1]s.Valid = %[3]s, %s.Present()", field, form.member, plain, v)
+}
+
+// rowValues returns the value.Row of some columns of the row model in the variable row.
+func rowValues(backend string, row *rowView, columns []int) string {
+	values := make([]string, len(columns))
+	for i, column := range columns {
+		values[i] = fromRow(backend, row.Def.Columns[column], "row."+row.Members[column])
+	}
+	return "value.Row{" + strings.Join(values, ", ") + "}"
+}
+
+// keyParameters returns the parameters that take a row's key.
+func keyParameters(backend string, row *rowView) string {
+	parameters := make([]string, len(row.Def.Key))
+	for i, column := range row.Def.Key {
+		parameters[i] = row.Parameters[i] + " " + rowType(backend, row.Def.Columns[column])
+	}
+	return strings.Join(parameters, ", ")
+}
+
+// keyValues returns the value.Row of those parameters.
+func keyValues(backend string, row *rowView) string {
+	values := make([]string, len(row.Def.Key))
+	for i, column := range row.Def.Key {
+		values[i] = fromRow(backend, row.Def.Columns[column], row.Parameters[i])
+	}
+	return "value.Row{" + strings.Join(values, ", ") + "}"
 }

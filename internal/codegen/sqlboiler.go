@@ -1,10 +1,13 @@
 package codegen
 
 import (
+	"bytes"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing/fstest"
@@ -21,8 +24,8 @@ import (
 const sqlboilerVersion = "4.19.5"
 
 // boilTemplates are the stock templates that we offer: structs, query mods,
-// finishers and plain writes. Relations, hooks and upserts are the store's work, and
-// Find and Exists name their parameters after columns, which may be keywords.
+// finishers and plain writes. Hooks and upserts are the store's work. Find and the
+// relations are in dbmodel_sql.go.tmpl, where they take a few lines and not hundreds.
 var boilTemplates = []string{
 	"00_struct", "01_types", "03_finishers", "13_all", "15_insert", "16_update", "18_delete", "21_auto_timestamps",
 	"singleton/boil_queries", "singleton/boil_table_names", "singleton/boil_types",
@@ -101,6 +104,15 @@ func runSQLBoiler(config *boilingcore.Config) error {
 	return state.Run()
 }
 
+// withoutRelations ends the template of the struct before it declares the types of R and L.
+func withoutRelations(template []byte) ([]byte, error) {
+	head, _, found := bytes.Cut(template, []byte("// {{$alias.UpSingular}}Rels is"))
+	if !found {
+		return nil, fmt.Errorf("its templates have changed: require version %s in go.mod", sqlboilerVersion)
+	}
+	return slices.Concat(head, []byte("{{end}}")), nil
+}
+
 func boilConfig(project *projectView, backend string) (*boilingcore.Config, error) {
 	info := &drivers.DBInfo{Dialect: boilDialects[backend]}
 	aliases := map[string]boilingcore.TableAlias{}
@@ -128,6 +140,11 @@ func boilConfig(project *projectView, backend string) (*boilingcore.Config, erro
 		text, err := fs.ReadFile(boiltemplates.Builtin, "main/"+name+".go.tpl")
 		if err != nil {
 			return nil, err
+		}
+		if name == "00_struct" {
+			if text, err = withoutRelations(text); err != nil {
+				return nil, err
+			}
 		}
 		// A table named like one of these files would overwrite it.
 		name = strings.Replace(name, "boil_", "boil-", 1)

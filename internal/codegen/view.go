@@ -3,20 +3,20 @@ package codegen
 import (
 	"go/ast"
 	"go/token"
-	"go/types"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/entity"
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
 // projectView is what the templates see: the model, and a name for all that is
 // generated from it. A name that is taken gets a suffix.
 type projectView struct {
-	Backends []string
-	Entities []*entityView
+	Backends  []string
+	RowModels bool // dbmodel and marshaller are wanted
+	Entities  []*entityView
 
 	model   *entity.Model
 	imports *imports
@@ -56,15 +56,6 @@ type filterView struct {
 	Member string
 }
 
-// rowView is the row model of a table.
-type rowView struct {
-	*entity.Table
-
-	Name, Plural string
-	Variable     string   // for an owned table: a parameter that holds its rows
-	Members      []string // for each column
-}
-
 const (
 	sharedFile      = "isostore_gen.go"
 	transactionFile = "transaction_gen.go"
@@ -76,19 +67,25 @@ var errorNames = []string{
 	"ErrLimit", "ErrReadOnly", "ErrTxDone", "ErrAborted", "ErrCommitUnknown", "ErrUnavailable",
 }
 
-// newProjectView names things a package at a time. handWritten holds what the user
-// declares in package repository.
-func newProjectView(importRoot string, backends []string, model *entity.Model, handWritten map[string]ast.Expr) *projectView {
-	p := &projectView{Backends: backends, model: model, imports: newImports(importRoot)}
+// declarations holds, by folder, the names that the user declares. Those of types have their definition.
+type declarations map[string]map[string]ast.Expr
+
+func (d declarations) scope(dir string) naming.Scope {
+	return naming.NewScope(slices.Collect(maps.Keys(d[dir]))...)
+}
+
+// newProjectView names things a package at a time.
+func newProjectView(importRoot string, config schemafile.Config, model *entity.Model, handWritten declarations) *projectView {
+	p := &projectView{Backends: config.Backends, RowModels: !config.NoRowModels, model: model, imports: newImports(importRoot)}
 	files := naming.NewScope("isostore", "transaction")
 	for _, e := range model.Entities {
 		file := files.Claim(naming.Shorten(naming.Snake(e.Name), naming.MaxName)) + "_gen.go"
 		p.Entities = append(p.Entities, &entityView{Entity: e, File: file, Model: "model." + e.Name, List: "model." + e.Plural})
 	}
 	p.nameModel()
-	p.nameRepository(handWritten)
+	p.nameRepository(handWritten[repositoryDir])
 	p.nameImplementations()
-	p.nameRows()
+	p.nameRows(handWritten)
 	return p
 }
 
@@ -161,49 +158,6 @@ func (p *projectView) nameImplementations() {
 		e.Struct = structs.Claim(p.unexported(e.Name, naming.Unexported(e.Name)+"Repository"))
 	}
 }
-
-func (p *projectView) nameRows() {
-	names := naming.NewScope("M", "NewQuery", "TableNames", "ErrSyncFail", "NullDecimal", "insertCache", "updateCache")
-	newRow := func(t *entity.Table, name string) *rowView {
-		row := &rowView{Table: t, Name: names.ClaimFamily(name, rowFamily)}
-		members := naming.NewScope("R", "L", "Insert", "Update", "Delete")
-		for _, column := range t.Def.Columns {
-			row.Members = append(row.Members, members.Claim(column.Field, column.Field+"Field"))
-		}
-		return row
-	}
-	for _, e := range p.Entities {
-		e.Row = newRow(&e.Table, e.Name)
-	}
-	for _, e := range p.Entities {
-		e.Row.Plural = names.Claim(e.Plural)
-		variables := naming.NewScope()
-		for _, children := range e.Children {
-			field := strings.ReplaceAll(children.Path, ".", "")
-			name := e.Name + field
-			if named, ok := types.Unalias(children.Element).(*types.Named); ok && !names[named.Obj().Name()] {
-				name = named.Obj().Name()
-			}
-			row := newRow(&children.Table, name)
-			plural, _ := naming.Plural(row.Name)
-			row.Plural, row.Variable = names.Claim(plural), variables.Claim(p.unexported(field, naming.Unexported(field)+"Rows"))
-			e.ChildRows = append(e.ChildRows, row)
-		}
-	}
-}
-
-// rowFamily returns the names that sqlboiler and our templates derive from a row model's.
-func rowFamily(name string) []string {
-	family := []string{name, name + "Slice", name + "Columns", name + "TableColumns", name + "AllColumns", name + "Where", name + "Rels"}
-	for suffix := range strings.FieldsSeq(`R L Query Type Mapping PrimaryKeyMapping AllColumns PrimaryKeyColumns GeneratedColumns
-		ColumnsWithDefault ColumnsWithoutDefault InsertCache UpdateCache UpsertCache InsertCacheMut UpdateCacheMut UpsertCacheMut`) {
-		family = append(family, naming.Unexported(name)+suffix)
-	}
-	return family
-}
-
-// Rows returns the entity's row model, and then its children's.
-func (e *entityView) Rows() []*rowView { return append([]*rowView{e.Row}, e.ChildRows...) }
 
 // Stamped returns the fields that a write fills in.
 func (e *entityView) Stamped() []*entity.Field {

@@ -6,6 +6,10 @@ import (
 	"testing"
 
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	mysqlrowmodeltest "github.com/isostore/isostore/internal/infrastructure/mysql/rowmodeltest"
+	postgresqlrowmodeltest "github.com/isostore/isostore/internal/infrastructure/postgresql/rowmodeltest"
+	spannerrowmodeltest "github.com/isostore/isostore/internal/infrastructure/spanner/rowmodeltest"
+	sqliterowmodeltest "github.com/isostore/isostore/internal/infrastructure/sqlite/rowmodeltest"
 	"github.com/isostore/isostore/store/storetest"
 	"github.com/isostore/isostore/store/value"
 )
@@ -24,6 +28,12 @@ var Conformance = storetest.Suite[*Store]{
 		storetest.EntityOf(mapping.Order),
 		storetest.EntityOf(mapping.Staff),
 		storetest.EntityOf(mapping.Tenant),
+	},
+	RowModels: map[string][]storetest.RowModel{
+		"mysql":      mysqlrowmodeltest.All,
+		"postgresql": postgresqlrowmodeltest.All,
+		"spanner":    spannerrowmodeltest.All,
+		"sqlite":     sqliterowmodeltest.All,
 	},
 	Constants: []value.Value{
 		value.String("admin"),

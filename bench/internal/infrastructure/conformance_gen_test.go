@@ -8,6 +8,9 @@ import (
 	"github.com/isostore/isostore/store/storetest"
 
 	"github.com/isostore/isostore/bench/internal/infrastructure/mapping"
+	mysqlrowmodeltest "github.com/isostore/isostore/bench/internal/infrastructure/mysql/rowmodeltest"
+	postgresqlrowmodeltest "github.com/isostore/isostore/bench/internal/infrastructure/postgresql/rowmodeltest"
+	sqliterowmodeltest "github.com/isostore/isostore/bench/internal/infrastructure/sqlite/rowmodeltest"
 )
 
 // Conformance is this project's suite. To run a case of your own on every
@@ -19,6 +22,11 @@ var Conformance = storetest.Suite[*Store]{
 	Entities: []storetest.Entity{
 		storetest.EntityOf(mapping.Author),
 		storetest.EntityOf(mapping.Book),
+	},
+	RowModels: map[string][]storetest.RowModel{
+		"mysql":      mysqlrowmodeltest.All,
+		"postgresql": postgresqlrowmodeltest.All,
+		"sqlite":     sqliterowmodeltest.All,
 	},
 }
 

@@ -19,6 +19,9 @@ type Config struct {
 
 	// Online allows only migrations that the running binary survives.
 	Online bool
+
+	// NoRowModels is `row_models: false`, which leaves out dbmodel, marshaller and sqlboiler.
+	NoRowModels bool
 }
 
 // AllBackends returns the name of every backend.
@@ -45,10 +48,11 @@ func ParseBackends(names []string) ([]string, error) {
 // ParseConfig reads the text of isostore.yaml.
 func ParseConfig(data []byte) (Config, error) {
 	var file struct {
-		Version  int                  `yaml:"version"`
-		Backends yaml.Node            `yaml:"backends"`
-		Online   yaml.Node            `yaml:"online"`
-		Unknown  map[string]yaml.Node `yaml:",inline"`
+		Version   int                  `yaml:"version"`
+		Backends  yaml.Node            `yaml:"backends"`
+		Online    yaml.Node            `yaml:"online"`
+		RowModels yaml.Node            `yaml:"row_models"`
+		Unknown   map[string]yaml.Node `yaml:",inline"`
 	}
 	if data = Text(data); !utf8.Valid(data) {
 		return Config{}, fmt.Errorf("%s is in a legacy encoding; save it as UTF-8", ConfigPath)
@@ -60,7 +64,7 @@ func ParseConfig(data []byte) (Config, error) {
 	if len(file.Unknown) > 0 && file.Version <= formatVersion {
 		var messages []string
 		for key, node := range file.Unknown {
-			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online"})))
+			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online", "row_models"})))
 		}
 		slices.Sort(messages)
 		return Config{}, errors.New(strings.Join(messages, "\n"))
@@ -83,6 +87,11 @@ func ParseConfig(data []byte) (Config, error) {
 	if !file.Online.IsZero() && (file.Online.Tag == "!!null" || file.Online.Decode(&config.Online) != nil) {
 		return Config{}, fmt.Errorf("%s:%d: online is true or false, with no quotes", ConfigPath, file.Online.Line)
 	}
+	rowModels := true
+	if !file.RowModels.IsZero() && (file.RowModels.Tag == "!!null" || file.RowModels.Decode(&rowModels) != nil) {
+		return Config{}, fmt.Errorf("%s:%d: row_models is true or false, with no quotes", ConfigPath, file.RowModels.Line)
+	}
+	config.NoRowModels = !rowModels
 	return config, nil
 }
 

@@ -188,22 +188,6 @@ var AccountWhere = struct {
 	Version:         whereHelperint64{field: "`accounts`.`version`"},
 }
 
-// AccountRels is where relationship names are stored.
-var AccountRels = struct {
-}{}
-
-// accountR is where relationships are stored.
-type accountR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*accountR) NewStruct() *accountR {
-	return &accountR{}
-}
-
-// accountL is where Load methods for each relationship are stored.
-type accountL struct{}
-
 var (
 	accountAllColumns            = []string{"id", "tenant_id", "holder", "balance_amount", "balance_currency", "threshold", "opened_at", "version"}
 	accountColumnsWithoutDefault = []string{"id", "tenant_id", "holder", "balance_amount", "balance_currency", "threshold", "opened_at", "version"}

@@ -83,22 +83,6 @@ var AuditEntryWhere = struct {
 	RecordedAt: whereHelpertime_Time{field: "`audit_entries`.`recorded_at`"},
 }
 
-// AuditEntryRels is where relationship names are stored.
-var AuditEntryRels = struct {
-}{}
-
-// auditEntryR is where relationships are stored.
-type auditEntryR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*auditEntryR) NewStruct() *auditEntryR {
-	return &auditEntryR{}
-}
-
-// auditEntryL is where Load methods for each relationship are stored.
-type auditEntryL struct{}
-
 var (
 	auditEntryAllColumns            = []string{"id", "tenant_id", "staff_id", "action", "details", "recorded_at"}
 	auditEntryColumnsWithoutDefault = []string{"id", "tenant_id", "staff_id", "action", "details", "recorded_at"}

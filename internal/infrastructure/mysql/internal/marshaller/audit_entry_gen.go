@@ -3,9 +3,14 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/mysql/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -18,18 +23,41 @@ func AuditEntryToModel(row *dbmodel.AuditEntry) (*model.AuditEntry, error) {
 	return models[0], nil
 }
 
-// AuditEntriesToModel returns the entities that the rows store.
+// AuditEntriesToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func AuditEntriesToModel(rows dbmodel.AuditEntrySlice) (model.AuditEntries, error) {
-	return mapping.AuditEntry.Unmarshal(encodeRows(rows, valuesOfAuditEntry))
+	return mapping.AuditEntry.UnmarshalLoaded(rowmodel.Records(rows, recordOfAuditEntry, func(row *dbmodel.AuditEntry) []store.RelatedRecords {
+		if !row.R.Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Staff.Table, row.R.Staff, recordOfStaff),
+		}
+	}))
 }
 
 // AuditEntryToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func AuditEntryToDBModel(m *model.AuditEntry) (*dbmodel.AuditEntry, error) {
-	record, err := mapping.AuditEntry.Marshal(m)
+	record, err := mapping.AuditEntry.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfAuditEntry(record.Row), nil
+}
+
+// GetAuditEntryMods returns a Get query as query mods, or the error that Get would give.
+func GetAuditEntryMods(ctx context.Context, db *store.DB, query store.GetQuery[model.AuditEntry]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.AuditEntry, query, dbmodel.AuditEntryRels.Staff)
+}
+
+// ListAuditEntryMods returns a List query as query mods, or the error that List would give.
+func ListAuditEntryMods(ctx context.Context, db *store.DB, query store.ListQuery[model.AuditEntry]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.AuditEntry, query, dbmodel.AuditEntryRels.Staff)
+}
+
+func recordOfAuditEntry(row *dbmodel.AuditEntry) store.Record {
+	return store.Record{Row: valuesOfAuditEntry(row)}
 }
 
 func valuesOfAuditEntry(row *dbmodel.AuditEntry) value.Row {

@@ -3,13 +3,19 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/mysql/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 )
 
-// OrderToModel returns the entity that a row stores. Its children may come in any order.
+// OrderToModel returns the entity that a row stores. Its children may come in any
+// order. If none are given, it has those that were loaded with the row.
 func OrderToModel(row *dbmodel.Order, lines dbmodel.OrderLineSlice) (*model.Order, error) {
 	models, err := OrdersToModel(dbmodel.OrderSlice{row}, lines)
 	if err != nil {
@@ -18,18 +24,43 @@ func OrderToModel(row *dbmodel.Order, lines dbmodel.OrderLineSlice) (*model.Orde
 	return models[0], nil
 }
 
-// OrdersToModel returns the entities that the rows store.
+// OrdersToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func OrdersToModel(rows dbmodel.OrderSlice, lines dbmodel.OrderLineSlice) (model.Orders, error) {
-	return mapping.Order.Unmarshal(encodeRows(rows, valuesOfOrder), encodeRows(lines, valuesOfOrderLine))
+	return mapping.Order.UnmarshalLoaded(rowmodel.Records(rows, recordOfOrder, func(row *dbmodel.Order) []store.RelatedRecords {
+		if !row.R.Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Account.Table, row.R.Account, recordOfAccount),
+		}
+	}), encodeRows(lines, valuesOfOrderLine))
 }
 
 // OrderToDBModel returns the rows that store an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func OrderToDBModel(m *model.Order) (*dbmodel.Order, dbmodel.OrderLineSlice, error) {
-	record, err := mapping.Order.Marshal(m)
+	record, err := mapping.Order.MarshalWrite(m)
 	if err != nil {
 		return nil, nil, err
 	}
 	return rowOfOrder(record.Row), decodeRows(record.Owned[0], rowOfOrderLine), nil
+}
+
+// GetOrderMods returns a Get query as query mods, or the error that Get would give.
+func GetOrderMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Order]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.Order, query, dbmodel.OrderRels.Lines, dbmodel.OrderRels.Account)
+}
+
+// ListOrderMods returns a List query as query mods, or the error that List would give.
+func ListOrderMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Order]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.Order, query, dbmodel.OrderRels.Lines, dbmodel.OrderRels.Account)
+}
+
+func recordOfOrder(row *dbmodel.Order) store.Record {
+	return store.Record{Row: valuesOfOrder(row), Owned: [][]value.Row{
+		encodeRows(row.R.GetLines(), valuesOfOrderLine),
+	}}
 }
 
 func valuesOfOrder(row *dbmodel.Order) value.Row {

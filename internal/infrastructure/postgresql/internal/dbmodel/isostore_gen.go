@@ -4,7 +4,16 @@
 package dbmodel
 
 import (
+	"context"
+
+	"github.com/aarondl/sqlboiler/v4/boil"
+	"github.com/aarondl/sqlboiler/v4/queries"
 	"github.com/shopspring/decimal"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
+	"github.com/isostore/isostore/store/value"
 )
 
 // NullDecimal is an optional decimal, with the method by which sqlboiler knows NULL.
@@ -12,3 +21,378 @@ type NullDecimal struct{ decimal.NullDecimal }
 
 // IsZero reports whether d is NULL.
 func (d NullDecimal) IsZero() bool { return !d.Valid }
+
+// FindAccount returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindAccount(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Account, error) {
+	return boilrows.Find[Account](ctx, exec, &dialect, mapping.Account.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// AccountRels has the name of each relationship, for qm.Load.
+var AccountRels = struct {
+}{}
+
+// accountR holds what was loaded with a row of accounts.
+type accountR struct {
+}
+
+// NewStruct returns an empty R.
+func (*accountR) NewStruct() *accountR { return &accountR{} }
+
+// accountL has the methods that qm.Load calls.
+type accountL struct{}
+
+// FindAuditEntry returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindAuditEntry(ctx context.Context, exec boil.ContextExecutor, id int64, selectCols ...string) (*AuditEntry, error) {
+	return boilrows.Find[AuditEntry](ctx, exec, &dialect, mapping.AuditEntry.Table, value.Row{value.Int(id)}, selectCols)
+}
+
+// AuditEntryRels has the name of each relationship, for qm.Load.
+var AuditEntryRels = struct {
+	Staff string
+}{
+	Staff: "Staff",
+}
+
+// auditEntryR holds what was loaded with a row of audit_entries.
+type auditEntryR struct {
+	Staff *Staff
+
+	preloaded bool
+}
+
+// GetStaff returns Staff, or nil if r is.
+func (r *auditEntryR) GetStaff() *Staff {
+	if r == nil {
+		return nil
+	}
+	return r.Staff
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *auditEntryR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Staff != nil)
+}
+
+// NewStruct returns an empty R.
+func (*auditEntryR) NewStruct() *auditEntryR { return &auditEntryR{} }
+
+// auditEntryL has the methods that qm.Load calls.
+type auditEntryL struct{}
+
+// LoadStaff fills R.Staff in the rows.
+func (auditEntryL) LoadStaff(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[AuditEntry, Staff]{
+		Table:   mapping.Staff.Table,
+		Columns: []int{0},
+		Key:     func(row *AuditEntry) value.Row { return value.Row{value.String(row.StaffID)} },
+		Target:  func(row *Staff) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *AuditEntry, found []*Staff) {
+			r := rowmodel.Ensure(&row.R)
+			r.Staff, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}
+
+// FindBook returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindBook(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Book, error) {
+	return boilrows.Find[Book](ctx, exec, &dialect, mapping.Book.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// BookRels has the name of each relationship, for qm.Load.
+var BookRels = struct {
+	Tenant string
+}{
+	Tenant: "Tenant",
+}
+
+// bookR holds what was loaded with a row of books.
+type bookR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *bookR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *bookR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}
+
+// NewStruct returns an empty R.
+func (*bookR) NewStruct() *bookR { return &bookR{} }
+
+// bookL has the methods that qm.Load calls.
+type bookL struct{}
+
+// LoadTenant fills R.Tenant in the rows.
+func (bookL) LoadTenant(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Book, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Book) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Book, found []*Tenant) {
+			r := rowmodel.Ensure(&row.R)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}
+
+// FindInvitation returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindInvitation(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Invitation, error) {
+	return boilrows.Find[Invitation](ctx, exec, &dialect, mapping.Invitation.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// InvitationRels has the name of each relationship, for qm.Load.
+var InvitationRels = struct {
+	Tenant string
+}{
+	Tenant: "Tenant",
+}
+
+// invitationR holds what was loaded with a row of invitations.
+type invitationR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *invitationR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *invitationR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}
+
+// NewStruct returns an empty R.
+func (*invitationR) NewStruct() *invitationR { return &invitationR{} }
+
+// invitationL has the methods that qm.Load calls.
+type invitationL struct{}
+
+// LoadTenant fills R.Tenant in the rows.
+func (invitationL) LoadTenant(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Invitation, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Invitation) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Invitation, found []*Tenant) {
+			r := rowmodel.Ensure(&row.R)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}
+
+// FindOrder returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindOrder(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Order, error) {
+	return boilrows.Find[Order](ctx, exec, &dialect, mapping.Order.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// OrderRels has the name of each relationship, for qm.Load.
+var OrderRels = struct {
+	Lines   string
+	Account string
+}{
+	Lines:   "Lines",
+	Account: "Account",
+}
+
+// orderR holds what was loaded with a row of orders.
+type orderR struct {
+	Lines   OrderLineSlice
+	Account *Account
+
+	preloaded bool
+}
+
+// GetLines returns Lines, or nil if r is.
+func (r *orderR) GetLines() OrderLineSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Lines
+}
+
+// GetAccount returns Account, or nil if r is.
+func (r *orderR) GetAccount() *Account {
+	if r == nil {
+		return nil
+	}
+	return r.Account
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *orderR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Account != nil)
+}
+
+// NewStruct returns an empty R.
+func (*orderR) NewStruct() *orderR { return &orderR{} }
+
+// orderL has the methods that qm.Load calls.
+type orderL struct{}
+
+// LoadLines fills R.Lines in the rows.
+func (orderL) LoadLines(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Order, OrderLine]{
+		Table:   mapping.Order.Table.Owned[0],
+		Columns: []int{4},
+		Key:     func(row *Order) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *OrderLine) value.Row { return value.Row{value.String(row.RootID)} },
+		Set: func(row *Order, found []*OrderLine) {
+			r := rowmodel.Ensure(&row.R)
+			r.Lines = found
+		},
+	})
+}
+
+// LoadAccount fills R.Account in the rows.
+func (orderL) LoadAccount(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Order, Account]{
+		Table:   mapping.Account.Table,
+		Columns: []int{0},
+		Key:     func(row *Order) value.Row { return value.Row{value.String(row.AccountID)} },
+		Target:  func(row *Account) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Order, found []*Account) {
+			r := rowmodel.Ensure(&row.R)
+			r.Account, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}
+
+// FindOrderLine returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindOrderLine(ctx context.Context, exec boil.ContextExecutor, rootID string, rootPosition int64, selectCols ...string) (*OrderLine, error) {
+	return boilrows.Find[OrderLine](ctx, exec, &dialect, mapping.Order.Table.Owned[0], value.Row{value.String(rootID), value.Int(rootPosition)}, selectCols)
+}
+
+// OrderLineRels has the name of each relationship, for qm.Load.
+var OrderLineRels = struct {
+}{}
+
+// orderLineR holds what was loaded with a row of order_lines.
+type orderLineR struct {
+}
+
+// NewStruct returns an empty R.
+func (*orderLineR) NewStruct() *orderLineR { return &orderLineR{} }
+
+// orderLineL has the methods that qm.Load calls.
+type orderLineL struct{}
+
+// FindStaff returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindStaff(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Staff, error) {
+	return boilrows.Find[Staff](ctx, exec, &dialect, mapping.Staff.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// StaffRels has the name of each relationship, for qm.Load.
+var StaffRels = struct {
+	Tenant string
+}{
+	Tenant: "Tenant",
+}
+
+// staffR holds what was loaded with a row of staffs.
+type staffR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *staffR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *staffR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}
+
+// NewStruct returns an empty R.
+func (*staffR) NewStruct() *staffR { return &staffR{} }
+
+// staffL has the methods that qm.Load calls.
+type staffL struct{}
+
+// LoadTenant fills R.Tenant in the rows.
+func (staffL) LoadTenant(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Staff, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Staff) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Staff, found []*Tenant) {
+			r := rowmodel.Ensure(&row.R)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}
+
+// FindTenant returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindTenant(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Tenant, error) {
+	return boilrows.Find[Tenant](ctx, exec, &dialect, mapping.Tenant.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// TenantRels has the name of each relationship, for qm.Load.
+var TenantRels = struct {
+	Staffs string
+}{
+	Staffs: "Staffs",
+}
+
+// tenantR holds what was loaded with a row of tenants.
+type tenantR struct {
+	Staffs StaffSlice
+
+	preloaded bool
+}
+
+// GetStaffs returns Staffs, or nil if r is.
+func (r *tenantR) GetStaffs() StaffSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Staffs
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *tenantR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Staffs != nil)
+}
+
+// NewStruct returns an empty R.
+func (*tenantR) NewStruct() *tenantR { return &tenantR{} }
+
+// tenantL has the methods that qm.Load calls.
+type tenantL struct{}
+
+// LoadStaffs fills R.Staffs in the rows.
+func (tenantL) LoadStaffs(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Tenant, Staff]{
+		Table:   mapping.Staff.Table,
+		Columns: []int{1},
+		Key:     func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *Staff) value.Row { return value.Row{value.String(row.TenantID)} },
+		Set: func(row *Tenant, found []*Staff) {
+			r := rowmodel.Ensure(&row.R)
+			r.Staffs, r.preloaded = found, true
+		},
+	})
+}

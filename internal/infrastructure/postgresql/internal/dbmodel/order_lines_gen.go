@@ -84,22 +84,6 @@ var OrderLineWhere = struct {
 	RootPosition:      whereHelperint64{field: "\"order_lines\".\"root_position\""},
 }
 
-// OrderLineRels is where relationship names are stored.
-var OrderLineRels = struct {
-}{}
-
-// orderLineR is where relationships are stored.
-type orderLineR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*orderLineR) NewStruct() *orderLineR {
-	return &orderLineR{}
-}
-
-// orderLineL is where Load methods for each relationship are stored.
-type orderLineL struct{}
-
 var (
 	orderLineAllColumns            = []string{"book_id", "quantity", "unit_price_amount", "unit_price_currency", "root_id", "root_position"}
 	orderLineColumnsWithoutDefault = []string{"book_id", "quantity", "unit_price_amount", "unit_price_currency", "root_id", "root_position"}

@@ -3,8 +3,13 @@
 package dbmodel
 
 import (
+	"context"
 	"math/big"
 	"time"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Account is a row of the table accounts. A spanner.Row's ToStruct fills it.
@@ -45,3 +50,18 @@ var AccountColumns = struct {
 
 // AccountAllColumns lists the columns, in order.
 var AccountAllColumns = []string{"id", "tenant_id", "holder", "balance_amount", "balance_currency", "threshold", "opened_at", "version"}
+
+// Accounts returns the parts of a statement that selects every row.
+func Accounts() *spannerengine.Select[Account] {
+	return spannerengine.SelectAll[Account](mapping.Account.Table)
+}
+
+// FindAccount returns the row that has the key, or store.ErrNotFound.
+func FindAccount(ctx context.Context, exec *spannerengine.Executor, id string) (*Account, error) {
+	return spannerengine.FindRow[Account](ctx, exec, mapping.Account.Table, value.Row{value.String(id)})
+}
+
+// InsertAccount adds the row.
+func InsertAccount(ctx context.Context, exec *spannerengine.Executor, row *Account) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Account.Table, row)
+}

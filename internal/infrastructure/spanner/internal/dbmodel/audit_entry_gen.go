@@ -3,7 +3,13 @@
 package dbmodel
 
 import (
+	"context"
 	"time"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // AuditEntry is a row of the table audit_entries. A spanner.Row's ToStruct fills it.
@@ -14,6 +20,8 @@ type AuditEntry struct {
 	Action     string    `spanner:"action"`
 	Details    string    `spanner:"details"`
 	RecordedAt time.Time `spanner:"recorded_at"`
+
+	related *auditEntryR // private, or in a parameter Google's client would take it for a column
 }
 
 // AuditEntrySlice is a list of rows.
@@ -38,3 +46,57 @@ var AuditEntryColumns = struct {
 
 // AuditEntryAllColumns lists the columns, in order.
 var AuditEntryAllColumns = []string{"id", "tenant_id", "staff_id", "action", "details", "recorded_at"}
+
+// AuditEntries returns the parts of a statement that selects every row.
+func AuditEntries() *spannerengine.Select[AuditEntry] {
+	return spannerengine.SelectAll[AuditEntry](mapping.AuditEntry.Table)
+}
+
+// FindAuditEntry returns the row that has the key, or store.ErrNotFound.
+func FindAuditEntry(ctx context.Context, exec *spannerengine.Executor, id int64) (*AuditEntry, error) {
+	return spannerengine.FindRow[AuditEntry](ctx, exec, mapping.AuditEntry.Table, value.Row{value.Int(id)})
+}
+
+// InsertAuditEntry adds the row.
+func InsertAuditEntry(ctx context.Context, exec *spannerengine.Executor, row *AuditEntry) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.AuditEntry.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *AuditEntry) R() *auditEntryR { return row.related }
+
+// AuditEntryRels has the relations that fill R.
+var AuditEntryRels = struct {
+	Staff spannerengine.Relation[AuditEntry]
+}{
+	Staff: spannerengine.NewRelation(rowmodel.Relation[AuditEntry, Staff]{
+		Table:   mapping.Staff.Table,
+		Columns: []int{0},
+		Key:     func(row *AuditEntry) value.Row { return value.Row{value.String(row.StaffID)} },
+		Target:  func(row *Staff) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *AuditEntry, found []*Staff) {
+			r := rowmodel.Ensure(&row.related)
+			r.Staff, r.preloaded = rowmodel.First(found), true
+		},
+	}),
+}
+
+// auditEntryR holds what was loaded with a row of audit_entries.
+type auditEntryR struct {
+	Staff *Staff
+
+	preloaded bool
+}
+
+// GetStaff returns Staff, or nil if r is.
+func (r *auditEntryR) GetStaff() *Staff {
+	if r == nil {
+		return nil
+	}
+	return r.Staff
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *auditEntryR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Staff != nil)
+}

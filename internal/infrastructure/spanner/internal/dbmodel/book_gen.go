@@ -3,8 +3,14 @@
 package dbmodel
 
 import (
+	"context"
 	"math/big"
 	"time"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Book is a row of the table books. A spanner.Row's ToStruct fills it.
@@ -19,6 +25,8 @@ type Book struct {
 	Stock         int64     `spanner:"stock"`
 	CreatedAt     time.Time `spanner:"created_at"`
 	Version       int64     `spanner:"version"`
+
+	related *bookR // private, or in a parameter Google's client would take it for a column
 }
 
 // BookSlice is a list of rows.
@@ -51,3 +59,57 @@ var BookColumns = struct {
 
 // BookAllColumns lists the columns, in order.
 var BookAllColumns = []string{"id", "tenant_id", "isbn", "title", "description", "price_amount", "price_currency", "stock", "created_at", "version"}
+
+// Books returns the parts of a statement that selects every row.
+func Books() *spannerengine.Select[Book] {
+	return spannerengine.SelectAll[Book](mapping.Book.Table)
+}
+
+// FindBook returns the row that has the key, or store.ErrNotFound.
+func FindBook(ctx context.Context, exec *spannerengine.Executor, id string) (*Book, error) {
+	return spannerengine.FindRow[Book](ctx, exec, mapping.Book.Table, value.Row{value.String(id)})
+}
+
+// InsertBook adds the row.
+func InsertBook(ctx context.Context, exec *spannerengine.Executor, row *Book) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Book.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *Book) R() *bookR { return row.related }
+
+// BookRels has the relations that fill R.
+var BookRels = struct {
+	Tenant spannerengine.Relation[Book]
+}{
+	Tenant: spannerengine.NewRelation(rowmodel.Relation[Book, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Book) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Book, found []*Tenant) {
+			r := rowmodel.Ensure(&row.related)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	}),
+}
+
+// bookR holds what was loaded with a row of books.
+type bookR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *bookR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *bookR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}

@@ -3,9 +3,15 @@
 package dbmodel
 
 import (
+	"context"
 	"time"
 
 	"cloud.google.com/go/spanner"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Invitation is a row of the table invitations. A spanner.Row's ToStruct fills it.
@@ -17,6 +23,8 @@ type Invitation struct {
 	SentAt     time.Time        `spanner:"sent_at"`
 	ExpiresAt  spanner.NullTime `spanner:"expires_at"`
 	AcceptedAt spanner.NullTime `spanner:"accepted_at"`
+
+	related *invitationR // private, or in a parameter Google's client would take it for a column
 }
 
 // InvitationSlice is a list of rows.
@@ -43,3 +51,57 @@ var InvitationColumns = struct {
 
 // InvitationAllColumns lists the columns, in order.
 var InvitationAllColumns = []string{"id", "tenant_id", "email", "role", "sent_at", "expires_at", "accepted_at"}
+
+// Invitations returns the parts of a statement that selects every row.
+func Invitations() *spannerengine.Select[Invitation] {
+	return spannerengine.SelectAll[Invitation](mapping.Invitation.Table)
+}
+
+// FindInvitation returns the row that has the key, or store.ErrNotFound.
+func FindInvitation(ctx context.Context, exec *spannerengine.Executor, id string) (*Invitation, error) {
+	return spannerengine.FindRow[Invitation](ctx, exec, mapping.Invitation.Table, value.Row{value.String(id)})
+}
+
+// InsertInvitation adds the row.
+func InsertInvitation(ctx context.Context, exec *spannerengine.Executor, row *Invitation) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Invitation.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *Invitation) R() *invitationR { return row.related }
+
+// InvitationRels has the relations that fill R.
+var InvitationRels = struct {
+	Tenant spannerengine.Relation[Invitation]
+}{
+	Tenant: spannerengine.NewRelation(rowmodel.Relation[Invitation, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Invitation) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Invitation, found []*Tenant) {
+			r := rowmodel.Ensure(&row.related)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	}),
+}
+
+// invitationR holds what was loaded with a row of invitations.
+type invitationR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *invitationR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *invitationR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}

@@ -3,8 +3,14 @@
 package dbmodel
 
 import (
+	"context"
 	"math/big"
 	"time"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Order is a row of the table orders. A spanner.Row's ToStruct fills it.
@@ -15,6 +21,8 @@ type Order struct {
 	TotalAmount   big.Rat   `spanner:"total_amount"`
 	TotalCurrency string    `spanner:"total_currency"`
 	PlacedAt      time.Time `spanner:"placed_at"`
+
+	related *orderR // private, or in a parameter Google's client would take it for a column
 }
 
 // OrderSlice is a list of rows.
@@ -39,6 +47,80 @@ var OrderColumns = struct {
 
 // OrderAllColumns lists the columns, in order.
 var OrderAllColumns = []string{"id", "tenant_id", "account_id", "total_amount", "total_currency", "placed_at"}
+
+// Orders returns the parts of a statement that selects every row.
+func Orders() *spannerengine.Select[Order] {
+	return spannerengine.SelectAll[Order](mapping.Order.Table)
+}
+
+// FindOrder returns the row that has the key, or store.ErrNotFound.
+func FindOrder(ctx context.Context, exec *spannerengine.Executor, id string) (*Order, error) {
+	return spannerengine.FindRow[Order](ctx, exec, mapping.Order.Table, value.Row{value.String(id)})
+}
+
+// InsertOrder adds the row.
+func InsertOrder(ctx context.Context, exec *spannerengine.Executor, row *Order) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Order.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *Order) R() *orderR { return row.related }
+
+// OrderRels has the relations that fill R.
+var OrderRels = struct {
+	Lines   spannerengine.Relation[Order]
+	Account spannerengine.Relation[Order]
+}{
+	Lines: spannerengine.NewRelation(rowmodel.Relation[Order, OrderLine]{
+		Table:   mapping.Order.Table.Owned[0],
+		Columns: []int{4},
+		Key:     func(row *Order) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *OrderLine) value.Row { return value.Row{value.String(row.RootID)} },
+		Set: func(row *Order, found []*OrderLine) {
+			r := rowmodel.Ensure(&row.related)
+			r.Lines = found
+		},
+	}),
+	Account: spannerengine.NewRelation(rowmodel.Relation[Order, Account]{
+		Table:   mapping.Account.Table,
+		Columns: []int{0},
+		Key:     func(row *Order) value.Row { return value.Row{value.String(row.AccountID)} },
+		Target:  func(row *Account) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Order, found []*Account) {
+			r := rowmodel.Ensure(&row.related)
+			r.Account, r.preloaded = rowmodel.First(found), true
+		},
+	}),
+}
+
+// orderR holds what was loaded with a row of orders.
+type orderR struct {
+	Lines   OrderLineSlice
+	Account *Account
+
+	preloaded bool
+}
+
+// GetLines returns Lines, or nil if r is.
+func (r *orderR) GetLines() OrderLineSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Lines
+}
+
+// GetAccount returns Account, or nil if r is.
+func (r *orderR) GetAccount() *Account {
+	if r == nil {
+		return nil
+	}
+	return r.Account
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *orderR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Account != nil)
+}
 
 // OrderLine is a row of the table order_lines. A spanner.Row's ToStruct fills it.
 type OrderLine struct {
@@ -72,3 +154,18 @@ var OrderLineColumns = struct {
 
 // OrderLineAllColumns lists the columns, in order.
 var OrderLineAllColumns = []string{"book_id", "quantity", "unit_price_amount", "unit_price_currency", "root_id", "root_position"}
+
+// OrderLines returns the parts of a statement that selects every row.
+func OrderLines() *spannerengine.Select[OrderLine] {
+	return spannerengine.SelectAll[OrderLine](mapping.Order.Table.Owned[0])
+}
+
+// FindOrderLine returns the row that has the key, or store.ErrNotFound.
+func FindOrderLine(ctx context.Context, exec *spannerengine.Executor, rootID string, rootPosition int64) (*OrderLine, error) {
+	return spannerengine.FindRow[OrderLine](ctx, exec, mapping.Order.Table.Owned[0], value.Row{value.String(rootID), value.Int(rootPosition)})
+}
+
+// InsertOrderLine adds the row.
+func InsertOrderLine(ctx context.Context, exec *spannerengine.Executor, row *OrderLine) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Order.Table.Owned[0], row)
+}

@@ -3,9 +3,15 @@
 package dbmodel
 
 import (
+	"context"
 	"time"
 
 	"cloud.google.com/go/spanner"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Staff is a row of the table staffs. A spanner.Row's ToStruct fills it.
@@ -19,6 +25,8 @@ type Staff struct {
 	CreatedAt   time.Time        `spanner:"created_at"`
 	DeletedAt   spanner.NullTime `spanner:"deleted_at"`
 	Version     int64            `spanner:"version"`
+
+	related *staffR // private, or in a parameter Google's client would take it for a column
 }
 
 // StaffSlice is a list of rows.
@@ -49,3 +57,57 @@ var StaffColumns = struct {
 
 // StaffAllColumns lists the columns, in order.
 var StaffAllColumns = []string{"id", "tenant_id", "auth_uid", "email", "role", "display_name", "created_at", "deleted_at", "version"}
+
+// Staffs returns the parts of a statement that selects every row.
+func Staffs() *spannerengine.Select[Staff] {
+	return spannerengine.SelectAll[Staff](mapping.Staff.Table)
+}
+
+// FindStaff returns the row that has the key, or store.ErrNotFound.
+func FindStaff(ctx context.Context, exec *spannerengine.Executor, id string) (*Staff, error) {
+	return spannerengine.FindRow[Staff](ctx, exec, mapping.Staff.Table, value.Row{value.String(id)})
+}
+
+// InsertStaff adds the row.
+func InsertStaff(ctx context.Context, exec *spannerengine.Executor, row *Staff) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Staff.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *Staff) R() *staffR { return row.related }
+
+// StaffRels has the relations that fill R.
+var StaffRels = struct {
+	Tenant spannerengine.Relation[Staff]
+}{
+	Tenant: spannerengine.NewRelation(rowmodel.Relation[Staff, Tenant]{
+		Table:   mapping.Tenant.Table,
+		Columns: []int{0},
+		Key:     func(row *Staff) value.Row { return value.Row{value.String(row.TenantID)} },
+		Target:  func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Staff, found []*Tenant) {
+			r := rowmodel.Ensure(&row.related)
+			r.Tenant, r.preloaded = rowmodel.First(found), true
+		},
+	}),
+}
+
+// staffR holds what was loaded with a row of staffs.
+type staffR struct {
+	Tenant *Tenant
+
+	preloaded bool
+}
+
+// GetTenant returns Tenant, or nil if r is.
+func (r *staffR) GetTenant() *Tenant {
+	if r == nil {
+		return nil
+	}
+	return r.Tenant
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *staffR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Tenant != nil)
+}

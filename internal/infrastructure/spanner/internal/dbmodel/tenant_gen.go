@@ -3,7 +3,13 @@
 package dbmodel
 
 import (
+	"context"
 	"time"
+
+	"github.com/isostore/isostore/internal/infrastructure/mapping"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Tenant is a row of the table tenants. A spanner.Row's ToStruct fills it.
@@ -11,6 +17,8 @@ type Tenant struct {
 	ID        string    `spanner:"id"`
 	Name      string    `spanner:"name"`
 	CreatedAt time.Time `spanner:"created_at"`
+
+	related *tenantR // private, or in a parameter Google's client would take it for a column
 }
 
 // TenantSlice is a list of rows.
@@ -29,3 +37,57 @@ var TenantColumns = struct {
 
 // TenantAllColumns lists the columns, in order.
 var TenantAllColumns = []string{"id", "name", "created_at"}
+
+// Tenants returns the parts of a statement that selects every row.
+func Tenants() *spannerengine.Select[Tenant] {
+	return spannerengine.SelectAll[Tenant](mapping.Tenant.Table)
+}
+
+// FindTenant returns the row that has the key, or store.ErrNotFound.
+func FindTenant(ctx context.Context, exec *spannerengine.Executor, id string) (*Tenant, error) {
+	return spannerengine.FindRow[Tenant](ctx, exec, mapping.Tenant.Table, value.Row{value.String(id)})
+}
+
+// InsertTenant adds the row.
+func InsertTenant(ctx context.Context, exec *spannerengine.Executor, row *Tenant) error {
+	return spannerengine.InsertRow(ctx, exec, mapping.Tenant.Table, row)
+}
+
+// R returns what was loaded with the row, or nil if nothing was.
+func (row *Tenant) R() *tenantR { return row.related }
+
+// TenantRels has the relations that fill R.
+var TenantRels = struct {
+	Staffs spannerengine.Relation[Tenant]
+}{
+	Staffs: spannerengine.NewRelation(rowmodel.Relation[Tenant, Staff]{
+		Table:   mapping.Staff.Table,
+		Columns: []int{1},
+		Key:     func(row *Tenant) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *Staff) value.Row { return value.Row{value.String(row.TenantID)} },
+		Set: func(row *Tenant, found []*Staff) {
+			r := rowmodel.Ensure(&row.related)
+			r.Staffs, r.preloaded = found, true
+		},
+	}),
+}
+
+// tenantR holds what was loaded with a row of tenants.
+type tenantR struct {
+	Staffs StaffSlice
+
+	preloaded bool
+}
+
+// GetStaffs returns Staffs, or nil if r is.
+func (r *tenantR) GetStaffs() StaffSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Staffs
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *tenantR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Staffs != nil)
+}

@@ -3,11 +3,16 @@
 package marshaller
 
 import (
+	"context"
+
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/spanner/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -22,16 +27,31 @@ func AccountToModel(row *dbmodel.Account) (*model.Account, error) {
 
 // AccountsToModel returns the entities that the rows store.
 func AccountsToModel(rows dbmodel.AccountSlice) (model.Accounts, error) {
-	return mapping.Account.Unmarshal(encodeRows(rows, valuesOfAccount))
+	return mapping.Account.UnmarshalLoaded(rowmodel.Records(rows, recordOfAccount, nil))
 }
 
 // AccountToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func AccountToDBModel(m *model.Account) (*dbmodel.Account, error) {
-	record, err := mapping.Account.Marshal(m)
+	record, err := mapping.Account.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfAccount(record.Row), nil
+}
+
+// GetAccountSelect returns a Get query as the parts of a statement, or the error that Get would give.
+func GetAccountSelect(ctx context.Context, db *store.DB, query store.GetQuery[model.Account]) (*spannerengine.Select[dbmodel.Account], error) {
+	return spannerengine.SelectGet[dbmodel.Account](ctx, db, mapping.Account, query)
+}
+
+// ListAccountSelect returns a List query as the parts of a statement, or the error that List would give.
+func ListAccountSelect(ctx context.Context, db *store.DB, query store.ListQuery[model.Account]) (*spannerengine.Select[dbmodel.Account], error) {
+	return spannerengine.SelectList[dbmodel.Account](ctx, db, mapping.Account, query)
+}
+
+func recordOfAccount(row *dbmodel.Account) store.Record {
+	return store.Record{Row: valuesOfAccount(row)}
 }
 
 func valuesOfAccount(row *dbmodel.Account) value.Row {

@@ -3,11 +3,16 @@
 package marshaller
 
 import (
+	"context"
+
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/spanner/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -20,18 +25,41 @@ func BookToModel(row *dbmodel.Book) (*model.Book, error) {
 	return models[0], nil
 }
 
-// BooksToModel returns the entities that the rows store.
+// BooksToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func BooksToModel(rows dbmodel.BookSlice) (model.Books, error) {
-	return mapping.Book.Unmarshal(encodeRows(rows, valuesOfBook))
+	return mapping.Book.UnmarshalLoaded(rowmodel.Records(rows, recordOfBook, func(row *dbmodel.Book) []store.RelatedRecords {
+		if !row.R().Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Tenant.Table, row.R().Tenant, recordOfTenant),
+		}
+	}))
 }
 
 // BookToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func BookToDBModel(m *model.Book) (*dbmodel.Book, error) {
-	record, err := mapping.Book.Marshal(m)
+	record, err := mapping.Book.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfBook(record.Row), nil
+}
+
+// GetBookSelect returns a Get query as the parts of a statement, or the error that Get would give.
+func GetBookSelect(ctx context.Context, db *store.DB, query store.GetQuery[model.Book]) (*spannerengine.Select[dbmodel.Book], error) {
+	return spannerengine.SelectGet[dbmodel.Book](ctx, db, mapping.Book, query, dbmodel.BookRels.Tenant)
+}
+
+// ListBookSelect returns a List query as the parts of a statement, or the error that List would give.
+func ListBookSelect(ctx context.Context, db *store.DB, query store.ListQuery[model.Book]) (*spannerengine.Select[dbmodel.Book], error) {
+	return spannerengine.SelectList[dbmodel.Book](ctx, db, mapping.Book, query, dbmodel.BookRels.Tenant)
+}
+
+func recordOfBook(row *dbmodel.Book) store.Record {
+	return store.Record{Row: valuesOfBook(row)}
 }
 
 func valuesOfBook(row *dbmodel.Book) value.Row {

@@ -3,15 +3,21 @@
 package marshaller
 
 import (
+	"context"
+
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/spanner/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/value"
 )
 
-// OrderToModel returns the entity that a row stores. Its children may come in any order.
+// OrderToModel returns the entity that a row stores. Its children may come in any
+// order. If none are given, it has those that were loaded with the row.
 func OrderToModel(row *dbmodel.Order, lines dbmodel.OrderLineSlice) (*model.Order, error) {
 	models, err := OrdersToModel(dbmodel.OrderSlice{row}, lines)
 	if err != nil {
@@ -20,18 +26,43 @@ func OrderToModel(row *dbmodel.Order, lines dbmodel.OrderLineSlice) (*model.Orde
 	return models[0], nil
 }
 
-// OrdersToModel returns the entities that the rows store.
+// OrdersToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func OrdersToModel(rows dbmodel.OrderSlice, lines dbmodel.OrderLineSlice) (model.Orders, error) {
-	return mapping.Order.Unmarshal(encodeRows(rows, valuesOfOrder), encodeRows(lines, valuesOfOrderLine))
+	return mapping.Order.UnmarshalLoaded(rowmodel.Records(rows, recordOfOrder, func(row *dbmodel.Order) []store.RelatedRecords {
+		if !row.R().Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Account.Table, row.R().Account, recordOfAccount),
+		}
+	}), encodeRows(lines, valuesOfOrderLine))
 }
 
 // OrderToDBModel returns the rows that store an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func OrderToDBModel(m *model.Order) (*dbmodel.Order, dbmodel.OrderLineSlice, error) {
-	record, err := mapping.Order.Marshal(m)
+	record, err := mapping.Order.MarshalWrite(m)
 	if err != nil {
 		return nil, nil, err
 	}
 	return rowOfOrder(record.Row), decodeRows(record.Owned[0], rowOfOrderLine), nil
+}
+
+// GetOrderSelect returns a Get query as the parts of a statement, or the error that Get would give.
+func GetOrderSelect(ctx context.Context, db *store.DB, query store.GetQuery[model.Order]) (*spannerengine.Select[dbmodel.Order], error) {
+	return spannerengine.SelectGet[dbmodel.Order](ctx, db, mapping.Order, query, dbmodel.OrderRels.Lines, dbmodel.OrderRels.Account)
+}
+
+// ListOrderSelect returns a List query as the parts of a statement, or the error that List would give.
+func ListOrderSelect(ctx context.Context, db *store.DB, query store.ListQuery[model.Order]) (*spannerengine.Select[dbmodel.Order], error) {
+	return spannerengine.SelectList[dbmodel.Order](ctx, db, mapping.Order, query, dbmodel.OrderRels.Lines, dbmodel.OrderRels.Account)
+}
+
+func recordOfOrder(row *dbmodel.Order) store.Record {
+	return store.Record{Row: valuesOfOrder(row), Owned: [][]value.Row{
+		encodeRows(row.R().GetLines(), valuesOfOrderLine),
+	}}
 }
 
 func valuesOfOrder(row *dbmodel.Order) value.Row {

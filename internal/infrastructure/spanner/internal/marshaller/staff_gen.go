@@ -3,9 +3,14 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/spanner/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -18,18 +23,41 @@ func StaffToModel(row *dbmodel.Staff) (*model.Staff, error) {
 	return models[0], nil
 }
 
-// StaffsToModel returns the entities that the rows store.
+// StaffsToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func StaffsToModel(rows dbmodel.StaffSlice) (model.Staffs, error) {
-	return mapping.Staff.Unmarshal(encodeRows(rows, valuesOfStaff))
+	return mapping.Staff.UnmarshalLoaded(rowmodel.Records(rows, recordOfStaff, func(row *dbmodel.Staff) []store.RelatedRecords {
+		if !row.R().Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Tenant.Table, row.R().Tenant, recordOfTenant),
+		}
+	}))
 }
 
 // StaffToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func StaffToDBModel(m *model.Staff) (*dbmodel.Staff, error) {
-	record, err := mapping.Staff.Marshal(m)
+	record, err := mapping.Staff.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfStaff(record.Row), nil
+}
+
+// GetStaffSelect returns a Get query as the parts of a statement, or the error that Get would give.
+func GetStaffSelect(ctx context.Context, db *store.DB, query store.GetQuery[model.Staff]) (*spannerengine.Select[dbmodel.Staff], error) {
+	return spannerengine.SelectGet[dbmodel.Staff](ctx, db, mapping.Staff, query, dbmodel.StaffRels.Tenant)
+}
+
+// ListStaffSelect returns a List query as the parts of a statement, or the error that List would give.
+func ListStaffSelect(ctx context.Context, db *store.DB, query store.ListQuery[model.Staff]) (*spannerengine.Select[dbmodel.Staff], error) {
+	return spannerengine.SelectList[dbmodel.Staff](ctx, db, mapping.Staff, query, dbmodel.StaffRels.Tenant)
+}
+
+func recordOfStaff(row *dbmodel.Staff) store.Record {
+	return store.Record{Row: valuesOfStaff(row)}
 }
 
 func valuesOfStaff(row *dbmodel.Staff) value.Row {

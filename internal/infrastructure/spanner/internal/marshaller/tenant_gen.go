@@ -3,9 +3,14 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/spanner/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	spannerengine "github.com/isostore/isostore/store/spanner"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -18,18 +23,41 @@ func TenantToModel(row *dbmodel.Tenant) (*model.Tenant, error) {
 	return models[0], nil
 }
 
-// TenantsToModel returns the entities that the rows store.
+// TenantsToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func TenantsToModel(rows dbmodel.TenantSlice) (model.Tenants, error) {
-	return mapping.Tenant.Unmarshal(encodeRows(rows, valuesOfTenant))
+	return mapping.Tenant.UnmarshalLoaded(rowmodel.Records(rows, recordOfTenant, func(row *dbmodel.Tenant) []store.RelatedRecords {
+		if !row.R().Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.Many(mapping.Staff.Table, row.R().Staffs, recordOfStaff),
+		}
+	}))
 }
 
 // TenantToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func TenantToDBModel(m *model.Tenant) (*dbmodel.Tenant, error) {
-	record, err := mapping.Tenant.Marshal(m)
+	record, err := mapping.Tenant.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfTenant(record.Row), nil
+}
+
+// GetTenantSelect returns a Get query as the parts of a statement, or the error that Get would give.
+func GetTenantSelect(ctx context.Context, db *store.DB, query store.GetQuery[model.Tenant]) (*spannerengine.Select[dbmodel.Tenant], error) {
+	return spannerengine.SelectGet[dbmodel.Tenant](ctx, db, mapping.Tenant, query, dbmodel.TenantRels.Staffs)
+}
+
+// ListTenantSelect returns a List query as the parts of a statement, or the error that List would give.
+func ListTenantSelect(ctx context.Context, db *store.DB, query store.ListQuery[model.Tenant]) (*spannerengine.Select[dbmodel.Tenant], error) {
+	return spannerengine.SelectList[dbmodel.Tenant](ctx, db, mapping.Tenant, query, dbmodel.TenantRels.Staffs)
+}
+
+func recordOfTenant(row *dbmodel.Tenant) store.Record {
+	return store.Record{Row: valuesOfTenant(row)}
 }
 
 func valuesOfTenant(row *dbmodel.Tenant) value.Row {

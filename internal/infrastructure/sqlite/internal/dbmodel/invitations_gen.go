@@ -115,22 +115,6 @@ var InvitationWhere = struct {
 	AcceptedAt: whereHelpernull_Time{field: "\"invitations\".\"accepted_at\""},
 }
 
-// InvitationRels is where relationship names are stored.
-var InvitationRels = struct {
-}{}
-
-// invitationR is where relationships are stored.
-type invitationR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*invitationR) NewStruct() *invitationR {
-	return &invitationR{}
-}
-
-// invitationL is where Load methods for each relationship are stored.
-type invitationL struct{}
-
 var (
 	invitationAllColumns            = []string{"id", "tenant_id", "email", "role", "sent_at", "expires_at", "accepted_at"}
 	invitationColumnsWithoutDefault = []string{"id", "tenant_id", "email", "role", "sent_at", "expires_at", "accepted_at"}

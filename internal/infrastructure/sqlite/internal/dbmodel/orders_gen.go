@@ -84,22 +84,6 @@ var OrderWhere = struct {
 	PlacedAt:      whereHelpertime_Time{field: "\"orders\".\"placed_at\""},
 }
 
-// OrderRels is where relationship names are stored.
-var OrderRels = struct {
-}{}
-
-// orderR is where relationships are stored.
-type orderR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*orderR) NewStruct() *orderR {
-	return &orderR{}
-}
-
-// orderL is where Load methods for each relationship are stored.
-type orderL struct{}
-
 var (
 	orderAllColumns            = []string{"id", "tenant_id", "account_id", "total_amount", "total_currency", "placed_at"}
 	orderColumnsWithoutDefault = []string{"id", "tenant_id", "account_id", "total_amount", "total_currency", "placed_at"}

@@ -105,22 +105,6 @@ var StaffWhere = struct {
 	Version:     whereHelperint64{field: "\"staffs\".\"version\""},
 }
 
-// StaffRels is where relationship names are stored.
-var StaffRels = struct {
-}{}
-
-// staffR is where relationships are stored.
-type staffR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*staffR) NewStruct() *staffR {
-	return &staffR{}
-}
-
-// staffL is where Load methods for each relationship are stored.
-type staffL struct{}
-
 var (
 	staffAllColumns            = []string{"id", "tenant_id", "auth_uid", "email", "role", "display_name", "created_at", "deleted_at", "version"}
 	staffColumnsWithoutDefault = []string{"id", "tenant_id", "auth_uid", "email", "role", "display_name", "created_at", "deleted_at", "version"}

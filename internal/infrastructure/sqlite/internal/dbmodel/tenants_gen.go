@@ -62,22 +62,6 @@ var TenantWhere = struct {
 	CreatedAt: whereHelpertime_Time{field: "\"tenants\".\"created_at\""},
 }
 
-// TenantRels is where relationship names are stored.
-var TenantRels = struct {
-}{}
-
-// tenantR is where relationships are stored.
-type tenantR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*tenantR) NewStruct() *tenantR {
-	return &tenantR{}
-}
-
-// tenantL is where Load methods for each relationship are stored.
-type tenantL struct{}
-
 var (
 	tenantAllColumns            = []string{"id", "name", "created_at"}
 	tenantColumnsWithoutDefault = []string{"id", "name", "created_at"}

@@ -3,9 +3,14 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/sqlite/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -20,16 +25,31 @@ func AccountToModel(row *dbmodel.Account) (*model.Account, error) {
 
 // AccountsToModel returns the entities that the rows store.
 func AccountsToModel(rows dbmodel.AccountSlice) (model.Accounts, error) {
-	return mapping.Account.Unmarshal(encodeRows(rows, valuesOfAccount))
+	return mapping.Account.UnmarshalLoaded(rowmodel.Records(rows, recordOfAccount, nil))
 }
 
 // AccountToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func AccountToDBModel(m *model.Account) (*dbmodel.Account, error) {
-	record, err := mapping.Account.Marshal(m)
+	record, err := mapping.Account.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfAccount(record.Row), nil
+}
+
+// GetAccountMods returns a Get query as query mods, or the error that Get would give.
+func GetAccountMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Account]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.Account, query)
+}
+
+// ListAccountMods returns a List query as query mods, or the error that List would give.
+func ListAccountMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Account]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.Account, query)
+}
+
+func recordOfAccount(row *dbmodel.Account) store.Record {
+	return store.Record{Row: valuesOfAccount(row)}
 }
 
 func valuesOfAccount(row *dbmodel.Account) value.Row {

@@ -3,9 +3,14 @@
 package marshaller
 
 import (
+	"context"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/internal/infrastructure/sqlite/internal/dbmodel"
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -18,18 +23,41 @@ func InvitationToModel(row *dbmodel.Invitation) (*model.Invitation, error) {
 	return models[0], nil
 }
 
-// InvitationsToModel returns the entities that the rows store.
+// InvitationsToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func InvitationsToModel(rows dbmodel.InvitationSlice) (model.Invitations, error) {
-	return mapping.Invitation.Unmarshal(encodeRows(rows, valuesOfInvitation))
+	return mapping.Invitation.UnmarshalLoaded(rowmodel.Records(rows, recordOfInvitation, func(row *dbmodel.Invitation) []store.RelatedRecords {
+		if !row.R.Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Tenant.Table, row.R.Tenant, recordOfTenant),
+		}
+	}))
 }
 
 // InvitationToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func InvitationToDBModel(m *model.Invitation) (*dbmodel.Invitation, error) {
-	record, err := mapping.Invitation.Marshal(m)
+	record, err := mapping.Invitation.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfInvitation(record.Row), nil
+}
+
+// GetInvitationMods returns a Get query as query mods, or the error that Get would give.
+func GetInvitationMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Invitation]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.Invitation, query, dbmodel.InvitationRels.Tenant)
+}
+
+// ListInvitationMods returns a List query as query mods, or the error that List would give.
+func ListInvitationMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Invitation]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.Invitation, query, dbmodel.InvitationRels.Tenant)
+}
+
+func recordOfInvitation(row *dbmodel.Invitation) store.Record {
+	return store.Record{Row: valuesOfInvitation(row)}
 }
 
 func valuesOfInvitation(row *dbmodel.Invitation) value.Row {

@@ -4,7 +4,16 @@
 package dbmodel
 
 import (
+	"context"
+
+	"github.com/aarondl/sqlboiler/v4/boil"
+	"github.com/aarondl/sqlboiler/v4/queries"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
+	"github.com/isostore/isostore/store/value"
 	"github.com/shopspring/decimal"
+
+	"github.com/isostore/isostore/bench/internal/infrastructure/mapping"
 )
 
 // NullDecimal is an optional decimal, with the method by which sqlboiler knows NULL.
@@ -12,3 +21,74 @@ type NullDecimal struct{ decimal.NullDecimal }
 
 // IsZero reports whether d is NULL.
 func (d NullDecimal) IsZero() bool { return !d.Valid }
+
+// FindAuthor returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindAuthor(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Author, error) {
+	return boilrows.Find[Author](ctx, exec, &dialect, mapping.Author.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// AuthorRels has the name of each relationship, for qm.Load.
+var AuthorRels = struct {
+}{}
+
+// authorR holds what was loaded with a row of authors.
+type authorR struct {
+}
+
+// NewStruct returns an empty R.
+func (*authorR) NewStruct() *authorR { return &authorR{} }
+
+// authorL has the methods that qm.Load calls.
+type authorL struct{}
+
+// FindBook returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindBook(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Book, error) {
+	return boilrows.Find[Book](ctx, exec, &dialect, mapping.Book.Table, value.Row{value.String(id)}, selectCols)
+}
+
+// BookRels has the name of each relationship, for qm.Load.
+var BookRels = struct {
+	Author string
+}{
+	Author: "Author",
+}
+
+// bookR holds what was loaded with a row of books.
+type bookR struct {
+	Author *Author
+
+	preloaded bool
+}
+
+// GetAuthor returns Author, or nil if r is.
+func (r *bookR) GetAuthor() *Author {
+	if r == nil {
+		return nil
+	}
+	return r.Author
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *bookR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Author != nil)
+}
+
+// NewStruct returns an empty R.
+func (*bookR) NewStruct() *bookR { return &bookR{} }
+
+// bookL has the methods that qm.Load calls.
+type bookL struct{}
+
+// LoadAuthor fills R.Author in the rows.
+func (bookL) LoadAuthor(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Book, Author]{
+		Table:   mapping.Author.Table,
+		Columns: []int{0},
+		Key:     func(row *Book) value.Row { return value.Row{value.String(row.AuthorID)} },
+		Target:  func(row *Author) value.Row { return value.Row{value.String(row.ID)} },
+		Set: func(row *Book, found []*Author) {
+			r := rowmodel.Ensure(&row.R)
+			r.Author, r.preloaded = rowmodel.First(found), true
+		},
+	})
+}

@@ -3,6 +3,11 @@
 package marshaller
 
 import (
+	"context"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
@@ -21,16 +26,30 @@ func AuthorToModel(row *dbmodel.Author) (*model.Author, error) {
 
 // AuthorsToModel returns the entities that the rows store.
 func AuthorsToModel(rows dbmodel.AuthorSlice) (model.Authors, error) {
-	return mapping.Author.Unmarshal(encodeRows(rows, valuesOfAuthor))
+	return mapping.Author.UnmarshalLoaded(rowmodel.Records(rows, recordOfAuthor, nil))
 }
 
 // AuthorToDBModel returns the row that stores an entity, checked as for a write.
 func AuthorToDBModel(m *model.Author) (*dbmodel.Author, error) {
-	record, err := mapping.Author.Marshal(m)
+	record, err := mapping.Author.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfAuthor(record.Row), nil
+}
+
+// GetAuthorMods returns a Get query as query mods, or the error that Get would give.
+func GetAuthorMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Author]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.Author, query)
+}
+
+// ListAuthorMods returns a List query as query mods, or the error that List would give.
+func ListAuthorMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Author]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.Author, query)
+}
+
+func recordOfAuthor(row *dbmodel.Author) store.Record {
+	return store.Record{Row: valuesOfAuthor(row)}
 }
 
 func valuesOfAuthor(row *dbmodel.Author) value.Row {

@@ -3,6 +3,11 @@
 package marshaller
 
 import (
+	"context"
+
+	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/rowmodel"
+	"github.com/isostore/isostore/store/rowmodel/boilrows"
 	"github.com/isostore/isostore/store/value"
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
@@ -19,18 +24,41 @@ func BookToModel(row *dbmodel.Book) (*model.Book, error) {
 	return models[0], nil
 }
 
-// BooksToModel returns the entities that the rows store.
+// BooksToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func BooksToModel(rows dbmodel.BookSlice) (model.Books, error) {
-	return mapping.Book.Unmarshal(encodeRows(rows, valuesOfBook))
+	return mapping.Book.UnmarshalLoaded(rowmodel.Records(rows, recordOfBook, func(row *dbmodel.Book) []store.RelatedRecords {
+		if !row.R.Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			rowmodel.One(mapping.Author.Table, row.R.Author, recordOfAuthor),
+		}
+	}))
 }
 
 // BookToDBModel returns the row that stores an entity, checked as for a write.
+// The row of a new entity has the auto key and the version that Create would give it; m is not changed.
 func BookToDBModel(m *model.Book) (*dbmodel.Book, error) {
-	record, err := mapping.Book.Marshal(m)
+	record, err := mapping.Book.MarshalWrite(m)
 	if err != nil {
 		return nil, err
 	}
 	return rowOfBook(record.Row), nil
+}
+
+// GetBookMods returns a Get query as query mods, or the error that Get would give.
+func GetBookMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Book]) (boilrows.Mods, error) {
+	return boilrows.Get(ctx, db, mapping.Book, query, dbmodel.BookRels.Author)
+}
+
+// ListBookMods returns a List query as query mods, or the error that List would give.
+func ListBookMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Book]) (boilrows.Mods, error) {
+	return boilrows.List(ctx, db, mapping.Book, query, dbmodel.BookRels.Author)
+}
+
+func recordOfBook(row *dbmodel.Book) store.Record {
+	return store.Record{Row: valuesOfBook(row)}
 }
 
 func valuesOfBook(row *dbmodel.Book) value.Row {

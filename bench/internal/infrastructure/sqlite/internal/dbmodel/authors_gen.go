@@ -80,22 +80,6 @@ var AuthorWhere = struct {
 	Name: whereHelperstring{field: "\"authors\".\"name\""},
 }
 
-// AuthorRels is where relationship names are stored.
-var AuthorRels = struct {
-}{}
-
-// authorR is where relationships are stored.
-type authorR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*authorR) NewStruct() *authorR {
-	return &authorR{}
-}
-
-// authorL is where Load methods for each relationship are stored.
-type authorL struct{}
-
 var (
 	authorAllColumns            = []string{"id", "name"}
 	authorColumnsWithoutDefault = []string{"id", "name"}

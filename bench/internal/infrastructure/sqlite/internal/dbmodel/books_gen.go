@@ -141,22 +141,6 @@ var BookWhere = struct {
 	Version:     whereHelperint64{field: "\"books\".\"version\""},
 }
 
-// BookRels is where relationship names are stored.
-var BookRels = struct {
-}{}
-
-// bookR is where relationships are stored.
-type bookR struct {
-}
-
-// NewStruct creates a new relationship struct
-func (*bookR) NewStruct() *bookR {
-	return &bookR{}
-}
-
-// bookL is where Load methods for each relationship are stored.
-type bookL struct{}
-
 var (
 	bookAllColumns            = []string{"id", "author_id", "isbn", "title", "shelf", "stock", "published_at", "version"}
 	bookColumnsWithoutDefault = []string{"id", "author_id", "isbn", "title", "shelf", "stock", "published_at", "version"}
