@@ -7,6 +7,7 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
+	"github.com/isostore/isostore/store/value"
 )
 
 // maxFillBytes keeps a default well inside what every engine's catalogue holds.
@@ -32,6 +33,8 @@ func (l *loader) readFill(f *Field) {
 		l.refusef(f.pos, "%s: the fill is longer than %d bytes; set such values in a hand-written migration", f.label, maxFillBytes)
 	case err != nil:
 		l.refusef(f.pos, "%s: fill=%s %v; write a value that the field can hold", f.label, text, err)
+	case f.Kind == value.KindJSON && !f.Type.RawJSON && !decodesInto(f.Type.Plain, fill.Bytes()):
+		l.refusef(f.pos, "%s: fill=%s does not decode into %s, so no row in place could be read; write JSON of that shape", f.label, text, l.describe(f.Type.Plain))
 	default:
 		f.fill = fill
 		switch constants := constantsOf(f.Type.Plain); l.judge(f.Type, fill) {

@@ -2,7 +2,6 @@ package ddl
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
@@ -88,10 +87,9 @@ func (m *migration) addColumn(c *change, i int) {
 	added := column
 	added.Default = m.defaultOf(&filled)
 	clause := m.columnClause(added)
-	for _, key := range c.to.ForeignKeys {
-		if m.backend == SQLite && slices.Contains(key.Columns, column.Name) {
-			clause += " CONSTRAINT " + m.quote(key.Name) + " " + m.references(key)
-		}
+	key := find(pointers(c.to.ForeignKeys), func(key *ForeignKey) bool { return key.Columns[0] == column.Name })
+	if m.backend == SQLite && key != nil {
+		clause += " CONSTRAINT " + m.quote(key.Name) + " " + m.references(*key)
 	}
 	switch long := m.backend == MySQL && filled.Long() && filled.Default.Present(); {
 	case long && filled.Default.Text() == "" && !filled.Nullable:

@@ -117,6 +117,9 @@ func TestTheLooserOfTwoUniqueIndexesHoldsDuringADeploy(t *testing.T) {
 			t.Errorf("got the indexes %v, want the loose one", got)
 		}
 	}
+	if got := ddl.Interim(books(func(*driver.Table) {}), strict)[0].Indexes; len(got) != 1 || got[0].Unique {
+		t.Errorf("got the indexes %v, want a plain one until the first unique one is built", got)
+	}
 	if text := ddl.Diff(ddl.MySQL, strict, loose, ddl.Renames{}); strings.Index(text, "DROP INDEX") < strings.Index(text, "CREATE UNIQUE") {
 		t.Errorf("the old index goes first:\n%s", text)
 	}

@@ -156,15 +156,19 @@ func (r *rollout) holdIndexes(s *survivor) {
 	s.after.Indexes = nil
 	for _, index := range wanted {
 		columns := index.Positions()
-		switch {
-		case index.Unique && !impliedBy(olds, index) && !slices.ContainsFunc(columns, s.startsNull):
+		if index.Unique && !impliedBy(olds, index) && !slices.ContainsFunc(columns, s.startsNull) {
 			if slices.ContainsFunc(columns, func(column int) bool { return s.sources[column] != nil }) { // Else it is an obstacle.
 				r.addf(Waits, s.after.Name, s.after.Columns[columns[0]].Name, "",
 					"the unique index %s breaks the running binary if that writes duplicates", index.Name)
 			}
-		case slices.ContainsFunc(columns, func(column int) bool { return slices.Contains(r.uncut, s.sources[column]) }):
-			// The column may still be too long for the index.
-		default:
+			// The new binary's Get would scan the table meanwhile, so a plain index stands in.
+			if slices.ContainsFunc(olds, func(old driver.Index) bool { return startsWith(old.Positions(), columns) }) {
+				continue
+			}
+			index.Name, index.Unique = "interim_"+Digest(index.Name), false
+		}
+		// A column that is yet to be cut may be too long for an index.
+		if !slices.ContainsFunc(columns, func(column int) bool { return slices.Contains(r.uncut, s.sources[column]) }) {
 			s.after.Indexes = append(s.after.Indexes, index)
 		}
 	}
@@ -184,6 +188,10 @@ func (r *rollout) holdIndexes(s *survivor) {
 			s.after.Indexes = append(s.after.Indexes, old)
 		}
 	}
+}
+
+func startsWith(columns, first []int) bool {
+	return len(columns) >= len(first) && slices.Equal(columns[:len(first)], first)
 }
 
 // carriedIndexes returns the old indexes whose columns go on, with their new positions.

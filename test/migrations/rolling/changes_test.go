@@ -224,7 +224,7 @@ var edits = []edit{
 	}},
 
 	// Online refuses these. If it did not, the clients would fail.
-	{"rename a field", func(a *author, _ *model, _ *entity, f *field) bool {
+	{"rename a field", func(_ *author, _ *model, _ *entity, f *field) bool {
 		f.Name = strings.ToUpper(f.Name)
 		return true
 	}},

@@ -4,7 +4,10 @@ SELECT c.table_name, c.column_name,
     IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), '')),
   c.is_nullable = 'YES',
   -- MariaDB spells the lack of a default as NULL, and MySQL an empty one as nothing.
-  IF(c.column_default IS NULL OR c.is_nullable = 'YES' AND c.column_default = 'NULL', '', QUOTE(c.column_default))
+  -- MySQL 8.0.19 shows that of a long column only in extra.
+  CASE WHEN c.extra LIKE 'DEFAULT_GENERATED%' THEN c.extra
+    WHEN c.column_default IS NULL OR c.is_nullable = 'YES' AND c.column_default = 'NULL' THEN ''
+    ELSE QUOTE(c.column_default) END
 FROM information_schema.columns c
 WHERE c.table_schema = DATABASE() AND c.table_name IN (
   SELECT table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type = 'BASE TABLE');
