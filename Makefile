@@ -43,7 +43,7 @@ soak: servers
 	first=$(SEED); for n in $$(seq 0 100 $$(($(PROGRAMS) - 1))); do \
 		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
 	done
-	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50 -kill-stride 1
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations/rolling -series 25 -seed $(SEED)
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
 	go test -count=1 -timeout=0 ./test/faults -run BadDays -rounds 5

@@ -130,6 +130,7 @@ func (d database) unrepeatable() (files []string, checks map[string]int64) {
 			"SET @step = 1", "ALTER TABLE counters ADD INDEX (n)", "UPDATE counters SET n = n + @step", "CREATE TABLE twin LIKE counters",
 			"RENAME TABLE counters TO spare, twin TO counters, spare TO twin", "INSERT INTO counters SELECT * FROM twin",
 		}
+		checks["SELECT count(*) FROM twin"] = 1
 		checks["SELECT count(*) FROM information_schema.statistics WHERE table_schema = DATABASE() AND table_name = 'twin'"] = 2
 	case ddl.PostgreSQL:
 		middle = []string{
@@ -168,9 +169,10 @@ func TestAKillAtEveryPoint(t *testing.T) {
 
 func TestAKilledMigrator(t *testing.T) {
 	tests := map[string]func(*testing.T, database){
-		"a statement that would have failed":  testAKillBeforeAFailure,
-		"a statement that the server runs on": testAStatementThatRunsOn,
-		"of version 1":                        testAKilledVersion1,
+		"a statement that would have failed":    testAKillBeforeAFailure,
+		"a statement that the server runs on":   testAStatementThatRunsOn,
+		"DDL that would not fail a second time": testAKillAfterUnrepeatableDDL,
+		"of version 1":                          testAKilledVersion1,
 	}
 	onBackends(t, []string{ddl.MySQL, ddl.PostgreSQL}, tests)
 }
@@ -180,6 +182,21 @@ func (d database) createIndex() string {
 		return "CREATE INDEX CONCURRENTLY"
 	}
 	return "CREATE INDEX"
+}
+
+func testAKillAfterUnrepeatableDDL(t *testing.T, d database) {
+	files, checks := d.unrepeatable()
+	steps := map[string][]string{ddl.MySQL: {"ADD INDEX", "RENAME TABLE"}, ddl.PostgreSQL: {"CONCURRENTLY ON", "DROP INDEX CONCURRENTLY"}}
+	for _, step := range steps[d.backend] {
+		if !(migratorProcess{Files: files, After: step, N: 1}).run(t, d) {
+			t.Fatalf("the migrator was not killed after %s", step)
+		}
+	}
+	db, err := d.migrate(t, files...)
+	must(t, err)
+	for query, want := range checks {
+		wantInt(t, db, query, want)
+	}
 }
 
 // Its error is one that a second run would give, and must not pass for "already done".
