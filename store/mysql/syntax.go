@@ -2,11 +2,11 @@ package mysql
 
 import (
 	"crypto/sha256"
-	sqldriver "database/sql/driver"
 	"encoding/hex"
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
 )
@@ -23,44 +23,48 @@ const (
 
 func (dialect) Traits() sqlcore.Traits {
 	return sqlcore.Traits{
-		Backend:    "mysql",
-		Quote:      '`',
-		MaxConns:   25,
-		Decimal:    "CAST({} AS DECIMAL(38,9))", // Text would be compared as a float.
-		AddDecimal: "{} + {}",
-		Networked:  true,
-		Writable:   "SELECT 1 FROM DUAL WHERE NOT (@@read_only OR @@innodb_read_only)",
-		Contains:   "INSTR(CAST({} AS BINARY), CAST({} AS BINARY)) > 0",
-		HasSuffix:  "RIGHT({}, {}) = {}",
-		Locks: map[driver.Lock]string{
-			driver.ForShare:            " LOCK IN SHARE MODE",
-			driver.ForUpdate:           " FOR UPDATE",
-			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
-		},
+		Backend:       "mysql",
+		Syntax:        syntax(),
+		Networked:     true,
+		MaxConns:      25,
+		Writable:      "SELECT 1 FROM DUAL WHERE NOT (@@read_only OR @@innodb_read_only)",
 		SuspendRefs:   "SET foreign_key_checks = 0",
 		ReinstateRefs: "SET foreign_key_checks = 1",
 	}
 }
 
-func (dialect) Argument(v value.Value) sqldriver.Value { return sqlcore.Argument(v, timeLayout) }
+func syntax() *render.Dialect {
+	return &render.Dialect{
+		Quote:     '`',
+		Decimal:   "CAST({value} AS DECIMAL(38,9))", // Text would be compared as a float.
+		Contains:  "INSTR(CAST({column} AS BINARY), CAST({value} AS BINARY)) > 0",
+		HasSuffix: "RIGHT({column}, {length}) = {value}",
+		LockClauses: map[driver.Lock]string{
+			driver.ForShare:            " LOCK IN SHARE MODE",
+			driver.ForUpdate:           " FOR UPDATE",
+			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
+		},
+		Argument: sqlcore.Arguments(timeLayout),
+		List:     writeList,
+		Rows:     (*render.Statement).Values,
+	}
+}
 
 func (dialect) BatchRows(table *driver.Table) int { return max(insertParams/len(table.Columns), 1) }
 
-func (dialect) WriteRows(s *sqlcore.Statement, _ *driver.Table, rows []value.Row) { s.Values(rows) }
-
-// WriteList sends a list that is too long for placeholders as one JSON array.
-func (dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
-	if len(values) <= shortList || s.Params()+2*len(values) <= longListParams {
+// writeList sends a list that is too long for placeholders as one JSON array.
+func writeList(s *render.Statement, column *driver.Column, values []value.Value) {
+	if len(values) <= shortList || len(s.Args)+2*len(values) <= longListParams {
 		s.Placeholders(column, values)
 		return
 	}
 	elementType, hashed := listType(column, values)
 	if hashed {
 		s.Write("CAST(SHA2(")
-		s.Name(column.Name)
+		s.Column(column)
 		s.Write(", 256) AS BINARY(64))")
 	} else {
-		s.Name(column.Name)
+		s.Column(column)
 	}
 	// The server guesses that the list is short, and would read it again for each row.
 	// DISTINCT prevents that in a join, and the switch in a subquery.
@@ -79,7 +83,7 @@ func (dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []v
 		return v.Text()
 	}))
 	s.Write(", '$[*]' COLUMNS (v " + elementType + " PATH '$')) AS elements) AS list)")
-	s.Once()
+	s.Once = true
 }
 
 const (

@@ -1,7 +1,6 @@
 package postgresql
 
 import (
-	sqldriver "database/sql/driver"
 	"encoding/binary"
 	"math"
 	"time"
@@ -9,6 +8,7 @@ import (
 	"github.com/lib/pq/oid"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
 )
@@ -23,36 +23,40 @@ const (
 
 func (*dialect) Traits() sqlcore.Traits {
 	return sqlcore.Traits{
-		Backend:      "postgresql",
+		Backend:         "postgresql",
+		Syntax:          syntax(),
+		Networked:       true,
+		SendsUnprepared: true,
+		MaxConns:        25,
+		Binary:          map[value.Kind]func([]byte) value.Value{value.KindTime: readTime, value.KindFloat: readFloat},
+		Writable:        "SELECT 1 WHERE NOT current_setting('transaction_read_only')::boolean",
+	}
+}
+
+func syntax() *render.Dialect {
+	return &render.Dialect{
 		Quote:        '"',
-		Numbered:     true,
+		Parameter:    "$",
 		NullsLargest: true,
-		MaxConns:     25,
-		Decimal:      "{}",
-		AddDecimal:   "{} + {}",
-		Contains:     "strpos({}, {}) > 0",
-		HasSuffix:    "right({}, {}) = {}",
-		Networked:    true,
-		Writable:     "SELECT 1 WHERE NOT current_setting('transaction_read_only')::boolean",
+		Contains:     "strpos({column}, {value}) > 0",
+		HasSuffix:    "right({column}, {length}) = {value}",
 		// lib/pq takes bytes in binary, but a time or a float only as text, which
 		// extra_float_digits may round. A pooler would not keep a session's own setting.
-		Select: map[value.Kind]string{value.KindTime: "timestamptz_send({})", value.KindFloat: "float8send({})"},
-		Binary: map[value.Kind]func([]byte) value.Value{value.KindTime: readTime, value.KindFloat: readFloat},
-		Locks: map[driver.Lock]string{
+		Select: map[value.Kind]string{value.KindTime: "timestamptz_send({column})", value.KindFloat: "float8send({column})"},
+		LockClauses: map[driver.Lock]string{
 			driver.ForShare:            " FOR SHARE",
 			driver.ForUpdate:           " FOR UPDATE",
 			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
 		},
+		Argument: sqlcore.Arguments("2006-01-02 15:04:05.000000Z"),
+		List:     writeList,
+		Rows:     writeRows,
 	}
-}
-
-func (*dialect) Argument(v value.Value) sqldriver.Value {
-	return sqlcore.Argument(v, "2006-01-02 15:04:05.000000Z")
 }
 
 func (*dialect) BatchRows(*driver.Table) int { return batchRows }
 
-func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
+func writeList(s *render.Statement, column *driver.Column, values []value.Value) {
 	// An index scan tries every combination of the lists that it is given, and cannot
 	// be cancelled meanwhile. Past a bound, IS TRUE leaves a list to the filter.
 	end := ")) IS TRUE"
@@ -60,20 +64,20 @@ func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []
 		s.Seeks, end = seeks, "))"
 	}
 	s.Write("(")
-	s.Name(column.Name)
+	s.Column(column)
 	s.Write(" = ANY(")
 	writeArray(s, column.Kind, len(values), func(i int) value.Value { return values[i] })
 	s.Write(end)
 	if len(values) > maxCachedList {
-		s.Once()
+		s.Once = true
 	}
 }
 
-// WriteRows sends a batch as an array for each column, so that one prepared
+// writeRows sends a batch as an array for each column, so that one prepared
 // statement serves every size. Unlike COPY, it needs no transaction around it.
-func (*dialect) WriteRows(s *sqlcore.Statement, table *driver.Table, rows []value.Row) {
+func writeRows(s *render.Statement, table *driver.Table, rows []value.Row) {
 	if len(rows) == 1 {
-		s.Values(rows)
+		s.Values(table, rows)
 		return
 	}
 	// In a select list the arrays are read in step; in FROM each would be stored first.
@@ -100,7 +104,7 @@ func readTime(data []byte) value.Value {
 // writeArray adds a parameter that holds n values, in the binary form of an array.
 //
 //nolint:gosec // The conversions keep bit patterns, or lengths that the store has bounded.
-func writeArray(s *sqlcore.Statement, kind value.Kind, n int, at func(int) value.Value) {
+func writeArray(s *render.Statement, kind value.Kind, n int, at func(int) value.Value) {
 	element, cast := arrayType(kind)
 	size := 20
 	for i := range n {

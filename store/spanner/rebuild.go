@@ -118,10 +118,10 @@ func (c *tableCopy) pass(ctx context.Context, m *migrator, resumed bool) (copied
 
 // nextBatches measures the rows that follow a key, and returns the last key of each batch.
 func (c *tableCopy) nextBatches(ctx context.Context, s session, after *spanner.Row) (ends []*spanner.Row, err error) {
-	b, key := newBuilder(nil), strings.Join(c.key, ", ")
-	b.writef("SELECT %s, %s FROM %s AS o WHERE %s ORDER BY %s LIMIT %d", key, c.size, quote(c.from), c.beyond(b, after, ">", ">"), key, c.maxRows)
+	params, key := parameters{}, strings.Join(c.key, ", ")
+	sql := fmt.Sprintf("SELECT %s, %s FROM %s AS o WHERE %s ORDER BY %s LIMIT %d", key, c.size, quote(c.from), c.beyond(params, after, ">", ">"), key, c.maxRows)
 	var rows []*spanner.Row
-	err = s.query(ctx, b.statement(), func(row *spanner.Row) { rows = append(rows, row) })
+	err = s.query(ctx, spanner.Statement{SQL: sql, Params: params}, func(row *spanner.Row) { rows = append(rows, row) })
 	size := func(row *spanner.Row) int { return int(decode(value.KindInt, row.ColumnValue(len(c.key))).Int()) }
 	for _, batch := range split(rows, c.maxRows, maxCopyBytes, size) {
 		ends = append(ends, batch[len(batch)-1])
@@ -130,23 +130,23 @@ func (c *tableCopy) nextBatches(ctx context.Context, s session, after *spanner.R
 }
 
 func (c *tableCopy) batch(after, end *spanner.Row, resumed bool) spanner.Statement {
-	b := newBuilder(nil)
-	b.writef("%s WHERE %s AND %s", c.insert, c.beyond(b, after, ">", ">"), c.beyond(b, end, "<", "<="))
+	params := parameters{}
+	sql := fmt.Sprintf("%s WHERE %s AND %s", c.insert, c.beyond(params, after, ">", ">"), c.beyond(params, end, "<", "<="))
 	if resumed {
-		b.writef(" AND %s", c.notCopied)
+		sql += " AND " + c.notCopied
 	}
-	return b.statement()
+	return spanner.Statement{SQL: sql, Params: params}
 }
 
 // beyond compares o's key with a bound, by op and in its last column by lastOp. Each
 // column leads with a plain comparison, which Spanner can seek by.
-func (c *tableCopy) beyond(b *builder, bound *spanner.Row, op, lastOp string) string {
+func (c *tableCopy) beyond(params parameters, bound *spanner.Row, op, lastOp string) string {
 	if bound == nil {
 		return "TRUE"
 	}
 	var cond string
 	for i, column := range slices.Backward(c.key) {
-		param := b.bind(spanner.GenericColumnValue{Type: bound.ColumnType(i), Value: bound.ColumnValue(i)})
+		param := params.add(spanner.GenericColumnValue{Type: bound.ColumnType(i), Value: bound.ColumnValue(i)})
 		if cond == "" {
 			cond = fmt.Sprintf("%s %s %s", column, lastOp, param)
 		} else {

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strconv"
 
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/rowmodel"
 	"github.com/isostore/isostore/store/value"
 )
@@ -52,11 +52,7 @@ func lookUp(table *driver.Table, columns []int, keys []value.Row, also driver.Co
 			}
 		}
 	}
-	query := driver.Query{Table: table, Where: both(match, also)}
-	for _, column := range table.Key {
-		query.OrderBy = append(query.OrderBy, driver.Order{Column: column})
-	}
-	return query
+	return driver.Query{Table: table, Where: both(match, also), OrderBy: keyOrder(table)}
 }
 
 // FindRow returns the table's row that has the key, or [store.ErrNotFound]. Generated code calls it.
@@ -73,13 +69,14 @@ func InsertRow[R any](ctx context.Context, exec *Executor, table *driver.Table, 
 	if fields.Kind() != reflect.Struct || fields.NumField() < len(table.Columns) {
 		return fmt.Errorf("isostore: Insert: %w: the row is nil, or not one of %s", store.ErrInvalid, table.Name)
 	}
-	params := map[string]any{}
-	columns := commaSeparated(len(table.Columns), func(i int) string { return quote(table.Columns[i].Name) })
-	values := commaSeparated(len(table.Columns), func(i int) string {
-		name := "p" + strconv.Itoa(i)
-		params[name] = fields.Field(i).Interface()
-		return "@" + name
-	})
-	_, err := exec.Update(ctx, spanner.Statement{SQL: "INSERT INTO " + quote(table.Name) + " (" + columns + ") VALUES (" + values + ")", Params: params})
+	sql := render.New(syntax)
+	sql.InsertInto(render.HeadsOf(syntax, table))
+	separator := "VALUES ("
+	for i := range table.Columns {
+		sql.Write(separator)
+		sql.Param(fields.Field(i).Interface())
+		separator = ", "
+	}
+	_, err := exec.Update(ctx, spanner.Statement{SQL: sql.Cut() + ")", Params: parametersOf(&sql)})
 	return err
 }

@@ -5,19 +5,19 @@ import (
 	"fmt"
 	"iter"
 	"maps"
-	"math"
 	"strings"
 
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 )
 
 // Select is the parts of a statement that reads the row model R. A hand-written query
 // gets one from its dbmodel or marshaller package, changes the parts, and runs it.
 //
-// The row model's table is called t. The parameters p0, p1 and so on are taken, and so
+// The row model's table is called t. The parameters p1, p2 and so on are taken, and so
 // are page_limit and page_offset.
 type Select[R any] struct {
 	Hint    string // comes before SELECT
@@ -78,23 +78,20 @@ func both(a, b driver.Cond) driver.Cond {
 	return driver.Cond{Op: driver.And, Conds: []driver.Cond{a, b}}
 }
 
-// selectOf takes the engine's own statement apart. Its text holds no value, so a
-// keyword in it can only be one.
+// selectOf renders the clauses of the engine's own statement one by one.
 func selectOf[R any](query driver.Query) *Select[R] {
-	s := &Select[R]{Limit: query.Limit, Offset: query.Offset}
-	query.Limit, query.Offset = 0, 0
-	statement := selectStatement(&query)
-	rest, order, ordered := strings.Cut(statement.SQL, " ORDER BY ")
-	rest, where, filtered := strings.Cut(rest, " WHERE ")
-	rest, s.From, _ = strings.Cut(rest, " FROM ")
-	s.Hint, s.Columns, _ = strings.Cut(rest, "SELECT ")
-	if filtered {
-		s.Where = []string{where}
+	s := &Select[R]{Hint: syntax.LockHints[query.Lock], Limit: query.Limit, Offset: query.Offset}
+	sql := render.New(syntax)
+	sql.Columns(query.Table)
+	s.Columns = sql.Cut()
+	sql.Table(query.Table)
+	s.From = sql.Cut()
+	sql.Condition(query.Table, &query.Where)
+	s.Where = []string{sql.Cut()}
+	if sql.Order(query.Table, query.OrderBy); len(query.OrderBy) > 0 {
+		s.OrderBy = []string{sql.Cut()}
 	}
-	if ordered {
-		s.OrderBy = []string{order}
-	}
-	s.Params = statement.Params
+	s.Params = parametersOf(&sql)
 	return s
 }
 
@@ -113,10 +110,7 @@ func (s *Select[R]) Statement() spanner.Statement {
 	}
 	if s.Limit != 0 || s.Offset != 0 {
 		statement.SQL += " LIMIT @page_limit OFFSET @page_offset"
-		statement.Params["page_limit"], statement.Params["page_offset"] = s.Limit, s.Offset
-		if s.Limit == 0 {
-			statement.Params["page_limit"] = math.MaxInt64 - max(s.Offset, 0)
-		}
+		statement.Params["page_limit"], statement.Params["page_offset"] = render.Limit(s.Limit, s.Offset), s.Offset
 	}
 	return statement
 }

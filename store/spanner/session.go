@@ -7,6 +7,7 @@ import (
 	"cloud.google.com/go/spanner/apiv1/spannerpb"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
@@ -30,7 +31,8 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 	row := make(value.Row, len(query.Table.Columns))
 	keys, ok := pinnedKeys(&query)
 	if !ok {
-		return s.query(ctx, selectStatement(&query), func(stored *spanner.Row) { yield(decodeRow(row, query.Table, stored)) })
+		write := func(sql *render.Statement) { sql.Select(render.HeadsOf(syntax, query.Table), &query) }
+		return s.renderQuery(ctx, write, func(stored *spanner.Row) { yield(decodeRow(row, query.Table, stored)) })
 	}
 	var matched int64
 	return s.readKeys(ctx, &query, keys, func(stored *spanner.Row) {
@@ -74,7 +76,7 @@ func (s session) readKeys(ctx context.Context, query *driver.Query, keys spanner
 		columns[i] = query.Table.Columns[i].Name
 	}
 	var options spanner.ReadOptions
-	if exclusive(query) {
+	if syntax.LockHints[query.Lock] == exclusiveHint {
 		options.LockHint = spannerpb.ReadRequest_LOCK_HINT_EXCLUSIVE
 	}
 	s.log(ctx, "READ "+query.Table.Name)
@@ -112,7 +114,7 @@ func (s session) Count(ctx context.Context, table *driver.Table, where driver.Co
 	if tunnel.Carries(table) {
 		return 0, tunnel.Deliver(ctx, s)
 	}
-	err = s.query(ctx, countStatement(table, &where), func(row *spanner.Row) {
+	err = s.renderQuery(ctx, func(sql *render.Statement) { sql.Count(table, &where) }, func(row *spanner.Row) {
 		count = decode(value.KindInt, row.ColumnValue(0)).Int()
 	})
 	return count, err

@@ -8,6 +8,7 @@ import (
 	"cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
@@ -79,7 +80,7 @@ func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.R
 }
 
 func (s session) insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
-	_, err := s.execute(ctx, insertStatement(table, rows))
+	_, err := s.renderDML(ctx, func(sql *render.Statement) { sql.Insert(render.HeadsOf(syntax, table), table, rows) })
 	if err != nil && classify(err).Code == driver.BadStatement {
 		// Cloud Spanner takes one key twice in a statement for a mistake in the statement.
 		return blameRepeats(table, rows, err)
@@ -89,10 +90,7 @@ func (s session) insert(ctx context.Context, table *driver.Table, rows []value.R
 
 // blameRepeats returns a duplicate if two rows have the same key or unique values, and else err.
 func blameRepeats(table *driver.Table, rows []value.Row, err error) error {
-	key := driver.Index{Name: driver.PrimaryKey, Unique: true}
-	for _, column := range table.Key {
-		key.Columns = append(key.Columns, driver.Order{Column: column})
-	}
+	key := driver.Index{Name: driver.PrimaryKey, Unique: true, Columns: keyOrder(table)}
 	for _, index := range append([]driver.Index{key}, table.Indexes...) {
 		compare := func(a, b value.Row) int { return driver.CompareRows(index.Columns, a, b) }
 		sorted := slices.SortedFunc(slices.Values(rows), compare)
@@ -104,6 +102,14 @@ func blameRepeats(table *driver.Table, rows []value.Row, err error) error {
 		}
 	}
 	return err
+}
+
+func keyOrder(table *driver.Table) []driver.Order {
+	order := make([]driver.Order, len(table.Key))
+	for i, column := range table.Key {
+		order[i].Column = column
+	}
+	return order
 }
 
 // insertLarge stores one row with its long columns empty, and then fills them.
@@ -129,7 +135,7 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 		return s.Count(ctx, table, where)
 	}
 	fits := condBytes(where)+sum(set, assignmentBytes) <= maxRequestBytes
-	return s.change(ctx, fits, func() spanner.Statement { return updateStatement(table, &where, set) }, func(tx *transaction) (int64, error) {
+	return s.change(ctx, fits, func(sql *render.Statement) { sql.Update(table, &where, set) }, func(tx *transaction) (int64, error) {
 		keys, err := tx.lockKeys(ctx, table, where)
 		if err != nil {
 			return 0, err
@@ -139,13 +145,13 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 }
 
 func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
-	return s.change(ctx, true, func() spanner.Statement { return deleteStatement(table, &where) }, func(tx *transaction) (int64, error) {
+	return s.change(ctx, true, func(sql *render.Statement) { sql.Delete(table, &where) }, func(tx *transaction) (int64, error) {
 		return tx.deleteInParts(ctx, table, where)
 	})
 }
 
 // change runs the whole statement if it may fit, and else its parts.
-func (s session) change(ctx context.Context, fits bool, whole func() spanner.Statement, inParts func(*transaction) (int64, error)) (count int64, err error) {
+func (s session) change(ctx context.Context, fits bool, whole func(*render.Statement), inParts func(*transaction) (int64, error)) (count int64, err error) {
 	_, open := s.runner.(*transaction)
 	err = s.runner.atomically(ctx, func(tx *transaction) (err error) {
 		if !fits || tx.retry.split {
@@ -153,7 +159,7 @@ func (s session) change(ctx context.Context, fits bool, whole func() spanner.Sta
 			return err
 		}
 		tx.lone = !open
-		if count, err = tx.execute(ctx, whole()); err != nil && classify(err).Code == driver.TooLarge {
+		if count, err = tx.renderDML(ctx, whole); err != nil && classify(err).Code == driver.TooLarge {
 			// Spanner may have ended the transaction, so it is repeated as after a conflict.
 			fault := driver.Fault{Code: driver.Conflict, Detail: "a statement changed too many rows for Spanner, and must be repeated in parts"}
 			return &abortError{&faultError{Fault: fault, cause: err}, retry{split: true}}
@@ -164,7 +170,8 @@ func (s session) change(ctx context.Context, fits bool, whole func() spanner.Sta
 }
 
 func (tx *transaction) lockKeys(ctx context.Context, table *driver.Table, where driver.Cond) (keys []value.Row, err error) {
-	err = tx.query(ctx, keysStatement(table, &where), func(stored *spanner.Row) {
+	query := driver.Query{Table: table, Where: where, OrderBy: keyOrder(table), Lock: driver.ForUpdate}
+	err = tx.renderQuery(ctx, func(sql *render.Statement) { sql.SelectKeys(&query) }, func(stored *spanner.Row) {
 		key := make(value.Row, len(table.Key))
 		for i, column := range table.Key {
 			key[i] = decode(table.Columns[column].Kind, stored.ColumnValue(i))
@@ -189,7 +196,7 @@ func (tx *transaction) updateKeys(ctx context.Context, table *driver.Table, keys
 	for _, part := range keyParts(keys, max(1, tx.db.BatchRows(table)/2)) {
 		where := part.cond(table.Key)
 		for _, group := range groups {
-			if _, err := tx.execute(ctx, updateStatement(table, &where, group)); err != nil {
+			if _, err := tx.renderDML(ctx, func(sql *render.Statement) { sql.Update(table, &where, group) }); err != nil {
 				return err
 			}
 		}
@@ -215,7 +222,7 @@ func (tx *transaction) deleteInParts(ctx context.Context, table *driver.Table, w
 				}
 			}
 		}
-		if _, err := tx.execute(ctx, deleteStatement(table, new(part.cond(table.Key)))); err != nil {
+		if _, err := tx.renderDML(ctx, func(sql *render.Statement) { sql.Delete(table, new(part.cond(table.Key))) }); err != nil {
 			return 0, err
 		}
 	}

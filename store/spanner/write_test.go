@@ -16,6 +16,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -230,7 +231,9 @@ func TestKeyPartsStayWithinTheParametersOfAStatement(t *testing.T) {
 	named := 0
 	for _, part := range keyParts(keys, len(keys)) {
 		where := part.cond(table.Key)
-		if n := len(deleteStatement(table, &where).Params); n > 950 {
+		statement := render.New(syntax)
+		statement.Delete(table, &where)
+		if n := len(statement.Args); n > 950 {
 			t.Errorf("a part has %d parameters", n)
 		}
 		for _, key := range keys {

@@ -1,11 +1,11 @@
 package sqlite
 
 import (
-	sqldriver "database/sql/driver"
 	"encoding/hex"
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
 )
@@ -20,28 +20,26 @@ const (
 )
 
 func (*dialect) Traits() sqlcore.Traits {
-	return sqlcore.Traits{
-		Backend:       "sqlite",
-		Quote:         '`', // In double quotes, a missing column would be taken for a string.
-		SingleWriter:  true,
-		MaxConns:      16,
-		Decimal:       "{}",
-		AddDecimal:    "decimal_add({}, {})",
-		Select:        map[value.Kind]string{value.KindTime: "+{}"}, // As an expression, it escapes the driver's guessing at layouts.
-		Contains:      "instr({}, {}) > 0",
-		HasSuffix:     "substr({}, -{}) = {}",
-		ChecksKeyLast: true,
+	return sqlcore.Traits{Backend: "sqlite", Syntax: syntax(), SingleWriter: true, MaxConns: 16, ChecksKeyLast: true}
+}
+
+func syntax() *render.Dialect {
+	return &render.Dialect{
+		Quote:      '`', // In double quotes, a missing column would be taken for a string.
+		AddDecimal: "decimal_add({column}, {value})",
+		Contains:   "instr({column}, {value}) > 0",
+		HasSuffix:  "substr({column}, -{length}) = {value}",
+		Select:     map[value.Kind]string{value.KindTime: "+{column}"}, // As an expression, it escapes the driver's guessing at layouts.
+		Argument:   sqlcore.Arguments(timeLayout),
+		List:       writeList,
+		Rows:       (*render.Statement).Values,
 	}
 }
 
-func (*dialect) Argument(v value.Value) sqldriver.Value { return sqlcore.Argument(v, timeLayout) }
-
 func (*dialect) BatchRows(table *driver.Table) int { return max(insertParams/len(table.Columns), 1) }
 
-func (*dialect) WriteRows(s *sqlcore.Statement, _ *driver.Table, rows []value.Row) { s.Values(rows) }
-
-// WriteList sends a long list as one JSON array.
-func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []value.Value) {
+// writeList sends a long list as one JSON array.
+func writeList(s *render.Statement, column *driver.Column, values []value.Value) {
 	if len(values) <= shortList {
 		s.Placeholders(column, values)
 		return
@@ -53,7 +51,7 @@ func (*dialect) WriteList(s *sqlcore.Statement, column *driver.Column, values []
 	case value.KindFloat:
 		element = parseFloat + "(value)"
 	}
-	s.Name(column.Name)
+	s.Column(column)
 	s.Write(" IN (SELECT " + element + " FROM json_each(")
 	s.Param(sqlcore.JSONArray(values, spell))
 	s.Write("))")

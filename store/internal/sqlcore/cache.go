@@ -1,6 +1,10 @@
 package sqlcore
 
-import sqldriver "database/sql/driver"
+import (
+	sqldriver "database/sql/driver"
+
+	"github.com/isostore/isostore/store/internal/render"
+)
 
 // prepared is a statement of a database/sql driver.
 type prepared interface {
@@ -31,12 +35,12 @@ func newCache(size int) cache {
 	return cache{entries: map[string]*cacheEntry{}, free: size, size: size}
 }
 
-func slotsFor(s *Statement) int { return 1 + len(s.args)/paramsPerSlot }
+func slotsFor(s *render.Statement) int { return 1 + len(s.Args)/paramsPerSlot }
 
-func (c *cache) admits(s *Statement) bool { return !s.once && slotsFor(s) <= c.size }
+func (c *cache) admits(s *render.Statement) bool { return !s.Once && slotsFor(s) <= c.size }
 
-func (c *cache) find(s *Statement) prepared {
-	entry := c.entries[string(s.text)]
+func (c *cache) find(s *render.Statement) prepared {
+	entry := c.entries[string(s.Text)]
 	if entry == nil {
 		return nil
 	}
@@ -61,10 +65,10 @@ func (c *cache) makeRoom(slots int) {
 	}
 }
 
-func (c *cache) add(s *Statement, statement prepared) {
+func (c *cache) add(s *render.Statement, statement prepared) {
 	c.clock++
 	c.free -= slotsFor(s)
-	c.entries[string(s.text)] = &cacheEntry{statement, slotsFor(s), c.clock}
+	c.entries[string(s.Text)] = &cacheEntry{statement, slotsFor(s), c.clock}
 }
 
 func (c *cache) empty() { c.makeRoom(c.size) }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 )
 
 // Clauses are the parts of a SELECT, for a query builder to put together. They
@@ -29,49 +30,41 @@ type Rendered struct {
 // Value lets any database/sql driver of the engine take the argument.
 func (r *Rendered) Value() (sqldriver.Value, error) { return r.value, nil }
 
-func (r *Rendered) applyTo(s *Statement) sqldriver.Value {
+func (r *Rendered) applyTo(s *render.Statement) sqldriver.Value {
 	s.Lead(r.lead)
-	if r.once {
-		s.Once()
-	}
+	s.Once = s.Once || r.once
 	return r.value
 }
 
 // Renderer returns the function that gives the [Clauses] of a query on d. It sends nothing.
-func Renderer(ctx context.Context, backend string, d driver.Driver) (render func(driver.Query) Clauses, err error) {
+func Renderer(ctx context.Context, backend string, d driver.Driver) (clauses func(driver.Query) Clauses, err error) {
 	if !Serves(backend) {
 		return nil, fmt.Errorf("the %s backend takes no query mods", backend)
 	}
 	err = WithRaw(ctx, d, false, func(_ context.Context, s RawSession) error {
-		render = s.clauses
+		clauses = s.clauses
 		return nil
 	})
-	return render, err
+	return clauses, err
 }
 
 func (s session) clauses(query driver.Query) Clauses {
-	traits := s.driver.traits
-	traits.Numbered = false
-	fresh := Statement{dialect: s.driver.dialect, traits: &traits}
-	table := fresh
-	table.Name(query.Table.Name)
-	fresh.qualifier = string(table.text) + "."
+	syntax := *s.driver.traits.Syntax
+	syntax.Parameter = ""
+	statement := render.New(&syntax)
+	statement.QualifyWith(query.Table)
 
-	clauses := Clauses{Limit: query.Limit, Offset: query.Offset, For: strings.TrimPrefix(traits.Locks[query.Lock], " FOR ")}
-	if query.Limit == 0 && query.Offset > 0 {
-		clauses.Limit = noLimit
+	clauses := Clauses{Offset: query.Offset, For: strings.TrimPrefix(syntax.LockClauses[query.Lock], " FOR ")}
+	if query.Limit > 0 || query.Offset > 0 {
+		clauses.Limit = render.Limit(query.Limit, query.Offset)
 	}
-	where, order := fresh, fresh
-	where.where(query.Table, &query.Where)
-	lead, condition, _ := strings.Cut(string(where.text), " WHERE ")
+	statement.Where(query.Table, &query.Where)
+	lead, condition, _ := strings.Cut(statement.Cut(), " WHERE ")
 	clauses.Where = condition
-	for _, arg := range where.args {
-		clauses.Args = append(clauses.Args, &Rendered{arg.Value, lead, where.once})
+	for _, arg := range statement.Args {
+		clauses.Args = append(clauses.Args, &Rendered{arg.Value, lead, statement.Once})
 	}
-	for i, term := range query.OrderBy {
-		order.comma(i)
-		order.orderTerm(&query.Table.Columns[term.Column], term.Desc)
-	}
-	clauses.OrderBy = string(order.text)
+	statement.Order(query.Table, query.OrderBy)
+	clauses.OrderBy = statement.Cut()
 	return clauses
 }

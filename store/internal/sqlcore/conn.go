@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -19,7 +20,7 @@ type Conn struct {
 	Session string
 
 	driver    *Driver
-	statement Statement
+	statement render.Statement
 	cache     cache
 	columns   []string // of the current query
 	cells     []sqldriver.Value
@@ -55,9 +56,9 @@ func (c *Conn) Run(ctx context.Context, sql string) error {
 
 // First returns the first cell that SQL without parameters selects, or NULL.
 func (c *Conn) First(ctx context.Context, sql string, kind value.Kind) (first value.Value, err error) {
-	defer c.statement.reset()
+	defer c.statement.Reset()
 	c.statement.Write(sql)
-	c.statement.Once()
+	c.statement.Once = true
 	_, err = c.query(ctx, func(cells []sqldriver.Value) {
 		if !first.Present() {
 			first = c.driver.traits.decode(kind, cells[0])
@@ -70,8 +71,11 @@ func (c *Conn) First(ctx context.Context, sql string, kind value.Kind) (first va
 // It returns none if the driver is to send the text and the arguments together.
 func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error) {
 	s := &c.statement
+	if s.Err != nil {
+		return nil, false, s.Err
+	}
 	if report := c.driver.config.OnStatement; report != nil {
-		report(ctx, string(s.text))
+		report(ctx, string(s.Text))
 	}
 	cached := c.cache.admits(s)
 	if cached {
@@ -79,11 +83,11 @@ func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error
 			return statement, false, nil
 		}
 		c.cache.makeRoom(slotsFor(s))
-	} else if c.driver.traits.Numbered {
-		// PostgreSQL takes both in one round trip, which PgBouncer keeps on one server.
+	} else if c.driver.traits.SendsUnprepared {
+		// One round trip is also what PgBouncer keeps on one server.
 		return nil, false, nil
 	}
-	raw, err := c.PrepareContext(ctx, string(s.text))
+	raw, err := c.PrepareContext(ctx, string(s.Text))
 	if err != nil {
 		return nil, false, unsentError{err}
 	}
@@ -112,9 +116,9 @@ func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
 		return nil, err
 	}
 	if statement == nil {
-		return c.ExecContext(ctx, string(c.statement.text), c.statement.args)
+		return c.ExecContext(ctx, string(c.statement.Text), c.statement.Args)
 	}
-	return statement.ExecContext(ctx, c.statement.args)
+	return statement.ExecContext(ctx, c.statement.Args)
 }
 
 // query runs the current statement, and returns the names of its columns. The
@@ -129,9 +133,9 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 	}
 	var rows sqldriver.Rows
 	if statement == nil {
-		rows, err = c.QueryContext(ctx, string(c.statement.text), c.statement.args)
+		rows, err = c.QueryContext(ctx, string(c.statement.Text), c.statement.Args)
 	} else {
-		rows, err = statement.QueryContext(ctx, c.statement.args)
+		rows, err = statement.QueryContext(ctx, c.statement.Args)
 	}
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 )
 
 func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
@@ -20,7 +21,7 @@ func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
 	return &Conn{
 		Wire:      wire,
 		driver:    d,
-		statement: Statement{dialect: d.dialect, traits: &d.traits},
+		statement: render.New(d.traits.Syntax),
 		cache:     newCache(cacheSize),
 		opened:    opened,
 		lifetime:  d.lifetime - rand.N(d.lifetime/5+1),

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -31,43 +32,24 @@ type Dialect interface {
 	// Diagnose reads an error that the server sent. It reports false for any other.
 	Diagnose(err error) (Diagnosis, bool)
 
-	// Argument returns v, which is not NULL, as the driver takes it.
-	Argument(v value.Value) sqldriver.Value
-
-	// WriteList writes a test that the column holds one of the values.
-	WriteList(s *Statement, column *driver.Column, values []value.Value)
-
-	// WriteRows writes what follows the column list of an INSERT.
-	WriteRows(s *Statement, table *driver.Table, rows []value.Row)
-
 	BatchRows(table *driver.Table) int
 }
 
-// Traits are the differences that need no code. In a template, {} stands for the
-// next operand.
+// Traits are the differences that need no connection.
 type Traits struct {
-	Backend      string
-	Quote        byte // around an identifier
-	Numbered     bool // parameters are $1, $2, ... and not ?
-	NullsLargest bool // unless the order says otherwise
-	SingleWriter bool
-	Networked    bool // the engine is a server, which may fail over or fall silent
-	MaxConns     int  // the default
+	Backend string
+	Syntax  *render.Dialect
 
-	Decimal    string // a decimal parameter that is compared or added
-	AddDecimal string // the sum of a column and a decimal
-	Contains   string // a column contains a pattern
-	HasSuffix  string // a column, a number of characters, and a pattern that long
+	SingleWriter    bool
+	Networked       bool // the engine is a server, which may fail over or fall silent
+	SendsUnprepared bool // text and arguments can go together, in one round trip
+	MaxConns        int  // the default
 
-	// Select holds, for the kinds that need one, the template of a column in a select
-	// list. Binary reads those for which it gives bytes.
-	Select map[value.Kind]string
+	// Binary reads the kinds that Syntax selects as bytes.
 	Binary map[value.Kind]func([]byte) value.Value
 
 	// Writable selects a row if the server takes writes. Only a Networked engine has it.
 	Writable string
-
-	Locks map[driver.Lock]string // the clause for each mode that has one
 
 	// These say how to find the fault that every engine reports for a write that
 	// has several: the key, then a unique index, then a foreign key.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 )
 
 // Connections are renewed, so that they follow a load balancer.
@@ -28,7 +29,7 @@ type Driver struct {
 	traits  Traits
 	config  driver.Config
 	tables  map[string]*driver.Table
-	texts   map[*driver.Table]tableText
+	heads   map[*driver.Table]render.Heads
 
 	pool     *sql.DB
 	maxConns int
@@ -55,13 +56,12 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 		traits:  dialect.Traits(),
 		config:  config,
 		tables:  map[string]*driver.Table{},
-		texts:   map[*driver.Table]tableText{},
+		heads:   map[*driver.Table]render.Heads{},
 		opened:  time.Now(),
 	}
 	d.session = session{driver: d}
-	scratch := Statement{dialect: dialect, traits: &d.traits}
 	for _, table := range config.Tables {
-		d.tables[table.Name], d.texts[table] = table, scratch.tableText(table)
+		d.tables[table.Name], d.heads[table] = table, render.HeadsOf(d.traits.Syntax, table)
 	}
 	d.maxConns, d.lifetime = cmp.Or(config.MaxConns, d.traits.MaxConns), cmp.Or(config.ConnLifetime, defaultConnLifetime)
 	d.reaper = newReaper(d)

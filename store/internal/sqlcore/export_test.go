@@ -13,9 +13,9 @@ import (
 func (d *Driver) Explain(ctx context.Context, prefix string, query driver.Query) (string, error) {
 	var plan strings.Builder
 	err := d.with(ctx, func(c *Conn) error {
-		text := c.tableText(query.Table)
+		text := c.driver.headsOf(query.Table)
 		c.statement.Write(prefix)
-		c.statement.selectRows(text, &query)
+		c.statement.Select(text, &query)
 		_, err := c.query(ctx, func(cells []sqldriver.Value) { fmt.Fprintf(&plan, "%s\n", cells[len(cells)-1]) })
 		return err
 	})

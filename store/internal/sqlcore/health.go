@@ -28,7 +28,7 @@ func (c *Conn) Use(ctx context.Context, fn func(*Conn) error) error {
 	}
 	c.advanced = false
 	err := fn(c)
-	c.statement.reset()
+	c.statement.Reset()
 	c.lastUsed = c.driver.now()
 	if err == nil {
 		return nil

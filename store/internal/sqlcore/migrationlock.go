@@ -81,7 +81,7 @@ func (s session) checkLocation(ctx context.Context, ledger string) error {
 // Texts returns the rows of a query of the catalog, with "" for NULL. Each ? in it
 // takes the next argument, or else the last.
 func (c *Conn) Texts(ctx context.Context, sql string, args ...string) (rows [][]string, err error) {
-	defer c.statement.reset()
+	defer c.statement.Reset()
 	parts := []string{sql}
 	if len(args) > 0 {
 		parts = strings.Split(sql, "?")
@@ -92,7 +92,7 @@ func (c *Conn) Texts(ctx context.Context, sql string, args ...string) (rows [][]
 		}
 		c.statement.Write(part)
 	}
-	c.statement.Once()
+	c.statement.Once = true
 	_, err = c.query(ctx, func(cells []sqldriver.Value) {
 		row := make([]string, len(cells))
 		for i, cell := range cells {

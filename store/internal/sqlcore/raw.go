@@ -46,7 +46,8 @@ type RawRow struct {
 	Cells   []sqldriver.Value
 }
 
-func (s *Statement) raw(sql string, args []RawArg) {
+func (c *Conn) writeRaw(sql string, args []RawArg) {
+	s := &c.statement
 	s.Write(sql)
 	for i, arg := range args {
 		named := sqldriver.NamedValue{Name: arg.Name, Ordinal: i + 1}
@@ -54,16 +55,16 @@ func (s *Statement) raw(sql string, args []RawArg) {
 		case arg.Rendered != nil:
 			named.Value = arg.Rendered.applyTo(s)
 		case arg.Value.Present():
-			named.Value = s.dialect.Argument(arg.Value)
+			named.Value = c.driver.traits.Syntax.Argument(arg.Value.Kind(), arg.Value)
 		}
-		s.args = append(s.args, named)
+		s.Args = append(s.Args, named)
 	}
 }
 
 // ExecRaw implements [RawSession].
 func (s session) ExecRaw(ctx context.Context, sql string, args []RawArg) (result sqldriver.Result, err error) {
 	err = s.with(ctx, func(c *Conn) (err error) {
-		c.statement.raw(sql, args)
+		c.writeRaw(sql, args)
 		result, err = c.exec(ctx)
 		return err
 	})
@@ -78,7 +79,7 @@ func (s session) QueryRaw(ctx context.Context, sql string, write bool, args []Ra
 				return err
 			}
 		}
-		c.statement.raw(sql, args)
+		c.writeRaw(sql, args)
 		names, err := c.query(ctx, func(cells []sqldriver.Value) {
 			if columns == nil {
 				columns = slices.Clone(c.columns)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
 )
@@ -33,7 +34,7 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 
 func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(value.Row)) error {
 	columns := query.Table.Columns
-	c.statement.selectRows(c.tableText(query.Table), query)
+	c.statement.Select(c.driver.headsOf(query.Table), query)
 	c.row = slices.Grow(c.row[:0], len(columns))[:len(columns)]
 	defer clear(c.row)
 	_, err := c.query(ctx, func(cells []sqldriver.Value) {
@@ -45,11 +46,12 @@ func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(v
 	return err
 }
 
-func (c *Conn) tableText(table *driver.Table) tableText {
-	if text, ok := c.driver.texts[table]; ok {
-		return text
+// headsOf also serves tables outside the schema, such as the ledger.
+func (d *Driver) headsOf(table *driver.Table) render.Heads {
+	if heads, ok := d.heads[table]; ok {
+		return heads
 	}
-	return c.statement.tableText(table)
+	return render.HeadsOf(d.traits.Syntax, table)
 }
 
 // Count implements [driver.Session].
@@ -65,8 +67,8 @@ func (s session) Count(ctx context.Context, table *driver.Table, where driver.Co
 }
 
 func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Cond) (n int64, err error) {
-	c.statement.reset()
-	c.statement.count(table, where)
+	c.statement.Reset()
+	c.statement.Count(table, where)
 	_, err = c.query(ctx, func(cells []sqldriver.Value) { n = c.driver.traits.decode(value.KindInt, cells[0]).Int() })
 	return n, err
 }
@@ -74,8 +76,7 @@ func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Con
 // Insert implements [driver.Session].
 func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
 	return s.with(ctx, func(c *Conn) error {
-		c.statement.Write(c.tableText(table).insertInto)
-		c.driver.dialect.WriteRows(&c.statement, table, rows)
+		c.statement.Insert(c.driver.headsOf(table), table, rows)
 		if _, err := c.exec(ctx); err != nil {
 			return c.blame(ctx, err, table, rows, true)
 		}
@@ -89,7 +90,7 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 		return 0, tunnel.Deliver(ctx, s)
 	}
 	err = s.with(ctx, func(c *Conn) (err error) {
-		c.statement.update(table, &where, set)
+		c.statement.Update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {
 			written := make(value.Row, len(table.Columns))
 			for _, assignment := range set {
@@ -105,7 +106,7 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 // Delete implements [driver.Session].
 func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (n int64, err error) {
 	err = s.with(ctx, func(c *Conn) (err error) {
-		c.statement.delete(table, &where)
+		c.statement.Delete(table, &where)
 		n, err = c.affect(ctx)
 		return err
 	})

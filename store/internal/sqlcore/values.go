@@ -47,3 +47,26 @@ func decodeText(kind value.Kind, text string) value.Value {
 	}
 	return value.Time(t)
 }
+
+// Arguments returns the encoding of an engine whose driver takes a time as text in the
+// given layout. Drivers' own forms differ over zones and the zero time.
+func Arguments(timeLayout string) func(value.Kind, value.Value) sqldriver.Value {
+	return func(_ value.Kind, v value.Value) sqldriver.Value {
+		switch v.Kind() {
+		case value.KindNull:
+			return nil
+		case value.KindBool:
+			return v.Bool()
+		case value.KindInt:
+			return v.Int()
+		case value.KindFloat:
+			return v.Float()
+		case value.KindBytes:
+			return v.Bytes()
+		case value.KindTime:
+			return v.Time().Format(timeLayout)
+		default:
+			return v.Text()
+		}
+	}
+}

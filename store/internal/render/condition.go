@@ -1,0 +1,98 @@
+package render
+
+import (
+	"fmt"
+
+	"github.com/isostore/isostore/store/driver"
+)
+
+// Where writes a WHERE clause, unless every row matches and the engine needs none.
+func (s *Statement) Where(table *driver.Table, cond *driver.Cond) {
+	if cond.Op != driver.And || len(cond.Conds) > 0 || s.dialect.NeedsWhere {
+		s.Write(" WHERE ")
+		s.Condition(table, cond)
+	}
+}
+
+// Condition writes a condition, with the meaning of [driver.Cond.Match].
+func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
+	switch cond.Op {
+	case driver.And:
+		s.junction(table, cond, " AND ", "1 = 1")
+	case driver.Or:
+		s.junction(table, cond, " OR ", "1 = 0")
+	case driver.IsNull:
+		s.expand("{column} IS NULL", &table.Columns[cond.Column], cond.Value)
+	case driver.IsNotNull:
+		s.expand("{column} IS NOT NULL", &table.Columns[cond.Column], cond.Value)
+	case driver.Eq:
+		s.comparison(table, cond, " = ")
+	case driver.Ne:
+		s.comparison(table, cond, " <> ")
+	case driver.Lt:
+		s.comparison(table, cond, " < ")
+	case driver.Le:
+		s.comparison(table, cond, " <= ")
+	case driver.Gt:
+		s.comparison(table, cond, " > ")
+	case driver.Ge:
+		s.comparison(table, cond, " >= ")
+	case driver.In:
+		s.dialect.List(s, &table.Columns[cond.Column], cond.Values)
+	case driver.Contains:
+		s.expand(s.dialect.Contains, &table.Columns[cond.Column], cond.Value)
+	case driver.HasSuffix:
+		s.expand(s.dialect.HasSuffix, &table.Columns[cond.Column], cond.Value)
+	case driver.NotIn:
+		s.negation(table, *cond, driver.In)
+	case driver.NotContains:
+		s.negation(table, *cond, driver.Contains)
+	case driver.NotHasSuffix:
+		s.negation(table, *cond, driver.HasSuffix)
+	default:
+		s.Err = fmt.Errorf("a condition has the unknown operator %d", cond.Op)
+	}
+}
+
+func (s *Statement) junction(table *driver.Table, group *driver.Cond, separator, empty string) {
+	if len(group.Conds) == 0 {
+		s.Write(empty)
+	}
+	before, most := s.Seeks, s.Seeks
+	for i := range group.Conds {
+		if i > 0 {
+			s.Write(separator)
+		}
+		if group.Op == driver.Or {
+			s.Seeks = before
+		}
+		if cond := &group.Conds[i]; len(cond.Conds) > 0 {
+			s.Write("(")
+			s.Condition(table, cond)
+			s.Write(")")
+		} else {
+			s.Condition(table, cond)
+		}
+		most = max(most, s.Seeks)
+	}
+	s.Seeks = most
+}
+
+func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator string) {
+	column := &table.Columns[cond.Column]
+	s.Column(column)
+	s.Write(operator)
+	if cond.Value.Present() {
+		s.operand(column, cond.Value)
+	} else {
+		s.Column(&table.Columns[cond.Other])
+	}
+}
+
+// negation is false of a NULL column too, as SQL's NOT of unknown is unknown.
+func (s *Statement) negation(table *driver.Table, cond driver.Cond, positive driver.Op) {
+	cond.Op = positive
+	s.Write("NOT (")
+	s.Condition(table, &cond)
+	s.Write(")")
+}

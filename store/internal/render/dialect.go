@@ -1,0 +1,43 @@
+// Package render writes the driver's statements as SQL, once for MySQL, PostgreSQL,
+// SQLite and Spanner. Each engine gives it a [Dialect].
+package render
+
+import (
+	sqldriver "database/sql/driver"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Dialect is all that differs in how engines spell a statement.
+type Dialect struct {
+	Quote     byte   // around an identifier
+	Parameter string // before a parameter's number, as in $1; if empty, each is a ?
+	Alias     string // if set, the name that the table goes by
+
+	NullsLargest bool // unless the order says otherwise
+	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
+
+	// These are templates, which may have {column}, {value}, and {length} for the
+	// characters in the value. LIKE is no use for the last two: its case rule and its
+	// escapes differ in every engine.
+	Decimal    string // a decimal {value} that is compared or added, if not just that
+	AddDecimal string // the sum of a column and a decimal, if + is not exact
+	Contains   string
+	HasSuffix  string
+
+	// Select holds the template of a {column} in a select list, for the kinds that need one.
+	Select map[value.Kind]string
+
+	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
+	LockHints, LockClauses map[driver.Lock]string
+
+	// Argument returns a value of the kind, or NULL, as the engine's client takes it.
+	Argument func(kind value.Kind, v value.Value) sqldriver.Value
+
+	// List writes a test that the column holds one of the values.
+	List func(s *Statement, column *driver.Column, values []value.Value)
+
+	// Rows writes what follows the column list of an INSERT.
+	Rows func(s *Statement, table *driver.Table, rows []value.Row)
+}

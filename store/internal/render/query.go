@@ -1,0 +1,158 @@
+package render
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Heads holds the starts of a table's statements, which never change.
+type Heads struct{ selectFrom, insertInto string }
+
+// HeadsOf renders them, for an engine to keep.
+func HeadsOf(dialect *Dialect, table *driver.Table) (heads Heads) {
+	s := New(dialect)
+	s.Write("SELECT ")
+	s.Columns(table)
+	s.Write(" FROM ")
+	s.Table(table)
+	heads.selectFrom = s.Cut()
+
+	s.Write("INSERT INTO ")
+	s.Name(table.Name)
+	s.Write(" (")
+	for i := range table.Columns {
+		s.comma(i)
+		s.Name(table.Columns[i].Name)
+	}
+	s.Write(") ")
+	heads.insertInto = s.Cut()
+	return heads
+}
+
+// Select writes a query for whole rows.
+func (s *Statement) Select(heads Heads, query *driver.Query) {
+	s.Write(s.dialect.LockHints[query.Lock])
+	s.Write(heads.selectFrom)
+	s.afterFrom(query)
+}
+
+// SelectKeys writes a query for the key's columns alone.
+func (s *Statement) SelectKeys(query *driver.Query) {
+	s.Write(s.dialect.LockHints[query.Lock])
+	s.Write("SELECT ")
+	for i, column := range query.Table.Key {
+		s.comma(i)
+		s.selected(&query.Table.Columns[column])
+	}
+	s.Write(" FROM ")
+	s.Table(query.Table)
+	s.afterFrom(query)
+}
+
+func (s *Statement) afterFrom(query *driver.Query) {
+	s.Where(query.Table, &query.Where)
+	if len(query.OrderBy) > 0 {
+		s.Write(" ORDER BY ")
+		s.Order(query.Table, query.OrderBy)
+	}
+	if query.Limit > 0 || query.Offset > 0 {
+		s.Write(" LIMIT ")
+		s.value(value.KindInt, value.Int(Limit(query.Limit, query.Offset)))
+	}
+	if query.Offset > 0 {
+		s.Write(" OFFSET ")
+		s.value(value.KindInt, value.Int(query.Offset))
+	}
+	s.Write(s.dialect.LockClauses[query.Lock])
+}
+
+// Limit returns the LIMIT to write beside an OFFSET. Some engines have no OFFSET
+// without one, and the sum of the two must not overflow.
+func Limit(limit, offset int64) int64 {
+	return min(cmp.Or(limit, 1<<61), math.MaxInt64-max(offset, 0))
+}
+
+// Count writes a query for the number of matching rows.
+func (s *Statement) Count(table *driver.Table, where *driver.Cond) {
+	s.Write("SELECT COUNT(*) FROM ")
+	s.Table(table)
+	s.Where(table, where)
+}
+
+// Insert writes an INSERT of the rows.
+func (s *Statement) Insert(heads Heads, table *driver.Table, rows []value.Row) {
+	s.InsertInto(heads)
+	s.dialect.Rows(s, table, rows)
+}
+
+// InsertInto writes an INSERT as far as the end of its column list.
+func (s *Statement) InsertInto(heads Heads) { s.Write(heads.insertInto) }
+
+// Update writes an UPDATE of the matching rows.
+func (s *Statement) Update(table *driver.Table, where *driver.Cond, set []driver.Assignment) {
+	s.Write("UPDATE ")
+	s.Table(table)
+	s.Write(" SET ")
+	for i, assignment := range set {
+		column := &table.Columns[assignment.Column]
+		s.comma(i)
+		s.Column(column)
+		s.Write(" = ")
+		switch {
+		case !assignment.Add:
+			s.value(column.Kind, assignment.Value)
+		case column.Kind == value.KindDecimal && s.dialect.AddDecimal != "":
+			s.expand(s.dialect.AddDecimal, column, assignment.Value)
+		default:
+			s.expand("{column} + {value}", column, assignment.Value)
+		}
+	}
+	s.Where(table, where)
+}
+
+// Delete writes a DELETE of the matching rows.
+func (s *Statement) Delete(table *driver.Table, where *driver.Cond) {
+	s.Write("DELETE FROM ")
+	s.Table(table)
+	s.Where(table, where)
+}
+
+// Table writes a table as it stands after FROM.
+func (s *Statement) Table(table *driver.Table) {
+	s.Name(table.Name)
+	if s.dialect.Alias != "" {
+		s.Write(" AS " + s.dialect.Alias)
+	}
+}
+
+// Columns writes the select list of a whole row.
+func (s *Statement) Columns(table *driver.Table) {
+	for i := range table.Columns {
+		s.comma(i)
+		s.selected(&table.Columns[i])
+	}
+}
+
+func (s *Statement) selected(column *driver.Column) {
+	s.expand(cmp.Or(s.dialect.Select[column.Kind], "{column}"), column, value.Value{})
+}
+
+// Order writes the terms of an ORDER BY, with NULL as the smallest value.
+func (s *Statement) Order(table *driver.Table, terms []driver.Order) {
+	for i, term := range terms {
+		column := &table.Columns[term.Column]
+		s.comma(i)
+		s.Column(column)
+		switch placeNulls := s.dialect.NullsLargest && column.Nullable; {
+		case placeNulls && term.Desc:
+			s.Write(" DESC NULLS LAST")
+		case placeNulls:
+			s.Write(" NULLS FIRST")
+		case term.Desc:
+			s.Write(" DESC")
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package spanner
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"strconv"
+
+	"cloud.google.com/go/spanner"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
+	"github.com/isostore/isostore/store/value"
+)
+
+// exclusiveHint stands in for FOR UPDATE, which the emulator refuses.
+const exclusiveHint = "@{LOCK_SCANNED_RANGES=exclusive} "
+
+// syntax binds a list, and the rows of an INSERT, as one parameter: a statement may have only 950.
+var syntax = &render.Dialect{
+	Quote:      '`',
+	Parameter:  "@p",
+	Alias:      "t", // A bare column with its table's name would stand for the whole row.
+	NeedsWhere: true,
+	Contains:   "STRPOS({column}, {value}) > 0",
+	HasSuffix:  "ENDS_WITH({column}, {value})",
+	LockHints:  map[driver.Lock]string{driver.ForUpdate: exclusiveHint, driver.ForUpdateSkipLocked: exclusiveHint},
+	Argument:   func(kind value.Kind, v value.Value) sqldriver.Value { return scalarParam(kind, v) },
+	List: func(s *render.Statement, column *driver.Column, values []value.Value) {
+		s.Column(column)
+		s.Write(" IN UNNEST(")
+		s.Param(arrayParam(column.Kind, values))
+		s.Write(")")
+	},
+	Rows: func(s *render.Statement, table *driver.Table, rows []value.Row) {
+		s.Write("SELECT * FROM UNNEST(")
+		s.Param(rowsParam(table, rows))
+		s.Write(")")
+	},
+}
+
+func quote(name string) string { return "`" + name + "`" }
+
+// parameters holds a statement's arguments under the names that syntax gives them.
+type parameters map[string]any
+
+func parametersOf(s *render.Statement) parameters {
+	p := make(parameters, len(s.Args))
+	for _, arg := range s.Args {
+		p.add(arg.Value)
+	}
+	return p
+}
+
+// add returns the placeholder.
+func (p parameters) add(arg sqldriver.Value) string {
+	name := "p" + strconv.Itoa(len(p)+1)
+	p[name] = arg
+	return "@" + name
+}
+
+func rendered(write func(*render.Statement)) (spanner.Statement, error) {
+	s := render.New(syntax)
+	if write(&s); s.Err != nil {
+		return spanner.Statement{}, &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: s.Err.Error()}}
+	}
+	return spanner.Statement{SQL: string(s.Text), Params: parametersOf(&s)}, nil
+}
+
+// renderQuery runs the query that write renders.
+func (s session) renderQuery(ctx context.Context, write func(*render.Statement), yield func(*spanner.Row)) error {
+	statement, err := rendered(write)
+	if err != nil {
+		return err
+	}
+	return s.query(ctx, statement, yield)
+}
+
+// renderDML runs the DML that write renders.
+func (s session) renderDML(ctx context.Context, write func(*render.Statement)) (int64, error) {
+	statement, err := rendered(write)
+	if err != nil {
+		return 0, err
+	}
+	return s.execute(ctx, statement)
+}
