@@ -100,7 +100,7 @@ func lookUp(dialect *drivers.Dialect, table *driver.Table, columns []int, keys [
 			if v.Kind() == value.KindTime {
 				args = append(args, v.Time())
 			} else {
-				args = append(args, sqlcore.Argument(v, ""))
+				args = append(args, sqlcore.Arguments("")(v.Kind(), v))
 			}
 		}
 	}
