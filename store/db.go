@@ -3,11 +3,10 @@ package store
 import (
 	"context"
 	"io/fs"
-	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -48,17 +47,14 @@ func Open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 }
 
 func open(ctx context.Context, url string, schema Schema, engines []driver.Engine, settings settings) (*DB, error) {
-	backend, config, err := parseURL(url)
+	engine, config, err := pickEngine(url, engines, settings.addedEngines)
 	if err != nil {
 		return nil, err
 	}
 	if settings.connLifetime < 0 {
 		return nil, invalidf("WithConnLifetime was given a negative time")
 	}
-	engine, err := pickEngine(backend, engines)
-	if err != nil {
-		return nil, err
-	}
+	backend := backends.Of(engine)
 	db := &DB{database: &database{
 		backend:     backend,
 		schema:      schema,
@@ -66,7 +62,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 		retryBudget: settings.retryBudget,
 	}}
 	config.Tables = db.Tables()
-	settings.configure(&config, backend)
+	settings.configure(&config, engine)
 	if db.driver, err = engine.Open(ctx, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
 	}
@@ -84,19 +80,8 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	return db, nil
 }
 
-func pickEngine(backend string, engines []driver.Engine) (driver.Engine, error) {
-	names := make([]string, len(engines))
-	for i, engine := range engines {
-		names[i] = engine.Name()
-	}
-	if i := slices.Index(names, backend); i >= 0 {
-		return engines[i], nil
-	}
-	return nil, invalidf("the URL is for %s, but this program has only %s: add it to the backends in isostore.yaml and generate again",
-		backend, strings.Join(names, ", "))
-}
-
-// Backend is "mysql", "postgresql", "spanner", "sqlite" or "memory".
+// Backend is "mysql", "postgresql", "spanner", "sqlite" or "memory". For an engine from
+// outside it is the one that it is [driver.Compatible] with, or else its own name.
 func (db *DB) Backend() string { return db.backend }
 
 // Driver returns the engine's driver, for code that extends an engine. Statements

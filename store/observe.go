@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -56,12 +58,7 @@ func newObserver(s settings, db *database) (o *observer, err error) {
 	return o, nil
 }
 
-func systemName(backend string) string {
-	if backend == "spanner" {
-		return "gcp.spanner"
-	}
-	return backend
-}
+func systemName(backend string) string { return cmp.Or(backends.Named(backend).System, backend) }
 
 func (o *observer) register(meter metric.Meter, db *database) error {
 	var errs [5]error

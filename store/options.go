@@ -10,6 +10,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -26,11 +27,12 @@ type settings struct {
 	tracers     trace.TracerProvider
 	meters      metric.MeterProvider
 
-	password     func(context.Context) (string, error)
-	dial         func(ctx context.Context, network, address string) (net.Conn, error)
-	tls          *tls.Config
-	connLifetime time.Duration
-	engine       []driver.Option
+	password      func(context.Context) (string, error)
+	dial          func(ctx context.Context, network, address string) (net.Conn, error)
+	tls           *tls.Config
+	connLifetime  time.Duration
+	engineOptions []driver.Option
+	addedEngines  []driver.Engine
 }
 
 func newSettings(options []Option) settings {
@@ -43,12 +45,12 @@ func newSettings(options []Option) settings {
 	return s
 }
 
-// configure hands the named engine the settings that concern it.
-func (s *settings) configure(config *driver.Config, engine string) {
-	config.OnStatement = statementLog(s.logger, engine)
+// configure hands the engine the settings that concern it.
+func (s *settings) configure(config *driver.Config, engine driver.Engine) {
+	config.OnStatement = statementLog(s.logger, backends.Of(engine))
 	config.Password, config.Dial, config.TLS, config.ConnLifetime = s.password, s.dial, s.tls, s.connLifetime
-	for _, option := range s.engine {
-		if option != nil && option.Engine() == engine {
+	for _, option := range s.engineOptions {
+		if option != nil && (option.Engine() == engine.Name() || option.Engine() == backends.Of(engine)) {
 			config.Options = append(config.Options, option)
 		}
 	}
@@ -83,7 +85,7 @@ func WithConnLifetime(lifetime time.Duration) Option {
 // WithEngineOption passes a setting to the engine that it names. An engine's package
 // builds its own options on it.
 func WithEngineOption(option driver.Option) Option {
-	return func(s *settings) { s.engine = append(s.engine, option) }
+	return func(s *settings) { s.engineOptions = append(s.engineOptions, option) }
 }
 
 // WithRetryBudget sets how long a call goes on retrying after its first conflict,

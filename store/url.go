@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -27,15 +28,20 @@ func BackendOf(url string) (string, error) {
 	return backend, err
 }
 
-func parseURL(url string) (string, driver.Config, error) {
+// parseURL returns the name of the URL's engine: a built-in one, or one of the others.
+func parseURL(url string, others ...string) (string, driver.Config, error) {
 	config := driver.Config{StatementCache: defaultStatementCache}
 	url = unquote(url)
 	scheme := strings.ToLower(schemePattern.FindString(url))
-	backend := backendOfScheme(scheme)
+	name := strings.TrimSuffix(scheme, ":")
+	backend := backends.OfScheme(name).Name
+	if backend == "" && slices.Contains(others, name) {
+		backend = name
+	}
 	// A MySQL user may be called mysql or sqlite: "mysql:secret@tcp(host)/shop".
-	native := isMySQLNative(url, mysqlPattern) || backend != "sqlite" && isMySQLNative(url, mysqlDialerPattern)
-	if native && !strings.HasPrefix(url[len(scheme):], "//") && (backend == "" || strings.Contains(url, ")/") || backend == "mysql") {
-		backend, scheme = "mysql", ""
+	native := isMySQLNative(url, mysqlPattern) || backend != backends.SQLite && isMySQLNative(url, mysqlDialerPattern)
+	if native && !strings.HasPrefix(url[len(scheme):], "//") && (backend == "" || strings.Contains(url, ")/") || backend == backends.MySQL) {
+		backend, scheme = backends.MySQL, ""
 	}
 	var err error
 	switch {
@@ -44,13 +50,13 @@ func parseURL(url string) (string, driver.Config, error) {
 	case backend != "":
 		config.URL, err = takeQuerySettings(scheme+url[len(scheme):], &config)
 	case strings.HasPrefix(url, "projects/"):
-		backend = "spanner"
+		backend = backends.Spanner
 		config.URL, err = takeQuerySettings(url, &config)
 	case keywordPattern.MatchString(url):
-		backend = "postgresql"
+		backend = backends.PostgreSQL
 		config.URL, err = takeKeywordSettings(url, &config)
 	default:
-		err = invalidf("the database URL must start with mysql://, postgres://, spanner://, sqlite: or memory:, or be a driver's native form")
+		err = invalidf("the database URL must start with mysql://, postgres://, spanner://, sqlite:, memory: or the name of an added engine, or be a driver's native form")
 	}
 	if err != nil {
 		return "", driver.Config{}, err
@@ -65,22 +71,6 @@ func unquote(url string) string {
 		return strings.TrimSpace(url[1:last])
 	}
 	return url
-}
-
-func backendOfScheme(scheme string) string {
-	switch scheme {
-	case "mysql:", "mariadb:":
-		return "mysql"
-	case "postgres:", "postgresql:":
-		return "postgresql"
-	case "spanner:":
-		return "spanner"
-	case "sqlite:", "sqlite3:", "file:":
-		return "sqlite"
-	case "memory:":
-		return "memory"
-	}
-	return ""
 }
 
 // isMySQLNative wants a user or a protocol, so that a file's path is not taken for one.

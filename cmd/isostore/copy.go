@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/transfer"
@@ -121,7 +122,7 @@ func noteWaiting(cmd *cobra.Command, side string, db *store.DB) {
 // readOnly keeps SQLite from creating a file that is not there, or changing the
 // journal mode of one that is.
 func readOnly(url string) string {
-	if backend, _ := store.BackendOf(url); backend != "sqlite" {
+	if backend, _ := store.BackendOf(url); backend != backends.SQLite {
 		return url
 	}
 	url = strings.Trim(url, " \t\r\n\"'`")

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -22,7 +23,7 @@ func openDatabase(ctx context.Context, url string) (*store.DB, store.Schema, err
 	if err != nil {
 		return nil, store.Schema{}, err
 	}
-	if backend == "memory" {
+	if !backends.Named(backend).Stored {
 		return nil, store.Schema{}, errors.New("a memory database lives inside one process, so no command can reach it")
 	}
 	project, err := findProject()

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/isostore/isostore/internal/codegen"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
@@ -22,27 +23,27 @@ go.mod as tools. It never overwrites a file.`,
   isostore init --backends postgresql,memory`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			backends, err := schemafile.ParseBackends(names)
+			chosen, err := backends.Parse(names)
 			if err != nil {
 				return err
 			}
-			if len(backends) == 0 {
+			if len(chosen) == 0 {
 				return errors.New("--backends names none; leave it out to have them all")
 			}
-			result, err := codegen.Init(cmd.Context(), ".", backends, example)
+			result, err := codegen.Init(cmd.Context(), ".", chosen, example)
 			if err != nil {
 				return err
 			}
 			lines := describeInit(result, example)
-			if cmd.Flags().Changed("backends") && !slices.Equal(backends, result.Backends) {
+			if cmd.Flags().Changed("backends") && !slices.Equal(chosen, result.Backends) {
 				lines = append(lines, "--backends was not applied; to change the backends, edit "+schemafile.ConfigPath)
 			}
 			return printLines(cmd, lines)
 		},
 	}
-	cmd.Flags().StringSliceVar(&names, "backends", schemafile.AllBackends(), "backends to generate for")
+	cmd.Flags().StringSliceVar(&names, "backends", backends.All(), "backends to generate for")
 	cmd.Flags().BoolVar(&example, "example", false, "add a starter entity, and a program that uses it")
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("backends", cobra.FixedCompletions(schemafile.AllBackends(), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("backends", cobra.FixedCompletions(backends.All(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
@@ -35,7 +36,7 @@ func enterNotesProject(t *testing.T) {
 		os.MkdirAll(filepath.Dir(firstMigration), 0o755),
 		os.WriteFile(schemafile.ConfigPath, schemafile.Config{Backends: []string{"sqlite"}}.Format(), 0o644),
 		os.WriteFile(schemafile.SchemaPath, text, 0o644),
-		os.WriteFile(firstMigration, []byte(ddl.Create(ddl.SQLite, schema.Tables)), 0o644),
+		os.WriteFile(firstMigration, []byte(ddl.Create(backends.SQLite, schema.Tables)), 0o644),
 	); err != nil {
 		t.Fatal(err)
 	}

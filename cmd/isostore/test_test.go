@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/isostore/isostore/cmd/isostore/internal/testreport"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
@@ -51,7 +52,7 @@ func runTestVerb(t *testing.T, suite string, args ...string) (string, error) {
 	root := t.TempDir()
 	for name, content := range map[string]string{
 		"go.mod":        "module example.com/shop\n\ngo 1.26\n",
-		"isostore.yaml": string(schemafile.Config{Backends: schemafile.AllBackends()}.Format()),
+		"isostore.yaml": string(schemafile.Config{Backends: backends.All()}.Format()),
 		"internal/infrastructure/conformance_test.go": suite,
 	} {
 		path := filepath.Join(root, name)

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
-	"github.com/isostore/isostore/internal/schema/schemafile"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // imports gives each package one name in all generated files. Templates use the
@@ -50,7 +50,7 @@ func newImports(root string) *imports {
 	} {
 		paths[path.Base(known)] = known
 	}
-	for _, backend := range schemafile.AllBackends() {
+	for _, backend := range backends.All() {
 		paths[backend+"engine"] = frameworkPath + "/store/" + backend
 		paths[backend+"repository"] = path.Join(root, infrastructureDir, backend, backendRepositoryDir)
 		paths[backend+"rowmodeltest"] = path.Join(root, infrastructureDir, backend, rowModelTestDir)

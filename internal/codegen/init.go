@@ -12,6 +12,7 @@ import (
 	"slices"
 	"text/template"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 )
 
@@ -24,7 +25,7 @@ type InitResult struct {
 
 // Init makes a project of the module that dir is in, unless dir is in a project
 // already. It never overwrites a file. With example, it adds an entity and a program.
-func Init(ctx context.Context, dir string, backends []string, example bool) (_ *InitResult, err error) {
+func Init(ctx context.Context, dir string, chosen []string, example bool) (_ *InitResult, err error) {
 	if dir, err = filepath.Abs(dir); err != nil {
 		return nil, err
 	}
@@ -34,7 +35,7 @@ func Init(ctx context.Context, dir string, backends []string, example bool) (_ *
 	}
 	project, err := schemafile.FindProject(dir)
 	if errors.Is(err, schemafile.ErrNoProject) {
-		project, err = &schemafile.Project{Root: module.root, Config: schemafile.Config{Backends: backends}}, nil
+		project, err = &schemafile.Project{Root: module.root, Config: schemafile.Config{Backends: chosen}}, nil
 	}
 	if err != nil {
 		return nil, err
@@ -71,11 +72,11 @@ func Init(ctx context.Context, dir string, backends []string, example bool) (_ *
 	return result, os.MkdirAll(filepath.Join(project.Root, modelDir), 0o755)
 }
 
-func exampleFiles(importRoot string, backends []string) (files, error) {
+func exampleFiles(importRoot string, chosen []string) (files, error) {
 	data := struct{ Root, URL string }{Root: importRoot}
-	if slices.Contains(backends, "memory") {
+	if slices.Contains(chosen, backends.Memory) {
 		data.URL = "memory:"
-	} else if slices.Contains(backends, "sqlite") {
+	} else if slices.Contains(chosen, backends.SQLite) {
 		data.URL = "sqlite:example.db"
 	}
 	example := files{}

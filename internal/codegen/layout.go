@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/mod/modfile"
 
-	"github.com/isostore/isostore/internal/schema/schemafile"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 const frameworkPath = "github.com/isostore/isostore"
@@ -39,7 +39,7 @@ const (
 // generatedDirs returns every folder that can hold a generated Go file.
 func generatedDirs() []string {
 	dirs := []string{modelDir, repositoryDir, mockDir, infrastructureDir, mappingDir, transactableDir, databaseDir}
-	for _, backend := range schemafile.AllBackends() {
+	for _, backend := range backends.All() {
 		for _, dir := range []string{backendRepositoryDir, dbmodelDir, marshallerDir, rowModelTestDir} {
 			dirs = append(dirs, path.Join(infrastructureDir, backend, dir))
 		}

@@ -8,6 +8,8 @@ import (
 	"path"
 	"slices"
 	"text/template"
+
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 //go:embed templates
@@ -24,9 +26,9 @@ type output struct {
 }
 
 var (
-	sqlBackends    = []string{"mysql", "postgresql", "sqlite"}
-	storedBackends = []string{"mysql", "postgresql", "spanner", "sqlite"}
-	everyBackend   = []string{"mysql", "postgresql", "spanner", "sqlite", "memory"}
+	sqlBackends    = backends.Where(func(b backends.Backend) bool { return b.DatabaseSQL })
+	storedBackends = backends.Where(func(b backends.Backend) bool { return b.Stored })
+	everyBackend   = backends.All()
 )
 
 var outputs = []output{
@@ -44,8 +46,8 @@ var outputs = []output{
 	{template: "marshaller", dir: marshallerDir, needs: storedBackends, inEach: true, rows: true},
 	{template: "marshaller_shared", dir: marshallerDir, file: sharedFile, needs: storedBackends, inEach: true, rows: true},
 	{template: "dbmodel_sql", dir: dbmodelDir, file: sharedFile, needs: sqlBackends, inEach: true, rows: true},
-	{template: "dbmodel_spanner", dir: dbmodelDir, needs: []string{"spanner"}, inEach: true, rows: true},
-	{template: "dbmodel_spanner_shared", dir: dbmodelDir, file: sharedFile, needs: []string{"spanner"}, inEach: true, rows: true},
+	{template: "dbmodel_spanner", dir: dbmodelDir, needs: []string{backends.Spanner}, inEach: true, rows: true},
+	{template: "dbmodel_spanner_shared", dir: dbmodelDir, file: sharedFile, needs: []string{backends.Spanner}, inEach: true, rows: true},
 	{template: "rowmodeltest", dir: rowModelTestDir, file: sharedFile, needs: storedBackends, inEach: true, rows: true},
 }
 

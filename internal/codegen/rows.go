@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -28,7 +29,7 @@ func formOf(backend string, kind value.Kind) rowForm {
 		value.KindUUID:    {"string", "null.String", "String", "value.Parse(value.KindUUID, %s)", "%s.Text()"},
 		value.KindJSON:    {"string", "null.String", "String", "value.Parse(value.KindJSON, %s)", "%s.Text()"},
 	}[kind]
-	if backend != "spanner" {
+	if backend != backends.Spanner {
 		return form
 	}
 	form.optional = "spanner.Null" + form.member

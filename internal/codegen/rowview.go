@@ -10,6 +10,7 @@ import (
 
 	"github.com/isostore/isostore/internal/codegen/entity"
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // rowView is the row model of a table.
@@ -155,7 +156,7 @@ func (p *projectView) nameRowFunctions(backend string, rows, inDBModel, inMarsha
 		return name
 	}
 	query := "Mods"
-	if backend == "spanner" {
+	if backend == backends.Spanner {
 		query = "Select"
 	}
 	for _, e := range p.Entities {

@@ -19,6 +19,7 @@ import (
 	boiltemplates "github.com/aarondl/sqlboiler/v4/templates"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 const sqlboilerVersion = "4.19.5"
@@ -32,9 +33,9 @@ var boilTemplates = []string{
 }
 
 var boilDialects = map[string]drivers.Dialect{
-	"mysql":      {LQ: '`', RQ: '`', UseLastInsertID: true},
-	"postgresql": {LQ: '"', RQ: '"', UseIndexPlaceholders: true, UseDefaultKeyword: true},
-	"sqlite":     {LQ: '"', RQ: '"', UseDefaultKeyword: true},
+	backends.MySQL:      {LQ: '`', RQ: '`', UseLastInsertID: true},
+	backends.PostgreSQL: {LQ: '"', RQ: '"', UseIndexPlaceholders: true, UseDefaultKeyword: true},
+	backends.SQLite:     {LQ: '"', RQ: '"', UseDefaultKeyword: true},
 }
 
 // sqlboiler keeps its drivers and its output buffer in globals.

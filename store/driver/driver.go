@@ -4,6 +4,9 @@
 // statements, encodes values and classifies its errors, and may trust what it is
 // given: values fit their columns, and conditions are within the store's limits.
 // Engines return their errors raw; the store wraps them, once.
+//
+// [Engine], [Driver], [Session], [Tx] and [Migrator] never gain a method. Further powers
+// are optional interfaces, such as [Pooled], which a driver that wraps another passes on.
 package driver
 
 import (
@@ -17,12 +20,20 @@ import (
 
 // Engine opens one kind of database.
 type Engine interface {
-	// Name is "mysql", "postgresql", "spanner", "sqlite" or "memory".
+	// Name is in lower case. For an engine from outside isostore, it is also the scheme of its URLs.
 	Name() string
 
 	// Open prepares a driver without reaching the server. Its error must not
 	// quote the URL, which may hold a password.
 	Open(ctx context.Context, config Config) (Driver, error)
+}
+
+// Compatible is an [Engine] from outside isostore that uses a built-in backend's
+// migrations, repositories and hand-written queries.
+type Compatible interface {
+	// CompatibleWith names that backend. An engine with no SQL says "memory", and
+	// makes its own tables from [Config.Tables].
+	CompatibleWith() string
 }
 
 // Config is what an engine needs to open a database.

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -22,7 +23,7 @@ type Engine struct{}
 var _ driver.Engine = Engine{}
 
 // Name returns "memory".
-func (Engine) Name() string { return "memory" }
+func (Engine) Name() string { return backends.Memory }
 
 // Open returns a new, empty database.
 func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {

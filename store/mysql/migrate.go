@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -108,7 +108,7 @@ func (l *migrationLock) Commit(ctx context.Context) error   { return l.conn.Run(
 func (l *migrationLock) Rollback(ctx context.Context) error { return l.conn.Run(ctx, "ROLLBACK") }
 
 func (l *migrationLock) Exec(ctx context.Context, sql string) error {
-	words := migration.Split(ddl.MySQL, sql)
+	words := migration.Split(backends.MySQL, sql)
 	l.patient = l.patient || words.Is("SET") && words.Has("lock_wait_timeout")
 	switch {
 	case words.Is("CALL"):

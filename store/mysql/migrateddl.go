@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -20,7 +20,7 @@ var nextID = regexp.MustCompile(` AUTO_INCREMENT=\d+`)
 // Fingerprint holds the definition of each table that the statement names. The errors of
 // a second run would not do: ADD INDEX without a name gives none, and a typo the same.
 func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, error) {
-	words := migration.Split(ddl.MySQL, sql)
+	words := migration.Split(backends.MySQL, sql)
 	witness := witnessOf(sql)
 	namesAny := hidesItsWork(words)
 	queries := []string{"SELECT table_name, table_type FROM information_schema.tables WHERE table_schema = DATABASE()"}
@@ -62,7 +62,7 @@ func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 		}
 		sql += "\n, " + witness + "_before TO " + witness
 	}
-	if hidesItsWork(migration.Split(ddl.MySQL, sql)) { // What it does to rows can commit with its record.
+	if hidesItsWork(migration.Split(backends.MySQL, sql)) { // What it does to rows can commit with its record.
 		if err := l.Begin(ctx); err != nil {
 			return err
 		}
@@ -85,7 +85,7 @@ func (l *migrationLock) CleanUp(ctx context.Context, sql string) error {
 // Tables that trade names may look the same afterwards, so the witness is renamed in the
 // same atomic statement, to show that it ran.
 func witnessOf(sql string) string {
-	if w := migration.Split(ddl.MySQL, sql); w.Is("RENAME TABLE", "RENAME TABLES") && w.Has(",") {
+	if w := migration.Split(backends.MySQL, sql); w.Is("RENAME TABLE", "RENAME TABLES") && w.Has(",") {
 		return "isostore_migrations_witness"
 	}
 	return ""

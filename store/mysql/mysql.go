@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -21,7 +22,7 @@ type Engine struct{}
 var _ driver.Engine = Engine{}
 
 // Name returns "mysql".
-func (Engine) Name() string { return "mysql" }
+func (Engine) Name() string { return backends.MySQL }
 
 // Open implements [driver.Engine].
 func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"strconv"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -23,7 +24,7 @@ const (
 
 func (dialect) Traits() sqlcore.Traits {
 	return sqlcore.Traits{
-		Backend:       "mysql",
+		Backend:       backends.MySQL,
 		Syntax:        syntax(),
 		Networked:     true,
 		MaxConns:      25,

@@ -10,7 +10,7 @@ import (
 	"github.com/lib/pq"
 	"github.com/lib/pq/pqerror"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -135,7 +135,7 @@ func (l *migrationLock) Begin(ctx context.Context) error {
 }
 
 func (l *migrationLock) Exec(ctx context.Context, sql string) error {
-	words := migration.Split(ddl.PostgreSQL, sql)
+	words := migration.Split(backends.PostgreSQL, sql)
 	if commits(words) {
 		return nil // It ends a step, which commits after its record.
 	}
@@ -202,7 +202,7 @@ func (*dialect) CheckLocation(ctx context.Context, c *sqlcore.Conn, ledger strin
 		return err
 	}
 	path, user, current, ledgerSchema := rows[0][0], rows[0][1], rows[0][2], rows[0][3]
-	for _, word := range migration.Split(ddl.PostgreSQL, path) {
+	for _, word := range migration.Split(backends.PostgreSQL, path) {
 		switch first := fold(word); {
 		case first == "$user" && current == user:
 			return nil

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/internal/migration"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -54,7 +54,7 @@ WHERE indrelid = to_regclass(?) AND ?::text IN ('', relname::text) AND relkind =
 
 // Fingerprint counts an index only once it is valid, and until it is quite gone.
 func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, error) {
-	words := migration.Split(ddl.PostgreSQL, sql)
+	words := migration.Split(backends.PostgreSQL, sql)
 	if build, ok := parseIndexBuild(words); ok {
 		valid, err := l.indexes(ctx, build, "indisvalid")
 		return fmt.Sprint(valid), err
@@ -75,7 +75,7 @@ func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 	if err := l.liftTimeouts(ctx); err != nil {
 		return err
 	}
-	words := migration.Split(ddl.PostgreSQL, sql)
+	words := migration.Split(backends.PostgreSQL, sql)
 	if err := l.dropInvalidIndexes(ctx, words); err != nil {
 		return asBlocked(err)
 	}

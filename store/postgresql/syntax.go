@@ -7,6 +7,7 @@ import (
 
 	"github.com/lib/pq/oid"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -23,7 +24,7 @@ const (
 
 func (*dialect) Traits() sqlcore.Traits {
 	return sqlcore.Traits{
-		Backend:         "postgresql",
+		Backend:         backends.PostgreSQL,
 		Syntax:          syntax(),
 		Networked:       true,
 		SendsUnprepared: true,

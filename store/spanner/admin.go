@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"cloud.google.com/go/longrunning/autogen/longrunningpb"
+	"cloud.google.com/go/spanner"
 	databaseadmin "cloud.google.com/go/spanner/admin/database/apiv1"
 	"cloud.google.com/go/spanner/admin/database/apiv1/databasepb"
 	instanceadmin "cloud.google.com/go/spanner/admin/instance/apiv1"
@@ -63,6 +64,21 @@ func (a *admin) createOnEmulator(ctx context.Context) error {
 		return schemaError(err)
 	}
 	return nil
+}
+
+// QueryCatalog returns the rows of a query whose columns are text, for `isostore migrate status`.
+func (db *database) QueryCatalog(ctx context.Context, sql string) (rows [][]string, err error) {
+	err = db.query(ctx, spanner.NewStatement(sql), func(row *spanner.Row) {
+		texts := make([]string, row.Size())
+		for i := range texts {
+			texts[i] = row.ColumnValue(i).GetStringValue()
+		}
+		rows = append(rows, texts)
+	})
+	if err != nil && statusOf(err).Code() == codes.NotFound {
+		return nil, nil // On an emulator, the first migration creates the database.
+	}
+	return rows, err
 }
 
 // EmulatorDDL returns the statements that would create the schema, because the

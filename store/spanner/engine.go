@@ -15,6 +15,7 @@ import (
 
 	"cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -25,7 +26,7 @@ type Engine struct{}
 var _ driver.Engine = Engine{}
 
 // Name returns "spanner".
-func (Engine) Name() string { return "spanner" }
+func (Engine) Name() string { return backends.Spanner }
 
 // Open prepares a driver. It looks for credentials only when it is first used.
 func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {

@@ -13,6 +13,7 @@ import (
 
 	"cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -128,7 +129,7 @@ func (f *fixture) open(t *testing.T, statements ...string) *store.DB {
 
 func (f *fixture) openWith(t *testing.T, url, secondMigration string, options ...store.Option) (*store.DB, error) {
 	t.Helper()
-	files := fstest.MapFS{"spanner/migrations/1_first.sql": {Data: []byte(ddl.Create(ddl.Spanner, f.tables))}}
+	files := fstest.MapFS{"spanner/migrations/1_first.sql": {Data: []byte(ddl.Create(backends.Spanner, f.tables))}}
 	if secondMigration != "" {
 		files["spanner/migrations/2_second.sql"] = &fstest.MapFile{Data: []byte(secondMigration)}
 	}

@@ -9,6 +9,7 @@ import (
 	"cloud.google.com/go/spanner"
 	"google.golang.org/grpc/codes"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -39,7 +40,7 @@ func (l lease) schema() *driver.Table {
 	}}
 }
 
-func (l lease) createStatement() string { return ddl.Ledger(ddl.Spanner, l.schema()) }
+func (l lease) createStatement() string { return ddl.Ledger(backends.Spanner, l.schema()) }
 
 // statement fills in the table and the time of expiry.
 func (l lease) statement(sql string) spanner.Statement {

@@ -14,6 +14,7 @@ import (
 	"cloud.google.com/go/spanner"
 	"github.com/googleapis/gax-go/v2"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -118,7 +119,7 @@ func (m *migrator) prepare(ctx context.Context, ledger *driver.Table) error {
 			return err
 		}
 	}
-	statements := []string{ddl.Ledger(ddl.Spanner, ledger), m.lease.createStatement()}
+	statements := []string{ddl.Ledger(backends.Spanner, ledger), m.lease.createStatement()}
 	operation := newOperation(statements)
 	if err := m.admin.submit(ctx, operation, statements); err != nil {
 		return err

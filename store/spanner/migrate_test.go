@@ -15,6 +15,7 @@ import (
 	"cloud.google.com/go/spanner/apiv1/spannerpb"
 	"google.golang.org/grpc/codes"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -137,7 +138,7 @@ func TestATableIsCopiedByRangesThatFitACommit(t *testing.T) {
 		must(t, recordsOf(f.DB, f.tables[0]).Create(t.Context(), &store.Record{Row: row}))
 	}
 	f.execute(t, fmt.Sprintf("INSERT INTO pages (book, n) SELECT CONCAT('b', CAST(MOD(n, 3) AS STRING)), n FROM UNNEST(GENERATE_ARRAY(1, %d)) AS n", light))
-	change := ddl.Diff(ddl.Spanner, pages("n"), pages("page"), ddl.Renames{Columns: map[ddl.ColumnRef]string{{Table: "pages", Column: "page"}: "n"}})
+	change := ddl.Diff(backends.Spanner, pages("n"), pages("page"), ddl.Renames{Columns: map[ddl.ColumnRef]string{{Table: "pages", Column: "page"}: "n"}})
 	db, err := f.openWith(t, f.url, strings.Replace(change, fmt.Sprint("LIMIT ", ddl.SpannerMutations/3), fmt.Sprint("LIMIT ", batchRows), 1))
 	must(t, err)
 
@@ -178,7 +179,7 @@ func TestACopyStopsIfTwoBatchesHaveOneNewKey(t *testing.T) {
 	}
 	f := newFixture(t, keyedBy(0)...)
 	f.execute(t, "INSERT INTO pairs (a, b) VALUES (1, 7), (2, 8), (3, 7)")
-	change := ddl.Diff(ddl.Spanner, keyedBy(0), keyedBy(1), ddl.Renames{})
+	change := ddl.Diff(backends.Spanner, keyedBy(0), keyedBy(1), ddl.Renames{})
 	db, err := f.openWith(t, f.url, strings.Replace(change, fmt.Sprint("LIMIT ", ddl.SpannerMutations/2), "LIMIT 2", 1))
 	must(t, err)
 	if err := db.Migrate(t.Context()); !errors.Is(err, store.ErrInvalid) {

@@ -15,6 +15,7 @@ import (
 
 	"modernc.org/sqlite"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -25,7 +26,7 @@ type Engine struct{}
 var _ driver.Engine = Engine{}
 
 // Name returns "sqlite".
-func (Engine) Name() string { return "sqlite" }
+func (Engine) Name() string { return backends.SQLite }
 
 // Open implements [driver.Engine].
 func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"strconv"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -20,7 +21,7 @@ const (
 )
 
 func (*dialect) Traits() sqlcore.Traits {
-	return sqlcore.Traits{Backend: "sqlite", Syntax: syntax(), SingleWriter: true, MaxConns: 16, ChecksKeyLast: true}
+	return sqlcore.Traits{Backend: backends.SQLite, Syntax: syntax(), SingleWriter: true, MaxConns: 16, ChecksKeyLast: true}
 }
 
 func syntax() *render.Dialect {

@@ -23,6 +23,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract"
@@ -30,7 +31,6 @@ import (
 	"github.com/isostore/isostore/store/storetest/internal/entities"
 	"github.com/isostore/isostore/store/storetest/internal/harness"
 	"github.com/isostore/isostore/store/storetest/internal/program"
-	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -42,8 +42,10 @@ type Store interface {
 
 // Suite describes a project to the conformance suite.
 type Suite[S Store] struct {
-	Open    func(ctx context.Context, url string, options ...store.Option) (S, error)
-	Schema  store.Schema
+	Open   func(ctx context.Context, url string, options ...store.Option) (S, error)
+	Schema store.Schema
+
+	// Engines may have one from outside isostore, appended by a test's init function. See [Host].
 	Engines []driver.Engine
 
 	// Entities has one for each table of Schema. Of two for the same table the
@@ -74,14 +76,14 @@ func EntityOf[M, K any](mapping *store.Mapping[M, K], samples ...*M) Entity {
 // Run runs the whole suite, as subtests named backend/area/case.
 func (s Suite[S]) Run(t *testing.T) {
 	t.Helper()
-	s.backends(t, func(t *testing.T, engine driver.Engine, server *testserver.Server) {
-		cases, err := s.cases(engine.Name())
+	s.eachEngine(t, func(t *testing.T, engine driver.Engine, host Host) {
+		cases, err := s.cases(backends.Of(engine))
 		if err != nil {
 			t.Fatal(err)
 		}
-		harness.Open(t, server.NewDatabase(t), engine, contract.Schema()).Run(t, contract.Cases())
+		harness.Open(t, host.NewDatabase(t), engine, contract.Schema()).Run(t, contract.Cases())
 		if len(cases) > 0 {
-			harness.Open(t, server.NewDatabase(t), engine, s.Schema).Run(t, cases)
+			harness.Open(t, host.NewDatabase(t), engine, s.Schema).Run(t, cases)
 		}
 	})
 }
@@ -90,8 +92,8 @@ func (s Suite[S]) Run(t *testing.T) {
 // gets a new, migrated database, which is dropped afterwards.
 func (s Suite[S]) Each(t *testing.T, run func(t *testing.T, db S)) {
 	t.Helper()
-	s.backends(t, func(t *testing.T, _ driver.Engine, server *testserver.Server) {
-		db, err := s.Open(t.Context(), server.NewDatabase(t))
+	s.eachEngine(t, func(t *testing.T, engine driver.Engine, host Host) {
+		db, err := s.Open(t.Context(), host.NewDatabase(t), store.WithEngine(engine))
 		if err != nil {
 			t.Fatalf("open: %v", err)
 		}
@@ -105,21 +107,6 @@ func (s Suite[S]) Each(t *testing.T, run func(t *testing.T, db S)) {
 		}
 		run(t, db)
 	})
-}
-
-func (s Suite[S]) backends(t *testing.T, run func(*testing.T, driver.Engine, *testserver.Server)) {
-	t.Helper()
-	selected := testserver.Backends(t)
-	engines := slices.DeleteFunc(slices.Clone(s.Engines), func(e driver.Engine) bool { return !slices.Contains(selected, e.Name()) })
-	if len(engines) == 0 {
-		t.Fatalf("the project has none of the backends %s: check ISOSTORE_TEST_BACKENDS", strings.Join(selected, ", "))
-	}
-	for _, engine := range engines {
-		t.Run(engine.Name(), func(t *testing.T) {
-			t.Parallel()
-			run(t, engine, testserver.Use(t, engine.Name()))
-		})
-	}
 }
 
 // cases returns a backend's cases that are made from the project's schema.

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/isostore/isostore/internal/codegen/history"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/internal/schema/schemafile"
@@ -54,12 +55,12 @@ func gooseModels(t *testing.T) (models [][]*driver.Table) {
 func (d database) gooseSource(t *testing.T) (driverName, source string) {
 	t.Helper()
 	switch d.backend {
-	case ddl.MySQL:
+	case backends.MySQL:
 		u, err := url.Parse(d.url)
 		must(t, err)
 		password, _ := u.User.Password()
 		return "mysql", fmt.Sprintf("%s:%s@tcp(%s)%s?parseTime=true", u.User.Username(), password, u.Host, u.Path)
-	case ddl.PostgreSQL:
+	case backends.PostgreSQL:
 		return "postgres", d.url
 	default:
 		return "sqlite", "file:" + strings.TrimPrefix(d.url, "sqlite:")

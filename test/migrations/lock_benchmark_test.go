@@ -6,6 +6,7 @@ import (
 	"testing/fstest"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -17,7 +18,7 @@ import (
 // BenchmarkStallBehindALongTransaction reports the slowest call of a service while a
 // migration stands behind a transaction of six seconds.
 func BenchmarkStallBehindALongTransaction(b *testing.B) {
-	for _, backend := range []string{ddl.MySQL, ddl.PostgreSQL} {
+	for _, backend := range []string{backends.MySQL, backends.PostgreSQL} {
 		b.Run(backend+"/table", func(b *testing.B) {
 			benchmarkStall(b, backend, "SELECT * FROM counters WHERE id = 0", addColumn+";\nALTER TABLE counters DROP COLUMN extra")
 		})

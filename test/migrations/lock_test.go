@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 )
 
@@ -28,7 +28,7 @@ func (d database) startMigrating(ctx context.Context, t *testing.T, counted stri
 }
 
 func TestLocks(t *testing.T) {
-	onBackends(t, []string{ddl.MySQL, ddl.PostgreSQL}, map[string]func(*testing.T, database){
+	onBackends(t, []string{backends.MySQL, backends.PostgreSQL}, map[string]func(*testing.T, database){
 		"DDL gives way to a long transaction":   testDDLGivesWay,
 		"an UPDATE gives way to a locked row":   testAnUpdateGivesWay,
 		"a context that ends names the lock":    testGivingUpOnALock,
@@ -44,7 +44,7 @@ func testDDLGivesWay(t *testing.T, d database) {
 	for _, file := range []string{up(addColumn), noTransaction("ALTER TABLE counters DROP COLUMN extra")} {
 		end := holdTransaction(t, service, "SELECT * FROM counters")
 		// MySQL's own timeout would be a second. This statement follows the watchdog's kill.
-		attempt := map[string]string{ddl.MySQL: "DO 0", ddl.PostgreSQL: "COLUMN extra"}[d.backend]
+		attempt := map[string]string{backends.MySQL: "DO 0", backends.PostgreSQL: "COLUMN extra"}[d.backend]
 		files = append(files, file)
 		attempts, result := d.startMigrating(t.Context(), t, attempt, files...)
 		awaitCondition(t, "the migration has given way", func() bool {
@@ -88,7 +88,7 @@ func testGivingUpOnALock(t *testing.T, d database) {
 
 func testSettingsLastForTheirFile(t *testing.T, d database) {
 	set, addSetting := "SET foreign_key_checks = 0", "UPDATE counters SET n = n * 10 + 2 - @@foreign_key_checks"
-	if d.backend == ddl.PostgreSQL {
+	if d.backend == backends.PostgreSQL {
 		set, addSetting = "SET enable_seqscan = off", "UPDATE counters SET n = n * 10 + 2 - current_setting('enable_seqscan')::bool::int"
 	}
 	_, err := d.migrate(t, noTransaction(seed, set, addSetting, "UPDATE absent SET n = 1"))
@@ -103,7 +103,7 @@ func testAStatementTimeout(t *testing.T, d database) {
 	must(t, err)
 	files := []string{up(seed), up("SET @slept = (SELECT SLEEP(1.2) FROM counters)", "UPDATE counters SET n = 1 + @slept")}
 	switch {
-	case d.backend == ddl.PostgreSQL:
+	case d.backend == backends.PostgreSQL:
 		d.url = withParameter(d.url, "statement_timeout=1000")
 		files[1] = up("UPDATE counters SET n = 1 FROM pg_sleep(1.2)")
 	case selectInt(t, db, "SELECT VERSION() LIKE '%MariaDB%'") == 1:
@@ -125,7 +125,7 @@ func withParameter(url, parameter string) string {
 }
 
 func TestWritersOnSQLite(t *testing.T) {
-	onBackends(t, []string{ddl.SQLite}, map[string]func(*testing.T, database){
+	onBackends(t, []string{backends.SQLite}, map[string]func(*testing.T, database){
 		"write between the files": func(t *testing.T, d database) {
 			service, err := d.migrate(t, up(seed))
 			must(t, err)

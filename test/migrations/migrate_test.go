@@ -14,6 +14,7 @@ import (
 
 	googlespanner "cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/store"
@@ -131,7 +132,7 @@ func testSeveralMigratorsAtOnce(t *testing.T, d database) {
 func testAFailureHalfWay(t *testing.T, d database) {
 	withThird := func(statement string) string { return up(increment, addIndex, statement, increment) }
 	wantDone := 2
-	if d.backend == ddl.PostgreSQL || d.backend == ddl.SQLite {
+	if d.backend == backends.PostgreSQL || d.backend == backends.SQLite {
 		wantDone = 0 // They roll the whole file back.
 	}
 	for range 2 { // The second run must stop at the same place, and not pass over it.
@@ -170,7 +171,7 @@ func testAKillAfterEachStep(t *testing.T, d database) {
 		if out, err := migrator.CombinedOutput(); migrator.ProcessState == nil || migrator.ProcessState.Exited() {
 			t.Fatalf("the migrator was not killed after %q: %v\n%s", step, err, out)
 		}
-		if d.backend == ddl.Spanner { // As if twenty seconds had passed.
+		if d.backend == backends.Spanner { // As if twenty seconds had passed.
 			expire := googlespanner.NewStatement("UPDATE isostore_migrations_lease SET expires = TIMESTAMP_SECONDS(0) WHERE TRUE")
 			_, err := spanner.NewExecutor(t.Context(), d.open(t, nil)).Update(t.Context(), expire)
 			must(t, err)

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
@@ -25,7 +25,9 @@ func onBackends(t *testing.T, backends []string, tests map[string]func(*testing.
 	}
 }
 
-func storedBackends() []string { return []string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite} }
+func storedBackends() []string {
+	return []string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite}
+}
 
 func wantError(t *testing.T, err error, texts ...string) {
 	t.Helper()

@@ -3,7 +3,7 @@ package migrations
 import (
 	"testing"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 func TestHandWrittenFiles(t *testing.T) {
@@ -27,7 +27,7 @@ func TestBodiesWithSemicolons(t *testing.T) {
 			wantCounter(t, db, 9)
 		},
 		"a trigger": func(t *testing.T, d database) {
-			if d.backend == ddl.PostgreSQL {
+			if d.backend == backends.PostgreSQL {
 				db, err := d.migrate(t, up(seed, "DO $body$ BEGIN\n"+increment+";\n"+increment+";\nEND $body$"))
 				must(t, err)
 				wantCounter(t, db, 2)

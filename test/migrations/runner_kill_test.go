@@ -13,14 +13,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/sqlexec"
 )
 
 var killStride = flag.Int("kill-stride", 5, "kill a migrator before every `n`th statement that it sends")
 
-func sqlBackends() []string { return []string{ddl.MySQL, ddl.PostgreSQL, ddl.SQLite} }
+func sqlBackends() []string { return []string{backends.MySQL, backends.PostgreSQL, backends.SQLite} }
 
 func noTransaction(statements ...string) string {
 	return "-- +goose NO TRANSACTION\n" + up(statements...)
@@ -125,14 +125,14 @@ func (d database) unrepeatable() (files []string, checks map[string]int64) {
 	checks = map[string]int64{"SELECT n FROM counters": 21, "SELECT count(*) FROM isostore_migrations": 3}
 	var middle []string
 	switch d.backend {
-	case ddl.MySQL:
+	case backends.MySQL:
 		middle = []string{
 			"SET @step = 1", "ALTER TABLE counters ADD INDEX (n)", "UPDATE counters SET n = n + @step", "CREATE TABLE twin LIKE counters",
 			"RENAME TABLE counters TO spare, twin TO counters, spare TO twin", "INSERT INTO counters SELECT * FROM twin",
 		}
 		checks["SELECT count(*) FROM twin"] = 1
 		checks["SELECT count(*) FROM information_schema.statistics WHERE table_schema = DATABASE() AND table_name = 'twin'"] = 2
-	case ddl.PostgreSQL:
+	case backends.PostgreSQL:
 		middle = []string{
 			"CREATE UNIQUE INDEX CONCURRENTLY uq_n ON counters (n)", "CREATE INDEX CONCURRENTLY ON counters (n, id)", "DROP INDEX CONCURRENTLY uq_n",
 			"ALTER TABLE counters ADD CHECK (n > 0) NOT VALID", "BEGIN", increment, "COMMIT",
@@ -174,11 +174,11 @@ func TestAKilledMigrator(t *testing.T) {
 		"DDL that would not fail a second time": testAKillAfterUnrepeatableDDL,
 		"of version 1":                          testAKilledVersion1,
 	}
-	onBackends(t, []string{ddl.MySQL, ddl.PostgreSQL}, tests)
+	onBackends(t, []string{backends.MySQL, backends.PostgreSQL}, tests)
 }
 
 func (d database) createIndex() string {
-	if d.backend == ddl.PostgreSQL {
+	if d.backend == backends.PostgreSQL {
 		return "CREATE INDEX CONCURRENTLY"
 	}
 	return "CREATE INDEX"
@@ -186,7 +186,7 @@ func (d database) createIndex() string {
 
 func testAKillAfterUnrepeatableDDL(t *testing.T, d database) {
 	files, checks := d.unrepeatable()
-	steps := map[string][]string{ddl.MySQL: {"ADD INDEX", "RENAME TABLE"}, ddl.PostgreSQL: {"CONCURRENTLY ON", "DROP INDEX CONCURRENTLY"}}
+	steps := map[string][]string{backends.MySQL: {"ADD INDEX", "RENAME TABLE"}, backends.PostgreSQL: {"CONCURRENTLY ON", "DROP INDEX CONCURRENTLY"}}
 	for _, step := range steps[d.backend] {
 		if !(migratorProcess{Files: files, After: step, N: 1}).run(t, d) {
 			t.Fatalf("the migrator was not killed after %s", step)
@@ -220,7 +220,7 @@ func testAStatementThatRunsOn(t *testing.T, d database) {
 	}
 	running := "SELECT count(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE '%s'"
 	check, want := "SELECT n + (SELECT count(*) FROM copied) FROM counters", int64(2)
-	if d.backend == ddl.PostgreSQL {
+	if d.backend == backends.PostgreSQL {
 		setUp = append(setUp,
 			"CREATE FUNCTION slowly(n bigint) RETURNS bigint IMMUTABLE LANGUAGE plpgsql AS $$\nBEGIN\nPERFORM pg_sleep(0.5);\nRETURN n;\nEND $$",
 			"CREATE FUNCTION at_commit() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(0.5); RETURN NULL; END $$",

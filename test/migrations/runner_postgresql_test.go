@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
@@ -18,7 +18,7 @@ const (
 )
 
 func TestOnPostgreSQL(t *testing.T) {
-	onBackends(t, []string{ddl.PostgreSQL}, map[string]func(*testing.T, database){
+	onBackends(t, []string{backends.PostgreSQL}, map[string]func(*testing.T, database){
 		"an index that fails":                testAnIndexThatFails,
 		"an index that is interrupted":       testAnInterruptedIndex,
 		"an index behind a long transaction": testAnIndexThatWaits,
@@ -141,15 +141,15 @@ func testSearchPath(t *testing.T, d database) {
 
 func TestThroughPgBouncer(t *testing.T) {
 	t.Parallel()
-	testserver.SkipUnlessSelected(t, ddl.PostgreSQL)
-	server := testserver.UseFresh(t, ddl.PostgreSQL, testserver.Options{})
-	execSQL(t, database{ddl.PostgreSQL, server.NewDatabase(t)}.open(t, nil), "ALTER ROLE CURRENT_USER SET statement_timeout = '1h'")
+	testserver.SkipUnlessSelected(t, backends.PostgreSQL)
+	server := testserver.UseFresh(t, backends.PostgreSQL, testserver.Options{})
+	execSQL(t, database{backends.PostgreSQL, server.NewDatabase(t)}.open(t, nil), "ALTER ROLE CURRENT_USER SET statement_timeout = '1h'")
 	bouncer, err := testserver.StartPgBouncer(t.Context(), server)
 	must(t, err)
 	t.Cleanup(func() { must(t, bouncer.Stop()) })
 	url, _, err := bouncer.CreateDatabase(t.Context())
 	must(t, err)
-	d := database{ddl.PostgreSQL, url}
+	d := database{backends.PostgreSQL, url}
 	service := d.open(t, nil)
 	testDDLGivesWay(t, d)
 	_, err = d.migrate(t, up(seed), up(addColumn), up("ALTER TABLE counters DROP COLUMN extra"), noTransaction(buildUnique, increment))

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -22,10 +23,10 @@ const knowsIDAndN = "-- isostore:rebuild counters columns=id,n indexes=\n"
 
 // quoted spells SQL, written with double quotes and BIGINT, as the generator would for the backend.
 func (d database) quoted(sql string) string {
-	if d.backend == ddl.Spanner {
+	if d.backend == backends.Spanner {
 		sql = strings.NewReplacer("BIGINT", "INT64", `, PRIMARY KEY ("id"))`, `) PRIMARY KEY ("id")`).Replace(sql)
 	}
-	if d.backend == ddl.MySQL || d.backend == ddl.Spanner {
+	if d.backend == backends.MySQL || d.backend == backends.Spanner {
 		sql = strings.ReplaceAll(sql, `"`, "`")
 	}
 	return sql
@@ -84,10 +85,10 @@ func testAnIndexMadeByHand(t *testing.T, d database) {
 	const unique = "CREATE UNIQUE INDEX uq_by_hand ON counters (n)"
 	files := []string{up(seed, unique), d.rebuild(knowsIDAndN)}
 	db, err := d.migrate(t, files...)
-	if d.backend != ddl.SQLite {
+	if d.backend != backends.SQLite {
 		wantRefusal(t, db, err, "cannot keep the index uq_by_hand")
 		files[1] = d.rebuild(knowsIDAndN, unique)
-		if d.backend == ddl.Spanner { // It drops no table that has an index.
+		if d.backend == backends.Spanner { // It drops no table that has an index.
 			files[1] = strings.Replace(files[1], increment, increment+";\nDROP INDEX uq_by_hand", 1)
 		}
 		_, err = d.migrate(t, files...)
@@ -134,7 +135,7 @@ func testVersion1DropsAColumn(t *testing.T, d database) {
 // Files that ran long ago must still set up a new database.
 func testVersion1History(t *testing.T, d database) {
 	byHand := []string{seed, d.quoted("ALTER TABLE counters ADD COLUMN extra BIGINT"), addIndex, "CREATE INDEX ix_extra ON counters (extra)"}
-	if d.backend == ddl.Spanner {
+	if d.backend == backends.Spanner {
 		byHand = byHand[:2]
 	}
 	db, err := d.migrate(t, up(byHand...), d.rebuild(""), up(addIndex))
@@ -143,7 +144,7 @@ func testVersion1History(t *testing.T, d database) {
 }
 
 func TestRebuildOnSQLite(t *testing.T) {
-	onBackends(t, []string{ddl.SQLite}, map[string]func(*testing.T, database){
+	onBackends(t, []string{backends.SQLite}, map[string]func(*testing.T, database){
 		"keeps triggers and views": func(t *testing.T, d database) {
 			byHand := up(seed, "CREATE TABLE log (n)", "CREATE VIEW totals AS SELECT sum(n) AS n FROM counters",
 				"CREATE TRIGGER logs AFTER DELETE ON counters BEGIN INSERT INTO log VALUES (old.n + 10); END",

@@ -22,6 +22,7 @@ import (
 	_ "github.com/go-sql-driver/mysql"
 	_ "github.com/lib/pq"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
@@ -69,15 +70,15 @@ func run(command []string) (err error) {
 
 // startAll returns a server for each selected backend but Spanner, or nil where it failed.
 func startAll(ctx context.Context) ([]*testserver.Server, error) {
-	backends, err := testserver.Selected()
+	selected, err := testserver.Selected()
 	if err != nil {
 		return nil, err
 	}
-	backends = slices.DeleteFunc(backends, func(backend string) bool { return backend == "spanner" })
-	servers := make([]*testserver.Server, len(backends))
-	errs := make([]error, len(backends))
+	selected = slices.DeleteFunc(selected, func(backend string) bool { return backend == backends.Spanner })
+	servers := make([]*testserver.Server, len(selected))
+	errs := make([]error, len(selected))
 	var starting sync.WaitGroup
-	for i, backend := range backends {
+	for i, backend := range selected {
 		starting.Go(func() { servers[i], errs[i] = testserver.Start(ctx, backend) })
 	}
 	starting.Wait()

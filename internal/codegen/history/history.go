@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 )
@@ -28,7 +29,7 @@ type History []File
 func Read(root string) (History, error) {
 	var h History
 	project := os.DirFS(root)
-	for _, backend := range schemafile.AllBackends() {
+	for _, backend := range backends.All() {
 		entries, err := fs.ReadDir(project, folder(backend))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
@@ -60,7 +61,7 @@ func Read(root string) (History, error) {
 
 // Backends returns those that have a migration.
 func (h History) Backends() []string {
-	return slices.DeleteFunc(schemafile.AllBackends(), func(backend string) bool { return len(h.on(backend)) == 0 })
+	return slices.DeleteFunc(backends.All(), func(backend string) bool { return len(h.on(backend)) == 0 })
 }
 
 func (h History) on(backend string) History {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -13,7 +14,7 @@ func (m *migration) dropAndRenameColumns(c *change) {
 	m.paragraph("")
 	for _, column := range c.dropped() {
 		m.addf("ALTER TABLE %s DROP COLUMN %s", table, m.quote(column.Name))
-		if m.backend == SQLite {
+		if m.backend == backends.SQLite {
 			m.stallf("dropping %s.%s rewrites the table, which blocks writes", c.to.Name, column.Name)
 		}
 	}
@@ -28,7 +29,7 @@ func (m *migration) dropAndRenameColumns(c *change) {
 }
 
 func (m *migration) renameColumn(table string, column Column, from, to string) {
-	if m.backend != Spanner {
+	if m.backend != backends.Spanner {
 		m.addf("ALTER TABLE %s RENAME COLUMN %s TO %s", table, m.quote(from), m.quote(to))
 		return
 	}
@@ -57,9 +58,9 @@ func (m *migration) addAndAlterColumns(c *change) {
 		}
 		m.alterColumn(table, *c.from.column(source.Name), column)
 		switch name := c.to.Name + "." + column.Name; {
-		case m.backend == MySQL && changesLength(source, after), m.backend == PostgreSQL && shortens(source, after) && after.Kind == value.KindString:
+		case m.backend == backends.MySQL && changesLength(source, after), m.backend == backends.PostgreSQL && shortens(source, after) && after.Kind == value.KindString:
 			m.stallf("resizing %s copies the table, which blocks writes", name)
-		case fixes != nil && m.backend != Spanner:
+		case fixes != nil && m.backend != backends.Spanner:
 			m.stallf("replacing the values that %s can no longer hold blocks writes to their rows", name)
 		}
 	}
@@ -88,10 +89,10 @@ func (m *migration) addColumn(c *change, i int) {
 	added.Default = m.defaultOf(&filled)
 	clause := m.columnClause(added)
 	key := find(pointers(c.to.ForeignKeys), func(key *ForeignKey) bool { return key.Columns[0] == column.Name })
-	if m.backend == SQLite && key != nil {
+	if m.backend == backends.SQLite && key != nil {
 		clause += " CONSTRAINT " + m.quote(key.Name) + " " + m.references(*key)
 	}
-	switch long := m.backend == MySQL && filled.Long() && filled.Default.Present(); {
+	switch long := m.backend == backends.MySQL && filled.Long() && filled.Default.Present(); {
 	case long && filled.Default.Text() == "" && !filled.Nullable:
 		m.paragraph("MySQL copies the table to add a long column with a default, but for an empty one outside strict mode.")
 		m.addf("SET @isostore_sql_mode = @@sql_mode, SESSION sql_mode = ''")
@@ -114,20 +115,20 @@ func (m *migration) alterColumn(table string, before, after Column) {
 		return
 	}
 	column := fmt.Sprintf("ALTER TABLE %s ALTER COLUMN %s", table, m.quote(after.Name))
-	if m.backend != MySQL && before.Default != "" && after.Default == "" {
+	if m.backend != backends.MySQL && before.Default != "" && after.Default == "" {
 		m.addf("%s DROP DEFAULT", column)
 		before.Default = ""
 	}
 	switch m.backend {
-	case MySQL:
+	case backends.MySQL:
 		m.addf("ALTER TABLE %s MODIFY COLUMN %s", table, m.columnClause(after))
 		return
-	case Spanner:
+	case backends.Spanner:
 		if before.Type != after.Type || before.Nullable != after.Nullable {
 			m.addf("ALTER TABLE %s ALTER COLUMN %s", table, m.columnClause(after))
 			return
 		}
-	case PostgreSQL:
+	case backends.PostgreSQL:
 		if before.Type != after.Type {
 			m.addf("%s TYPE %s", column, after.Type)
 		}
@@ -178,7 +179,7 @@ func (d *dialect) fixes(column string, before, after *driver.Column) []fix {
 }
 
 func (m *migration) updateAll(table, column string, f fix) {
-	if m.backend == Spanner {
+	if m.backend == backends.Spanner {
 		// Without an alias, a column with its table's name would stand for the whole row.
 		m.addf("%s UPDATE %s AS isostore_row SET %s = %s WHERE %s", Partitioned, table, m.quote(column), f.then, f.when)
 		return

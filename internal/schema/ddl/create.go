@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -45,7 +46,7 @@ func (s *script) createTables(tables []*Table) {
 		now.ForeignKeys = nil
 		for _, key := range table.ForeignKeys {
 			// SQLite takes a reference to a table to come, and cannot add one later.
-			if s.backend != SQLite && tableNamed(tables[i+1:], key.Table) != nil {
+			if s.backend != backends.SQLite && tableNamed(tables[i+1:], key.Table) != nil {
 				postponed[i] = append(postponed[i], key)
 			} else {
 				now.ForeignKeys = append(now.ForeignKeys, key)
@@ -64,7 +65,7 @@ func (s *script) createTables(tables []*Table) {
 
 func (s *script) createTable(table *Table) {
 	s.addf("CREATE TABLE %s %s", s.quote(table.Name), s.tableBody(table))
-	if s.backend != MySQL {
+	if s.backend != backends.MySQL {
 		for _, index := range table.Indexes {
 			s.createIndex(table, index)
 		}
@@ -79,17 +80,17 @@ func (d *dialect) tableBody(table *Table) string {
 	}
 	key, options := "PRIMARY KEY ("+d.quoteAll(table.Key)+")", ""
 	switch d.backend {
-	case MySQL:
+	case backends.MySQL:
 		lines, options = append(lines, key), " "+mysqlTableOptions
 		// Declared here, the indexes serve the foreign keys, which would else get their own.
 		for _, index := range table.Indexes {
 			lines = append(lines, fmt.Sprintf("%s %s (%s)", d.indexKind(table, index), d.quote(index.Name), d.indexTerms(table, index)))
 		}
-	case PostgreSQL:
+	case backends.PostgreSQL:
 		lines = append(lines, "CONSTRAINT "+d.quote(keyConstraint(table.Name))+" "+key)
-	case Spanner:
+	case backends.Spanner:
 		options = " " + key
-	case SQLite:
+	case backends.SQLite:
 		lines = append(lines, key)
 		if len(table.Key) > 1 || table.column(table.Key[0]).Type != "INTEGER" {
 			options = " WITHOUT ROWID"
@@ -127,7 +128,7 @@ func (d *dialect) indexKind(table *Table, index Index) string {
 	switch {
 	case !index.Unique:
 		return "INDEX"
-	case d.backend == Spanner && slices.ContainsFunc(index.Terms, func(term Term) bool { return table.column(term.Column).Nullable }):
+	case d.backend == backends.Spanner && slices.ContainsFunc(index.Terms, func(term Term) bool { return table.column(term.Column).Nullable }):
 		return "UNIQUE NULL_FILTERED INDEX" // Otherwise two NULLs clash.
 	default:
 		return "UNIQUE INDEX"
@@ -139,7 +140,7 @@ func (d *dialect) indexTerms(table *Table, index Index) string {
 	for i, term := range index.Terms {
 		terms[i] = d.quote(term.Column)
 		// PostgreSQL alone sorts NULL largest, and uses an index only for its own order.
-		switch placeNulls := d.backend == PostgreSQL && table.column(term.Column).Nullable; {
+		switch placeNulls := d.backend == backends.PostgreSQL && table.column(term.Column).Nullable; {
 		case placeNulls && term.Desc:
 			terms[i] += " DESC NULLS LAST"
 		case placeNulls:

@@ -11,6 +11,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -91,7 +92,7 @@ func (d *dialect) defaultOf(column *driver.Column) string {
 	if hex, ok := strings.CutPrefix(literal, "_utf8mb4 "); ok && column.Long() {
 		literal = "CONVERT(" + hex + " USING utf8mb4)" // MariaDB would store the other form as text, unescaped.
 	}
-	if d.backend == Spanner || d.backend == MySQL && column.Long() {
+	if d.backend == backends.Spanner || d.backend == backends.MySQL && column.Long() {
 		return "(" + literal + ")"
 	}
 	return literal
@@ -111,10 +112,10 @@ func (d *dialect) literal(v value.Value) string {
 	case value.KindBytes:
 		return d.bytesLiteral(v.Text())
 	case value.KindTime:
-		zone := map[string]string{PostgreSQL: "+00", Spanner: "+00"}[d.backend]
+		zone := map[string]string{backends.PostgreSQL: "+00", backends.Spanner: "+00"}[d.backend]
 		return "'" + v.Time().Format("2006-01-02 15:04:05.000000") + zone + "'"
 	case value.KindDecimal:
-		return map[string]string{Spanner: "NUMERIC "}[d.backend] + "'" + v.Text() + "'"
+		return map[string]string{backends.Spanner: "NUMERIC "}[d.backend] + "'" + v.Text() + "'"
 	case value.KindString, value.KindUUID, value.KindJSON:
 	}
 	return d.textLiteral(v.Text())
@@ -122,15 +123,15 @@ func (d *dialect) literal(v value.Value) string {
 
 func (d *dialect) bytesLiteral(bytes string) string {
 	switch {
-	case d.backend == PostgreSQL:
+	case d.backend == backends.PostgreSQL:
 		return fmt.Sprintf(`E'\\x%x'`, bytes)
-	case d.backend == Spanner:
+	case d.backend == backends.Spanner:
 		var escaped strings.Builder
 		for _, b := range []byte(bytes) {
 			fmt.Fprintf(&escaped, `\x%02x`, b)
 		}
 		return "b'" + escaped.String() + "'"
-	case d.backend == MySQL && bytes == "":
+	case d.backend == backends.MySQL && bytes == "":
 		return "''"
 	}
 	return fmt.Sprintf("x'%x'", bytes)
@@ -146,9 +147,9 @@ func (d *dialect) textLiteral(text string) string {
 		return "'" + text + "'"
 	}
 	switch d.backend {
-	case MySQL:
+	case backends.MySQL:
 		return fmt.Sprintf("_utf8mb4 x'%x'", text)
-	case SQLite:
+	case backends.SQLite:
 		return fmt.Sprintf("(CAST(x'%x' AS TEXT))", text)
 	}
 	var escaped strings.Builder
@@ -159,5 +160,5 @@ func (d *dialect) textLiteral(text string) string {
 			escaped.WriteRune(r)
 		}
 	}
-	return map[string]string{PostgreSQL: "E"}[d.backend] + "'" + escaped.String() + "'"
+	return map[string]string{backends.PostgreSQL: "E"}[d.backend] + "'" + escaped.String() + "'"
 }

@@ -4,16 +4,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
-)
-
-// The backends that store a schema.
-const (
-	MySQL      = "mysql"
-	PostgreSQL = "postgresql"
-	Spanner    = "spanner"
-	SQLite     = "sqlite"
 )
 
 // dialect holds how a backend spells names and types.
@@ -26,25 +19,25 @@ type dialect struct {
 
 func dialectOf(backend string) *dialect {
 	switch backend {
-	case MySQL:
+	case backends.MySQL:
 		return &dialect{backend: backend, mark: "`", types: map[value.Kind]string{
 			value.KindBool: "BOOLEAN", value.KindInt: "BIGINT", value.KindFloat: "DOUBLE",
 			value.KindString: "MEDIUMTEXT", value.KindBytes: "MEDIUMBLOB", value.KindTime: "DATETIME(6)",
 			value.KindDecimal: "DECIMAL(38,9)", value.KindUUID: "CHAR(36)", value.KindJSON: "MEDIUMTEXT",
 		}, sized: map[value.Kind]string{value.KindString: "VARCHAR(%d)", value.KindBytes: "VARBINARY(%d)"}}
-	case PostgreSQL:
+	case backends.PostgreSQL:
 		return &dialect{backend: backend, mark: `"`, types: map[value.Kind]string{
 			value.KindBool: "BOOLEAN", value.KindInt: "BIGINT", value.KindFloat: "DOUBLE PRECISION",
 			value.KindString: `TEXT COLLATE "C"`, value.KindBytes: "BYTEA", value.KindTime: "TIMESTAMPTZ",
 			value.KindDecimal: "NUMERIC(38,9)", value.KindUUID: "UUID", value.KindJSON: `TEXT COLLATE "C"`,
 		}, sized: map[value.Kind]string{value.KindString: `VARCHAR(%d) COLLATE "C"`}}
-	case Spanner:
+	case backends.Spanner:
 		return &dialect{backend: backend, mark: "`", types: map[value.Kind]string{
 			value.KindBool: "BOOL", value.KindInt: "INT64", value.KindFloat: "FLOAT64",
 			value.KindString: "STRING(MAX)", value.KindBytes: "BYTES(MAX)", value.KindTime: "TIMESTAMP",
 			value.KindDecimal: "NUMERIC", value.KindUUID: "STRING(36)", value.KindJSON: "STRING(MAX)",
 		}, sized: map[value.Kind]string{value.KindString: "STRING(%d)", value.KindBytes: "BYTES(%d)"}}
-	case SQLite:
+	case backends.SQLite:
 		return &dialect{backend: backend, mark: `"`, types: map[value.Kind]string{
 			value.KindBool: "BOOLEAN", value.KindInt: "INTEGER", value.KindFloat: "REAL",
 			value.KindString: "TEXT", value.KindBytes: "BLOB", value.KindTime: "DATETIME",

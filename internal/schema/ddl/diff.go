@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -92,7 +93,7 @@ func newMigration(d *dialect, before, after []*driver.Table, renames Renames) *m
 	for _, c := range m.changes {
 		c.rebuilt = m.needsRebuild(c)
 	}
-	m.concurrent = d.backend == PostgreSQL && !slices.ContainsFunc(m.changes, func(c *change) bool { return c.rebuilt || c.obstacles() != nil })
+	m.concurrent = d.backend == backends.PostgreSQL && !slices.ContainsFunc(m.changes, func(c *change) bool { return c.rebuilt || c.obstacles() != nil })
 	m.planIndexes()
 	return m
 }
@@ -133,7 +134,7 @@ func (c *change) keepsNames(olds []int) bool {
 }
 
 func (m *migration) needsRebuild(c *change) bool {
-	if !c.carries(c.before.Key, c.after.Key) || m.backend == Spanner && !slices.Equal(c.from.Key, c.to.Key) {
+	if !c.carries(c.before.Key, c.after.Key) || m.backend == backends.Spanner && !slices.Equal(c.from.Key, c.to.Key) {
 		return true
 	}
 	for i, before := range c.sources {
@@ -141,18 +142,18 @@ func (m *migration) needsRebuild(c *change) bool {
 		switch {
 		case before == nil:
 			// SQLite adds a required column only with a default, which it cannot drop.
-			if m.backend == SQLite && !after.Nullable && !after.Default.Present() {
+			if m.backend == backends.SQLite && !after.Nullable && !after.Default.Present() {
 				return true
 			}
 		case slices.Contains(c.after.Key, i) && (shortens(before, after) || narrows(before, after)),
 			// SQLite cannot alter a column.
-			m.backend == SQLite && (before.Nullable != after.Nullable || before.Default != after.Default),
+			m.backend == backends.SQLite && (before.Nullable != after.Nullable || before.Default != after.Default),
 			// Spanner's emulator fails to shorten a column of bytes that holds any.
-			m.backend == Spanner && after.Kind == value.KindBytes && shortens(before, after):
+			m.backend == backends.Spanner && after.Kind == value.KindBytes && shortens(before, after):
 			return true
 		}
 	}
-	return m.backend == SQLite && m.altersForeignKeys(c)
+	return m.backend == backends.SQLite && m.altersForeignKeys(c)
 }
 
 func (m *migration) dropTables() {
@@ -175,7 +176,7 @@ func (m *migration) renameTables() {
 
 func (m *migration) renameTable(from, to string) {
 	m.addf("ALTER TABLE %s RENAME TO %s", m.quote(from), m.quote(to))
-	if m.backend == PostgreSQL {
+	if m.backend == backends.PostgreSQL {
 		m.renameConstraint(to, keyConstraint(from), keyConstraint(to))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -42,16 +43,16 @@ func TestASmallChangeIsASmallMigration(t *testing.T) {
 		b.Columns = append(b.Columns, driver.Column{Name: "version", Kind: value.KindInt, Version: true})
 	}), ddl.Renames{}, nil)
 	for backend, want := range map[string]string{
-		ddl.MySQL:      "ALTER TABLE `books` ADD COLUMN `version` BIGINT NOT NULL DEFAULT 1;",
-		ddl.PostgreSQL: `ALTER TABLE "books" ADD COLUMN "version" BIGINT NOT NULL DEFAULT 1;`,
-		ddl.Spanner:    "ALTER TABLE `books` ADD COLUMN `version` INT64 NOT NULL DEFAULT (1);",
-		ddl.SQLite:     `ALTER TABLE "books" ADD COLUMN "version" INTEGER NOT NULL DEFAULT 1;`,
+		backends.MySQL:      "ALTER TABLE `books` ADD COLUMN `version` BIGINT NOT NULL DEFAULT 1;",
+		backends.PostgreSQL: `ALTER TABLE "books" ADD COLUMN "version" BIGINT NOT NULL DEFAULT 1;`,
+		backends.Spanner:    "ALTER TABLE `books` ADD COLUMN `version` INT64 NOT NULL DEFAULT (1);",
+		backends.SQLite:     `ALTER TABLE "books" ADD COLUMN "version" INTEGER NOT NULL DEFAULT 1;`,
 	} {
 		if _, got, _ := strings.Cut(ddl.Diff(backend, before, after, ddl.Renames{}), "+goose Up"); strings.TrimSpace(got) != want {
 			t.Errorf("got:%s\nwant:\n%s", got, want)
 		}
 	}
-	if got := ddl.Diff(ddl.SQLite, before, books(func(b *driver.Table) { b.Columns[1].Size = 200 }), ddl.Renames{}); got != "" {
+	if got := ddl.Diff(backends.SQLite, before, books(func(b *driver.Table) { b.Columns[1].Size = 200 }), ddl.Renames{}); got != "" {
 		t.Errorf("SQLite stores no size, yet got:\n%s", got)
 	}
 }
@@ -69,8 +70,8 @@ func shop(name string, edit func(*driver.Table)) []*driver.Table {
 func TestARenamedTableKeepsItsIndexesAndRows(t *testing.T) {
 	before, after := shop("books", func(*driver.Table) {}), shop("titles", func(*driver.Table) {})
 	for backend, want := range map[string]string{
-		ddl.MySQL:      "RENAME INDEX `idx_books_stock` TO `idx_titles_stock`",
-		ddl.PostgreSQL: `ALTER INDEX "idx_books_stock" RENAME TO "idx_titles_stock"`,
+		backends.MySQL:      "RENAME INDEX `idx_books_stock` TO `idx_titles_stock`",
+		backends.PostgreSQL: `ALTER INDEX "idx_books_stock" RENAME TO "idx_titles_stock"`,
 	} {
 		renames := ddl.Renames{Tables: map[string]string{"titles": "books"}}
 		if got := ddl.Diff(backend, before, after, renames); !strings.Contains(got, want) || strings.Contains(got, "CREATE") {
@@ -90,14 +91,14 @@ func TestStallsAreNamedOnlyWhereTheyHappen(t *testing.T) {
 	}{
 		"a required field":   {add(driver.Column{Name: "pages", Kind: value.KindInt}), nil},
 		"a required text":    {add(driver.Column{Name: "blurb", Kind: value.KindString}), nil},
-		"a required json":    {add(driver.Column{Name: "tags", Kind: value.KindJSON}), []string{ddl.MySQL}},
-		"an index and a ref": {shop("books", func(*driver.Table) {}), []string{ddl.SQLite}},
+		"a required json":    {add(driver.Column{Name: "tags", Kind: value.KindJSON}), []string{backends.MySQL}},
+		"an index and a ref": {shop("books", func(*driver.Table) {}), []string{backends.SQLite}},
 		"a larger size":      {books(func(b *driver.Table) { b.Columns[1].Size = 200 }), nil},
-		"to text":            {books(func(b *driver.Table) { b.Columns[1].Size = 0 }), []string{ddl.MySQL}},
-		"another key":        {books(func(b *driver.Table) { b.Key = []int{1} }), []string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite}},
+		"to text":            {books(func(b *driver.Table) { b.Columns[1].Size = 0 }), []string{backends.MySQL}},
+		"another key":        {books(func(b *driver.Table) { b.Key = []int{1} }), []string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite}},
 	} {
 		after := ddl.WithDefaults(before, c.after, ddl.Renames{}, nil)
-		got := slices.DeleteFunc([]string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite}, func(backend string) bool {
+		got := slices.DeleteFunc([]string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite}, func(backend string) bool {
 			return ddl.Stalls(backend, before, after, ddl.Renames{}) == nil
 		})
 		if !slices.Equal(got, c.want) {
@@ -120,7 +121,7 @@ func TestTheLooserOfTwoUniqueIndexesHoldsDuringADeploy(t *testing.T) {
 	if got := ddl.Interim(books(func(*driver.Table) {}), strict)[0].Indexes; len(got) != 1 || got[0].Unique {
 		t.Errorf("got the indexes %v, want a plain one until the first unique one is built", got)
 	}
-	if text := ddl.Diff(ddl.MySQL, strict, loose, ddl.Renames{}); strings.Index(text, "DROP INDEX") < strings.Index(text, "CREATE UNIQUE") {
+	if text := ddl.Diff(backends.MySQL, strict, loose, ddl.Renames{}); strings.Index(text, "DROP INDEX") < strings.Index(text, "CREATE UNIQUE") {
 		t.Errorf("the old index goes first:\n%s", text)
 	}
 }
@@ -128,7 +129,7 @@ func TestTheLooserOfTwoUniqueIndexesHoldsDuringADeploy(t *testing.T) {
 // Users' migrations hold fingerprints, so these must never change.
 func TestFingerprints(t *testing.T) {
 	roots := shop("books", func(b *driver.Table) { b.Columns[1].Default = value.String("it's") })
-	for backend, want := range map[string]string{ddl.MySQL: "b8a059240202", ddl.PostgreSQL: "4822f34db5ff", ddl.Spanner: "471c93d92d64", ddl.SQLite: "9c8faf9648bb"} {
+	for backend, want := range map[string]string{backends.MySQL: "b8a059240202", backends.PostgreSQL: "4822f34db5ff", backends.Spanner: "471c93d92d64", backends.SQLite: "9c8faf9648bb"} {
 		if got := ddl.Fingerprint(backend, roots); got != want {
 			t.Errorf("%s: got %s, want %s", backend, got, want)
 		}

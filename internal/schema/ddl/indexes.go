@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -38,16 +39,16 @@ func (m *migration) planIndexes() {
 }
 
 func (m *migration) fateOf(c *change, old *driver.Index) (_ fate, newName string) {
-	canRename, columns := m.backend == MySQL || m.backend == PostgreSQL, old.Positions()
+	canRename, columns := m.backend == backends.MySQL || m.backend == backends.PostgreSQL, old.Positions()
 	heir := find(pointers(c.after.Indexes), func(next *driver.Index) bool { return c.sameIndex(old, next) })
 	// The rule for NULL shapes an index on all but MySQL.
 	sameNulls := heir != nil && !slices.ContainsFunc(heir.Columns, func(term driver.Order) bool {
 		return c.sources[term.Column].Nullable != c.after.Columns[term.Column].Nullable
 	})
 	switch {
-	case m.backend == Spanner && !c.keepsNames(columns):
+	case m.backend == backends.Spanner && !c.keepsNames(columns):
 		return dropFirst, ""
-	case heir != nil && (sameNulls || m.backend == MySQL) && (canRename || heir.Name == old.Name):
+	case heir != nil && (sameNulls || m.backend == backends.MySQL) && (canRename || heir.Name == old.Name):
 		return keep, heir.Name
 	case heir != nil && canRename:
 		return dropLast, m.scratchName()
@@ -75,14 +76,14 @@ func (m *migration) nameIsTaken(name string) bool {
 func (m *migration) dropIndexes(when fate) {
 	m.paragraph("")
 	for _, old := range m.indexes {
-		if old.fate != when || old.change == nil && m.backend != Spanner { // Only Spanner will not drop them with the table.
+		if old.fate != when || old.change == nil && m.backend != backends.Spanner { // Only Spanner will not drop them with the table.
 			continue
 		}
 		table, name := old.table.Name, old.Name
 		if when == dropLast {
 			table, name = old.change.to.Name, old.newName
 		}
-		if m.backend == MySQL {
+		if m.backend == backends.MySQL {
 			m.addf("DROP INDEX %s ON %s", m.quote(name), m.quote(table))
 		} else {
 			m.addf("DROP INDEX %s", m.quote(name))
@@ -97,7 +98,7 @@ func (m *migration) renameIndexes() {
 		moves[i] = move{old.Name, old.newName}
 	}
 	m.rename(moves, func(i int, from, to string) {
-		if m.backend == MySQL {
+		if m.backend == backends.MySQL {
 			m.addf("ALTER TABLE %s RENAME INDEX %s TO %s", m.quote(staying[i].change.to.Name), m.quote(from), m.quote(to))
 		} else {
 			m.addf("ALTER INDEX %s RENAME TO %s", m.quote(from), m.quote(to))
@@ -116,7 +117,7 @@ func (m *migration) createIndexes() {
 				m.addf("CREATE %s CONCURRENTLY %s", m.indexKind(c.to, index), m.indexClause(c.to, index))
 			default:
 				m.createIndex(c.to, index)
-				if !c.rebuilt && (m.backend == SQLite || m.backend == PostgreSQL) {
+				if !c.rebuilt && (m.backend == backends.SQLite || m.backend == backends.PostgreSQL) {
 					m.stallf("building the index %s blocks writes", index.Name)
 				}
 			}

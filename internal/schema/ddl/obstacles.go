@@ -3,6 +3,8 @@ package ddl
 import (
 	"fmt"
 	"slices"
+
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // obstacle is a new constraint that the rows in place are bound to break, since
@@ -48,9 +50,9 @@ func (m *migration) checkRows() {
 			tooMany := fmt.Sprintf("(SELECT COUNT(*) FROM %s) > %d", table, allowed)
 			message := fmt.Sprintf("the rows in place would break %s: add %s as optional and fill it first", o.name, c.to.Columns[o.column].Name)
 			switch {
-			case m.backend == Spanner:
+			case m.backend == backends.Spanner:
 				m.addf("DELETE FROM %s\nWHERE IF(%s, ERROR('%s'), FALSE)", table, tooMany, message)
-			case m.backend == MySQL && c.from.Name == c.to.Name && !c.rebuilt: // A run that resumes repeats each SET.
+			case m.backend == backends.MySQL && c.from.Name == c.to.Name && !c.rebuilt: // A run that resumes repeats each SET.
 				m.stopIf(tooMany, message)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -12,7 +13,7 @@ import (
 func (m *migration) rebuild(c *change) {
 	scratch := &Table{Name: m.scratchName(), Columns: c.to.Columns, Key: c.to.Key}
 	note := "Stop writers first."
-	if m.backend == SQLite {
+	if m.backend == backends.SQLite {
 		scratch.ForeignKeys, note = c.to.ForeignKeys, "Foreign keys must be off, as they are under `isostore migrate`."
 	}
 	m.paragraph(fmt.Sprintf("The table %s cannot be changed in place, so its rows are copied. %s", c.to.Name, note))
@@ -23,7 +24,7 @@ func (m *migration) rebuild(c *change) {
 	}
 	m.heading += fmt.Sprintf("-- isostore:rebuild %s columns=%s indexes=\n", c.to.Name, strings.Join(known, ","))
 	m.createTable(scratch)
-	if m.backend == SQLite || m.backend == PostgreSQL {
+	if m.backend == backends.SQLite || m.backend == backends.PostgreSQL {
 		m.stallf("copying the table %s blocks writes", c.to.Name)
 	} else {
 		m.stallf("the table %s is copied, and what is written to it meanwhile is lost; stop writers first", c.to.Name)
@@ -32,7 +33,7 @@ func (m *migration) rebuild(c *change) {
 	names, values := make([]string, len(c.sources)), make([]string, len(c.sources))
 	for i, source := range c.sources {
 		names[i], values[i] = c.to.Columns[i].Name, m.carried(source, &c.after.Columns[i])
-		if source == nil && m.backend == Spanner {
+		if source == nil && m.backend == backends.Spanner {
 			// It does not give a selected literal the type of its column.
 			typeName, _, _ := strings.Cut(c.to.Columns[i].Type, "(")
 			values[i] = fmt.Sprintf("CAST(%s AS %s)", values[i], typeName)
@@ -40,7 +41,7 @@ func (m *migration) rebuild(c *change) {
 	}
 	from, to := m.quote(c.to.Name), m.quote(scratch.Name)
 	insert := fmt.Sprintf("INSERT INTO %s (%s)\nSELECT %s\nFROM %s AS o", to, m.quoteAll(names), strings.Join(values, ", "), from)
-	if m.backend == Spanner {
+	if m.backend == backends.Spanner {
 		copied := make([]string, len(c.after.Key))
 		for i, column := range c.after.Key {
 			copied[i] = "n." + m.quote(names[column]) + " = " + values[column]

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -49,12 +50,12 @@ func (m *migration) keptAs(c *change, old int) int {
 	if next < 0 || m.changeFrom(key.Table).rebuilt {
 		return -1
 	}
-	if m.backend == PostgreSQL {
+	if m.backend == backends.PostgreSQL {
 		return next // It alone can rename one, and alter its columns.
 	}
 	target := m.changeFrom(key.Table)
 	// MySQL will not drop an index that a foreign key may be using.
-	losesIndex := m.backend == MySQL && slices.ContainsFunc(m.indexes, func(index *oldIndex) bool {
+	losesIndex := m.backend == backends.MySQL && slices.ContainsFunc(m.indexes, func(index *oldIndex) bool {
 		return index.change == c && index.fate == dropFirst && index.Terms[0].Column == c.from.ForeignKeys[old].Columns[0]
 	})
 	if losesIndex || key.Name != c.after.ForeignKeys[next].Name || !c.unchanged(key.Columns) ||
@@ -65,11 +66,11 @@ func (m *migration) keptAs(c *change, old int) int {
 }
 
 func (m *migration) dropForeignKeys() {
-	if m.backend == SQLite {
+	if m.backend == backends.SQLite {
 		return // They go with their table.
 	}
 	kind := "CONSTRAINT"
-	if m.backend == MySQL {
+	if m.backend == backends.MySQL {
 		kind = "FOREIGN KEY"
 	}
 	m.paragraph("")
@@ -95,7 +96,7 @@ func (m *migration) renameForeignKeys() {
 }
 
 func (m *migration) addForeignKeys() {
-	if m.backend == SQLite {
+	if m.backend == backends.SQLite {
 		return // They came with their table or their column.
 	}
 	m.paragraph("")
@@ -121,7 +122,7 @@ func (m *migration) addForeignKeyToRows(c *change, i int) {
 		m.stepwise = true
 		m.addf("ALTER TABLE %s ADD %s NOT VALID", table, m.foreignKeyClause(key))
 		m.addf("ALTER TABLE %s VALIDATE CONSTRAINT %s", table, m.quote(key.Name))
-	case m.backend == MySQL:
+	case m.backend == backends.MySQL:
 		m.paragraph("With its checks on, MySQL copies the table to add a foreign key.")
 		m.addf("SET SESSION foreign_key_checks = OFF")
 		m.addForeignKey(c.to.Name, key)
@@ -132,7 +133,7 @@ func (m *migration) addForeignKeyToRows(c *change, i int) {
 		m.paragraph("")
 	default:
 		m.addForeignKey(c.to.Name, key)
-		if m.backend == PostgreSQL && !c.rebuilt {
+		if m.backend == backends.PostgreSQL && !c.rebuilt {
 			m.stallf("checking the foreign key %s blocks writes", key.Name)
 		}
 	}

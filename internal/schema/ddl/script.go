@@ -3,6 +3,8 @@ package ddl
 import (
 	"fmt"
 	"strings"
+
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // script collects the statements of one migration.
@@ -32,7 +34,7 @@ func (s *script) addf(format string, args ...any) {
 // String returns the migration in goose's format.
 func (s *script) String() string {
 	header := "-- +goose Up\n"
-	if s.stepwise || s.backend == MySQL || s.backend == Spanner { // The DDL of these two cannot be rolled back.
+	if s.stepwise || s.backend == backends.MySQL || s.backend == backends.Spanner { // The DDL of these two cannot be rolled back.
 		header = "-- +goose NO TRANSACTION\n" + header
 	}
 	return header + s.body.String()

@@ -10,14 +10,13 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
-	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 )
 
 // Find describes each difference in a sentence. It compares tables, columns, keys,
 // indexes and foreign keys, but not the order of columns. Each engine respells a
 // default, so it compares only whether a column has one.
-func Find(ctx context.Context, db *store.DB, roots []*driver.Table) ([]string, error) {
+func Find(ctx context.Context, db Database, roots []*driver.Table) ([]string, error) {
 	live, err := inspect(ctx, db)
 	if err != nil {
 		return nil, err

@@ -2,21 +2,16 @@ package drift
 
 import (
 	"context"
-	"database/sql"
 	"embed"
+	"errors"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
-	googlespanner "cloud.google.com/go/spanner"
-	"google.golang.org/grpc/codes"
-
 	"github.com/isostore/isostore/internal/schema/ddl"
-	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/spanner"
-	"github.com/isostore/isostore/store/sqlexec"
 )
 
 // Each backend has three queries of its catalogue, which give the same text columns:
@@ -38,18 +33,33 @@ const (
 	ownPrefix = "isostore_migrations"
 )
 
+// Database is an open store.
+type Database interface {
+	Backend() string
+	Driver() driver.Driver
+}
+
+// catalogReader is the driver of each built-in backend that stores a schema.
+type catalogReader interface {
+	QueryCatalog(ctx context.Context, sql string) ([][]string, error)
+}
+
 // inspect returns the tables that the database holds.
-func inspect(ctx context.Context, db *store.DB) ([]*ddl.Table, error) {
+func inspect(ctx context.Context, db Database) ([]*ddl.Table, error) {
 	text, err := catalog.ReadFile("catalog/" + db.Backend() + ".sql")
 	if err != nil {
 		return nil, err
 	}
+	reader, ok := db.Driver().(catalogReader)
+	if !ok {
+		return nil, errors.New("the driver cannot read the catalogue of " + db.Backend())
+	}
 	queries := strings.Split(string(text), ";\n")
 	tables := map[string]*ddl.Table{}
 	for i, add := range []func(*ddl.Table, []string){addColumn, addIndexTerm, addReference} {
-		rows, err := query(ctx, db, queries[i])
+		rows, err := reader.QueryCatalog(ctx, queries[i])
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("read the catalogue: %w", err)
 		}
 		for _, row := range rows {
 			name := row[0]
@@ -69,7 +79,7 @@ func inspect(ctx context.Context, db *store.DB) ([]*ddl.Table, error) {
 var cascade = regexp.MustCompile("CONSTRAINT `?(\\w+)`? FOREIGN KEY[^\n]* ON DELETE CASCADE")
 
 // markCascades adds what the Spanner emulator's catalogue leaves out.
-func markCascades(ctx context.Context, db *store.DB, tables []*ddl.Table) error {
+func markCascades(ctx context.Context, db Database, tables []*ddl.Table) error {
 	emulator, ok := db.Driver().(interface {
 		EmulatorDDL(context.Context) ([]string, error)
 	})
@@ -109,49 +119,4 @@ func addReference(table *ddl.Table, row []string) {
 	}
 	key := &table.ForeignKeys[len(table.ForeignKeys)-1]
 	key.Columns, key.Key = append(key.Columns, row[1]), append(key.Key, row[3])
-}
-
-func query(ctx context.Context, db *store.DB, text string) ([][]string, error) {
-	if db.Backend() == ddl.Spanner {
-		return querySpanner(ctx, db, text)
-	}
-	rows, err := sqlexec.New(ctx, db).QueryContext(ctx, text)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	names, err := rows.Columns()
-	if err != nil {
-		return nil, err
-	}
-	cells, targets := make([]sql.NullString, len(names)), make([]any, len(names))
-	for i := range cells {
-		targets[i] = &cells[i]
-	}
-	var all [][]string
-	for rows.Next() {
-		if err := rows.Scan(targets...); err != nil {
-			return nil, err
-		}
-		row := make([]string, len(cells))
-		for i, cell := range cells {
-			row[i] = cell.String
-		}
-		all = append(all, row)
-	}
-	return all, rows.Err()
-}
-
-func querySpanner(ctx context.Context, db *store.DB, text string) ([][]string, error) {
-	rows, err := spanner.NewExecutor(ctx, db).Query(ctx, googlespanner.NewStatement(text))
-	if err != nil && googlespanner.ErrCode(err) == codes.NotFound {
-		return nil, nil // On an emulator, the first migration creates the database.
-	}
-	all := make([][]string, len(rows))
-	for i, row := range rows {
-		for j := range row.Size() {
-			all[i] = append(all[i], row.ColumnValue(j).GetStringValue())
-		}
-	}
-	return all, err
 }

@@ -9,12 +9,13 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/spelling"
 )
 
 // Config is the content of isostore.yaml.
 type Config struct {
-	// Backends are those to generate for, in the order of [AllBackends].
+	// Backends are those to generate for, in the order of [backends.All].
 	Backends []string
 
 	// Online allows only migrations that the running binary survives.
@@ -22,27 +23,6 @@ type Config struct {
 
 	// NoRowModels is `row_models: false`, which leaves out dbmodel, marshaller and sqlboiler.
 	NoRowModels bool
-}
-
-// AllBackends returns the name of every backend.
-func AllBackends() []string { return []string{"mysql", "postgresql", "spanner", "sqlite", "memory"} }
-
-// ParseBackends returns the backends that the names stand for, each once and in
-// the order of [AllBackends]. A name may be an alias, or a list with commas.
-func ParseBackends(names []string) ([]string, error) {
-	aliases := map[string]string{"mariadb": "mysql", "postgres": "postgresql", "sqlite3": "sqlite"}
-	chosen := map[string]bool{}
-	for name := range strings.FieldsSeq(strings.ReplaceAll(strings.Join(names, " "), ",", " ")) {
-		backend := strings.ToLower(name)
-		if canonical, ok := aliases[backend]; ok {
-			backend = canonical
-		}
-		if !slices.Contains(AllBackends(), backend) {
-			return nil, errors.New(spelling.Unknown("backend", name, AllBackends()))
-		}
-		chosen[backend] = true
-	}
-	return slices.DeleteFunc(AllBackends(), func(backend string) bool { return !chosen[backend] }), nil
 }
 
 // ParseConfig reads the text of isostore.yaml.
@@ -79,11 +59,11 @@ func ParseConfig(data []byte) (Config, error) {
 			return Config{}, fmt.Errorf("%s needs a list of backends, such as `backends: [postgresql, memory]`", ConfigPath)
 		}
 	}
-	backends, err := ParseBackends(names)
+	chosen, err := backends.Parse(names)
 	if err != nil {
 		return Config{}, fmt.Errorf("%s:%d: %w", ConfigPath, file.Backends.Line, err)
 	}
-	config := Config{Backends: backends}
+	config := Config{Backends: chosen}
 	if !file.Online.IsZero() && (file.Online.Tag == "!!null" || file.Online.Decode(&config.Online) != nil) {
 		return Config{}, fmt.Errorf("%s:%d: online is true or false, with no quotes", ConfigPath, file.Online.Line)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -32,7 +33,7 @@ func TestVersion1(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(project.Backends, AllBackends()) || filepath.Base(project.Root) != "v1" {
+	if !slices.Equal(project.Backends, backends.All()) || filepath.Base(project.Root) != "v1" {
 		t.Errorf("got the project %+v", project)
 	}
 	got, err := project.Schema()

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -44,7 +44,7 @@ func (g *Guard) Expand(ctx context.Context, statement int) (_ []string, err erro
 			if g.old, err = g.compare(ctx, r, statement); err != nil {
 				return nil, err
 			}
-		case statement == r.Last && g.File.Backend == ddl.SQLite && len(g.old) > 0:
+		case statement == r.Last && g.File.Backend == backends.SQLite && len(g.old) > 0:
 			return g.restore(ctx, r)
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 type tokenKind uint8
@@ -27,30 +27,30 @@ var (
 
 // nextToken measures the token at the start of text, by the backend's rules.
 func nextToken(backend, text string) (tokenKind, int) {
-	backslashes := backend == ddl.MySQL || backend == ddl.Spanner
+	backslashes := backend == backends.MySQL || backend == backends.Spanner
 	switch c := text[0]; {
 	case c <= ' ':
 		return space, 1
 	case strings.HasPrefix(text, "--") && !isDoubleMinus(backend, text), c == '#' && backslashes:
 		line, _, _ := strings.Cut(text, "\n")
 		return comment, len(line)
-	case backend == ddl.MySQL && c == '/' && conditionalStart.MatchString(text):
+	case backend == backends.MySQL && c == '/' && conditionalStart.MatchString(text):
 		return conditional, through(text, 2, "*/")
-	case strings.HasPrefix(text, "/*") && backend == ddl.PostgreSQL:
+	case strings.HasPrefix(text, "/*") && backend == backends.PostgreSQL:
 		return comment, nestedComment(text)
 	case strings.HasPrefix(text, "/*"):
 		return comment, through(text, 2, "*/")
-	case backend == ddl.Spanner && (strings.HasPrefix(text, `'''`) || strings.HasPrefix(text, `"""`)):
+	case backend == backends.Spanner && (strings.HasPrefix(text, `'''`) || strings.HasPrefix(text, `"""`)):
 		return code, quoted(text, 3, text[:3], true)
 	case c == '\'', c == '"':
 		return code, quoted(text, 1, text[:1], backslashes)
-	case c == '`' && backend != ddl.PostgreSQL:
-		return code, quoted(text, 1, "`", backend == ddl.Spanner)
-	case c == '[' && backend == ddl.SQLite:
+	case c == '`' && backend != backends.PostgreSQL:
+		return code, quoted(text, 1, "`", backend == backends.Spanner)
+	case c == '[' && backend == backends.SQLite:
 		return code, through(text, 1, "]")
-	case backend == ddl.PostgreSQL && (strings.HasPrefix(text, "E'") || strings.HasPrefix(text, "e'")):
+	case backend == backends.PostgreSQL && (strings.HasPrefix(text, "E'") || strings.HasPrefix(text, "e'")):
 		return code, quoted(text, 2, "'", true)
-	case backend == ddl.PostgreSQL && c == '$' && dollarTag.MatchString(text):
+	case backend == backends.PostgreSQL && c == '$' && dollarTag.MatchString(text):
 		tag := dollarTag.FindString(text)
 		return code, through(text, len(tag), tag)
 	}
@@ -63,7 +63,7 @@ func nextToken(backend, text string) (tokenKind, int) {
 
 // isDoubleMinus tells MySQL's n--1 from a comment.
 func isDoubleMinus(backend, text string) bool {
-	return backend == ddl.MySQL && len(text) > 2 && strings.IndexByte("0123456789(", text[2]) >= 0
+	return backend == backends.MySQL && len(text) > 2 && strings.IndexByte("0123456789(", text[2]) >= 0
 }
 
 func inWord(c byte) bool {

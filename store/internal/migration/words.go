@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 )
 
@@ -31,7 +32,7 @@ func Split(backend, sql string) Words {
 
 // withoutBlockComments drops all but our own, since Spanner's DDL may have none.
 func withoutBlockComments(backend, sql string) string {
-	if backend != ddl.Spanner {
+	if backend != backends.Spanner {
 		return sql
 	}
 	var kept strings.Builder

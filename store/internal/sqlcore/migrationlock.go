@@ -78,6 +78,15 @@ func (s session) checkLocation(ctx context.Context, ledger string) error {
 	return s.with(ctx, func(c *Conn) error { return checker.CheckLocation(ctx, c, ledger) })
 }
 
+// QueryCatalog is [Conn.Texts] on a connection of the pool, for `isostore migrate status`.
+func (d *Driver) QueryCatalog(ctx context.Context, sql string) (rows [][]string, err error) {
+	err = d.with(ctx, func(c *Conn) (err error) {
+		rows, err = c.Texts(ctx, sql)
+		return err
+	})
+	return rows, err
+}
+
 // Texts returns the rows of a query of the catalog, with "" for NULL. Each ? in it
 // takes the next argument, or else the last.
 func (c *Conn) Texts(ctx context.Context, sql string, args ...string) (rows [][]string, err error) {

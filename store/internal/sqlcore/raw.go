@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
@@ -20,9 +21,7 @@ type RawSession interface {
 }
 
 // Serves reports whether a backend's sessions are each a [RawSession].
-func Serves(backend string) bool {
-	return backend == "mysql" || backend == "postgresql" || backend == "sqlite"
-}
+func Serves(backend string) bool { return backends.Named(backend).DatabaseSQL }
 
 // WithRaw calls fn with the [RawSession] that s is, or wraps.
 func WithRaw(ctx context.Context, s driver.Session, write bool, fn func(context.Context, RawSession) error) error {

@@ -3,32 +3,26 @@ package testserver
 import (
 	"fmt"
 	"os"
-	"slices"
 	"strings"
+
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 const backendsVariable = "ISOSTORE_TEST_BACKENDS"
 
-func allBackends() []string { return []string{"mysql", "postgresql", "spanner", "sqlite", "memory"} }
-
-// Selected returns the backends that ISOSTORE_TEST_BACKENDS lists, or all five if
-// it is empty. The order is always the same.
-func Selected() ([]string, error) {
-	setting := strings.ToLower(os.Getenv(backendsVariable))
+// Selected returns the backends that ISOSTORE_TEST_BACKENDS lists, or all if it is
+// empty, always in the same order. The others are engines from outside isostore.
+func Selected(others ...string) ([]string, error) {
+	setting := os.Getenv(backendsVariable)
 	if strings.TrimSpace(setting) == "" {
-		return allBackends(), nil
+		return append(backends.All(), others...), nil
 	}
-	aliases := map[string]string{"mariadb": "mysql", "postgres": "postgresql", "sqlite3": "sqlite"}
-	names := strings.FieldsFunc(setting, func(r rune) bool { return strings.ContainsRune(", \t\r\n\"'", r) })
-	if len(names) == 0 {
+	selected, err := backends.Parse([]string{strings.NewReplacer(`"`, " ", "'", " ").Replace(setting)}, others...)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", backendsVariable, err)
+	}
+	if len(selected) == 0 {
 		return nil, fmt.Errorf("%s names no backend", backendsVariable)
 	}
-	for i, name := range names {
-		if backend, ok := aliases[name]; ok {
-			names[i] = backend
-		} else if _, err := kindOf(name); err != nil {
-			return nil, fmt.Errorf("%s: %w", backendsVariable, err)
-		}
-	}
-	return slices.DeleteFunc(allBackends(), func(backend string) bool { return !slices.Contains(names, backend) }), nil
+	return selected, nil
 }

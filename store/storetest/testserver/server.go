@@ -16,6 +16,8 @@ import (
 	"net/url"
 	"os"
 	"strings"
+
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // Server is a place where tests create databases of one backend.
@@ -73,18 +75,18 @@ type kind interface {
 
 func kindOf(backend string) (kind, error) {
 	switch backend {
-	case "mysql":
+	case backends.MySQL:
 		return mysql{}, nil
-	case "postgresql":
+	case backends.PostgreSQL:
 		return postgres{}, nil
-	case "spanner":
+	case backends.Spanner:
 		return emulator{}, nil
-	case "sqlite":
+	case backends.SQLite:
 		return sqlite{}, nil
-	case "memory":
+	case backends.Memory:
 		return memory{}, nil
 	}
-	return nil, fmt.Errorf("unknown backend %q: want one of %s", backend, strings.Join(allBackends(), ", "))
+	return nil, fmt.Errorf("unknown backend %q: want one of %s", backend, strings.Join(backends.All(), ", "))
 }
 
 // Start returns the server that the environment names, else a throwaway one.

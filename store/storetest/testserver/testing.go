@@ -7,9 +7,9 @@ import (
 )
 
 // Backends is [Selected] for a test.
-func Backends(tb testing.TB) []string {
+func Backends(tb testing.TB, others ...string) []string {
 	tb.Helper()
-	backends, err := Selected()
+	backends, err := Selected(others...)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -17,6 +17,7 @@ import (
 	googlespanner "cloud.google.com/go/spanner"
 
 	"github.com/isostore/isostore/internal/codegen/history"
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/store"
@@ -39,7 +40,7 @@ const (
 // A series tries every kind of edit once, in a random order and a few to a deploy.
 // No client may get an error, or read anything but what was last written.
 func TestRollingDeploys(t *testing.T) {
-	for _, backend := range []string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite} {
+	for _, backend := range []string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite} {
 		t.Run(backend, func(t *testing.T) {
 			t.Parallel()
 			testserver.SkipUnlessSelected(t, backend)
@@ -175,7 +176,7 @@ func (s *service) migrate(t *testing.T, running *client, afterDeploy bool) {
 			t.Fatalf("the migrator failed: %v\n%s", err, out)
 		}
 		s.kills++
-		if running.await(t); s.backend == ddl.Spanner {
+		if running.await(t); s.backend == backends.Spanner {
 			expireLease(t, running.db)
 		}
 	}

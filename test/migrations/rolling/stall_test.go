@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -47,7 +48,7 @@ func BenchmarkStall(b *testing.B) {
 		}},
 		{"ref_on_old_field", func(e *entity) { e.fields[1].target, e.fields[1].ref = "shelves", true }},
 	}
-	for _, backend := range []string{ddl.MySQL, ddl.PostgreSQL} {
+	for _, backend := range []string{backends.MySQL, backends.PostgreSQL} {
 		for size := range strings.SplitSeq(*tableSizes, ",") {
 			b.Run(backend+"/rows="+size, func(b *testing.B) {
 				testserver.SkipUnlessSelected(b, backend)

@@ -51,7 +51,7 @@ func Read(events io.Reader, progress func()) (Report, error) {
 	for lines := bufio.NewReader(events); ; {
 		line, err := lines.ReadBytes('\n')
 		if ended := r.add(line); ended != nil {
-			if _, _, isCase := place(ended); isCase {
+			if _, _, isCase := r.place(ended); isCase {
 				progress()
 			}
 		}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/isostore/isostore/internal/schema/schemafile"
+	"github.com/isostore/isostore/internal/schema/backends"
 )
 
 // Prefix starts the name of every conformance test. The suite's own cases are
@@ -43,9 +43,9 @@ const setupArea = "setup"
 
 // place returns the backend and area of a test, and whether it is one case: not
 // a group of cases, nor a part of one.
-func place(t *test) (backend, area string, isCase bool) {
+func (r *run) place(t *test) (backend, area string, isCase bool) {
 	parts := strings.Split(t.name, "/")
-	if len(parts) < 2 || !slices.Contains(schemafile.AllBackends(), parts[1]) {
+	if len(parts) < 2 || !r.isEngine(parts[1]) {
 		return "", "", false
 	}
 	area, caseDepth := strings.Trim(strings.TrimPrefix(parts[0], Prefix), "_"), 3
@@ -68,7 +68,7 @@ func (r *run) report() Report {
 		if t.outcome == failed && t.failedItself() || t.broken() && output != "" {
 			report.Failures = append(report.Failures, Failure{t.name, output})
 		}
-		backend, area, isCase := place(t)
+		backend, area, isCase := r.place(t)
 		if !isCase {
 			continue
 		}
@@ -90,10 +90,19 @@ func (r *run) report() Report {
 	}
 	report.Results = slices.AppendSeq(report.Results, maps.Values(results))
 	slices.SortFunc(report.Results, func(a, b Result) int {
-		return cmp.Or(cmp.Compare(a.Area, b.Area), cmp.Compare(rank(a.Backend), rank(b.Backend)))
+		return cmp.Or(cmp.Compare(a.Area, b.Area), compareEngines(a.Backend, b.Backend))
 	})
 	report.OK = anyPassed && len(report.Failures) == 0
 	return report
 }
 
-func rank(backend string) int { return slices.Index(schemafile.AllBackends(), backend) }
+// isEngine reports whether a subtest is named for a built-in backend, or another that the suite ran on.
+func (r *run) isEngine(name string) bool {
+	return slices.Contains(backends.All(), name) || r.byName[Prefix+"/"+name] != nil
+}
+
+// compareEngines puts the built-in backends first.
+func compareEngines(a, b string) int {
+	rank := func(name string) int { return slices.Index(append(backends.All(), name), name) }
+	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a, b))
+}

@@ -30,7 +30,7 @@ func (r Report) String() string {
 			Passed: total.Passed + result.Passed, Failed: total.Failed + result.Failed, Skipped: total.Skipped + result.Skipped,
 		}
 	}
-	slices.SortFunc(backends, func(a, b string) int { return rank(a) - rank(b) })
+	slices.SortFunc(backends, compareEngines)
 	backends = slices.Compact(backends)
 
 	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing/fstest"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
@@ -66,7 +67,7 @@ func Constants() []value.Value {
 // Schema returns the fixtures' tables, with migrations that create them.
 func Schema() store.Schema {
 	migrations := fstest.MapFS{}
-	for _, backend := range []string{ddl.MySQL, ddl.PostgreSQL, ddl.Spanner, ddl.SQLite} {
+	for _, backend := range []string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite} {
 		migrations[backend+"/migrations/00001_fixtures.sql"] = &fstest.MapFile{Data: []byte(ddl.Create(backend, mapping.Tables()))}
 	}
 	return store.Schema{Tables: mapping.Tables(), Migrations: migrations}

@@ -11,15 +11,14 @@ import (
 
 	"github.com/volatiletech/null/v8"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 )
 
 // hasRowLocks reports whether the backend has read committed and SKIP LOCKED: the
 // one place where the contract lets backends differ.
-func (t *fixture) hasRowLocks() bool {
-	return t.db.Backend() == "mysql" || t.db.Backend() == "postgresql"
-}
+func (t *fixture) hasRowLocks() bool { return backends.Named(t.db.Backend()).RowLocks }
 
 // await waits for another transaction to reach some point. Where the two cannot
 // overlap it never will, so there the wait is short.

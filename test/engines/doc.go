@@ -1,0 +1,2 @@
+// Package engines tests engines from outside isostore, which see only its public packages.
+package engines
