@@ -6,11 +6,20 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"cloud.google.com/go/spanner"
 	"google.golang.org/grpc/codes"
 
 	"github.com/isostore/isostore/store/driver"
+)
+
+const (
+	// connectTime is how long a new client may take to get a connection, a token and a session.
+	connectTime = 3 * time.Second
+
+	// maxSilence is how long cancelled statements may have waited in all, with none answered.
+	maxSilence = time.Second
 )
 
 // clients lends Google's clients. On Cloud Spanner every borrower gets the same
@@ -29,7 +38,9 @@ type clients struct {
 
 type pooledClient struct {
 	*spanner.Client
+	born      time.Time
 	successes atomic.Uint64 // of its statements
+	silence   atomic.Int64  // how long statements have waited in vain since the last success
 
 	loans   int
 	retired bool // it is closed when its last loan ends
@@ -55,14 +66,18 @@ func (c *clients) use(ctx context.Context, statement func(context.Context, *span
 
 // watch runs a statement, and retires the clients that its failure casts doubt on.
 func (c *clients) watch(ctx context.Context, client *pooledClient, statement func() error) error {
-	successes := client.successes.Load()
+	started, successes := time.Now(), client.successes.Load()
 	err := statement()
 	switch {
 	case err == nil:
 		client.successes.Add(1)
+		client.silence.Store(0)
 	case sessionGone(err): // Google's client never replaces it.
 		c.retire(client)
-	case client.successes.Load() == successes && (errors.Is(ctx.Err(), context.DeadlineExceeded) || statusOf(err).Code() == codes.DeadlineExceeded):
+	case client.successes.Load() != successes: // Others came through meanwhile.
+	case successes == 0 && time.Since(client.born) < connectTime: // Its successor would only start over.
+	case errors.Is(ctx.Err(), context.DeadlineExceeded), statusOf(err).Code() == codes.DeadlineExceeded,
+		ctx.Err() != nil && time.Duration(client.silence.Add(int64(time.Since(started)))) >= maxSilence:
 		// Nothing came through in all that time, and gRPC takes minutes to find a connection dead.
 		c.retire(client)
 	}
@@ -125,7 +140,7 @@ func (c *clients) take(ctx context.Context) (*pooledClient, error) {
 		if err != nil {
 			return nil, err
 		}
-		i, c.all = len(c.all), append(c.all, &pooledClient{Client: client})
+		i, c.all = len(c.all), append(c.all, &pooledClient{Client: client, born: time.Now()})
 	}
 	c.lent++
 	c.all[i].loans++

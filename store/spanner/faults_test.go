@@ -323,3 +323,33 @@ func TestOneTimeoutRetiresDeadConnections(t *testing.T) {
 		cancel()
 	}
 }
+
+// Otherwise callers whose deadlines are shorter than connecting would never get a client.
+func TestATimeoutDoesNotRetireAClientThatIsStillConnecting(t *testing.T) {
+	f := newFixture(t)
+	engine := f.engine()
+	engine.retire(engine.all[0])
+	f.relay.on("CreateSession", always, func(call *rpc) error {
+		<-call.ctx.Done()
+		return call.ctx.Err()
+	})
+	timeOut := func() {
+		brief, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+		defer cancel()
+		if err := f.Ping(brief); !errors.Is(err, context.DeadlineExceeded) {
+			t.Fatalf("without a session: got %v", err)
+		}
+	}
+	created, err := engine.take(t.Context())
+	must(t, err)
+	engine.put(created)
+
+	created.born = time.Now().Add(time.Hour)
+	if timeOut(); created.retired {
+		t.Fatal("it was retired while it was new")
+	}
+	created.born = time.Now().Add(-time.Hour)
+	if timeOut(); !created.retired {
+		t.Error("it was kept, though it never connected")
+	}
+}
