@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-sql-driver/mysql"
+
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/testserver"
@@ -48,6 +50,16 @@ func TestABadURLParameterIsNamed(t *testing.T) {
 		_, err := store.Open(t.Context(), url+separator+parameter, store.Schema{}, []driver.Engine{Engine{}})
 		if err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("with %s: got %v", parameter, err)
+		}
+	}
+}
+
+// A proxy passes on its own client library's error, which proves nothing about a commit.
+func TestAConnectionThatAProxyLostIsLost(t *testing.T) {
+	for _, number := range []uint16{2006, 2013, 2055} {
+		d, _ := dialect{}.Diagnose(&mysql.MySQLError{Number: number, SQLState: [5]byte([]byte("HY000"))})
+		if d.Code != driver.Lost {
+			t.Errorf("error %d has the code %v", number, d.Code)
 		}
 	}
 }

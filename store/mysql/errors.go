@@ -77,6 +77,9 @@ const (
 	erInnoDBReadOnly           = 1874
 	erConnectionKilled         = 1927
 	erStatementTimeout         = 1969
+	crServerGone               = 2006
+	crServerLost               = 2013
+	crServerLostExtended       = 2055
 	erQueryTimeout             = 3024
 	erRollbackDuringCommit     = 3101
 	erCheckViolated            = 3819
@@ -154,6 +157,8 @@ func (dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 		d.Detail, d.AlreadyDone = e.Message, strings.Contains(e.Message, "errno: 121")
 	case erServerShutdown, erConnectionKilled, erQueryInterrupted, erClientInteractionIdle, erErrorDuringCommit:
 		d.Code, d.Detail = driver.Lost, e.Message
+	case crServerGone, crServerLost, crServerLostExtended: // a client library's numbers, which only a proxy sends
+		d.Code, d.Detail = driver.Lost, "a proxy lost its connection to the server ("+d.Detail+")"
 	case erAccessDenied, erAccessDeniedNoPass, erDBAccessDenied:
 		d.Detail = e.Message + "; check the user, the password and the database in the URL"
 	case erBadDB:
