@@ -13,13 +13,18 @@ import (
 	"github.com/lib/pq"
 )
 
-// cancelTimeout bounds a request to cancel, which has a connection of its own.
-const cancelTimeout = 2 * time.Second
+// A request to cancel has a connection of its own, and the call waits for it. It gets
+// longer behind a pooler, where no session can be killed if it fails.
+const (
+	cancelTimeout       = 300 * time.Millisecond
+	pooledCancelTimeout = 2 * time.Second
+)
 
 // dialer keeps hold of one connection's socket.
 type dialer struct {
 	dialect   *dialect
 	connected atomic.Bool // from then on, a dial is for a request to cancel
+	direct    atomic.Bool // no pooler is in between
 
 	mu     sync.Mutex
 	socket net.Conn
@@ -37,8 +42,11 @@ func (d *dialer) DialTimeout(network, address string, timeout time.Duration) (ne
 
 func (d *dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
 	cancelling, timeout := d.connected.Load(), d.dialect.settings.ConnectTimeout
-	if cancelling {
+	switch {
+	case d.direct.Load():
 		timeout = cancelTimeout
+	case cancelling:
+		timeout = pooledCancelTimeout
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
@@ -59,8 +67,8 @@ func (d *dialer) DialContext(ctx context.Context, network, address string) (net.
 		return nil, err
 	}
 	s := &socket{Conn: conn, raw: raw}
-	if cancelling {
-		s.closeAfter(cancelTimeout)
+	if deadline, _ := ctx.Deadline(); cancelling {
+		s.closeAfter(time.Until(deadline))
 	}
 	return s, nil
 }

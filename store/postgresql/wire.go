@@ -62,6 +62,7 @@ func setUp(w wire) (sqlcore.Wire, error) {
 	if len(row) < 3 || row[0] != announcedProcess(w.Wire) {
 		return w, nil
 	}
+	w.direct.Store(true)
 	return directWire{w, row[0], row[1], row[2]}, nil
 }
 

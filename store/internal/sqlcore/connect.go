@@ -18,6 +18,9 @@ func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
 	if err != nil {
 		return nil, connectError{err}
 	}
+	if took := int64(d.now() - opened); took < d.connectTime.Load() {
+		d.connectTime.Store(took) // In a race, either time will do.
+	}
 	return &Conn{
 		Wire:      wire,
 		driver:    d,

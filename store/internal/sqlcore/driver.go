@@ -39,6 +39,7 @@ type Driver struct {
 	opened      time.Time    // the start of the driver's clock
 	doubtedAt   atomic.Int64 // a connection last used before this is probed
 	retiredAt   atomic.Int64 // a connection opened before this is closed
+	connectTime atomic.Int64 // the least that a connection took, and at most maxProbeTime
 	wasWritable atomic.Bool
 	failingOver atomic.Bool // it was writable, and has since been found read-only
 }
@@ -64,6 +65,7 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 		d.tables[table.Name], d.heads[table] = table, render.HeadsOf(d.traits.Syntax, table)
 	}
 	d.maxConns, d.lifetime = cmp.Or(config.MaxConns, d.traits.MaxConns), cmp.Or(config.ConnLifetime, defaultConnLifetime)
+	d.connectTime.Store(int64(maxProbeTime))
 	d.reaper = newReaper(d)
 	d.pool = sql.OpenDB(connector{d})
 	d.pool.SetMaxOpenConns(d.maxConns)

@@ -20,6 +20,12 @@ type unsentError struct{ error }
 
 func (e unsentError) Unwrap() error { return e.error }
 
+// closedError marks a failure after which the driver gave its connection up. The error
+// may be of any type, since it may be a tunnel's own.
+type closedError struct{ error }
+
+func (e closedError) Unwrap() error { return e.error }
+
 // Classify implements [driver.Driver].
 func (d *Driver) Classify(err error) driver.Fault { return d.diagnose(err).Fault }
 
@@ -49,6 +55,7 @@ func (d *Driver) diagnose(err error) Diagnosis {
 
 func isLoss(err error) bool {
 	_, network := errors.AsType[net.Error](err)
-	return network || errors.Is(err, sqldriver.ErrBadConn) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+	_, closed := errors.AsType[closedError](err)
+	return network || closed || errors.Is(err, sqldriver.ErrBadConn) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
 		errors.Is(err, context.Canceled)
 }

@@ -39,6 +39,9 @@ func (c *Conn) Use(ctx context.Context, fn func(*Conn) error) error {
 func (c *Conn) judge(ctx context.Context, err error) error {
 	d := c.driver
 	c.broken = c.broken || ctx.Err() != nil
+	if d.traits.Networked && !c.Wire.IsValid() {
+		err = closedError{err}
+	}
 	switch diagnosis := d.diagnose(err); {
 	case diagnosis.Code == driver.Lost, diagnosis.Code == driver.Unreachable:
 		c.broken = true
@@ -77,16 +80,18 @@ func (c *Conn) retired() bool {
 }
 
 // probe pings, and leaves most of the caller's time for a new connection. If no answer
-// comes, the network has gone silent, and waiting for each of the others would not pay.
+// comes in the time that connecting takes, the network has gone silent, and waiting for
+// each of the others would not pay. Any less proves nothing about a distant server.
 func (c *Conn) probe(ctx context.Context) error {
 	if !c.driver.traits.Networked {
 		return nil
 	}
-	patience := maxProbeTime
+	started, left := time.Now(), 4*maxProbeTime
 	if deadline, ok := ctx.Deadline(); ok {
-		patience = min(patience, time.Until(deadline)/4)
+		left = min(left, deadline.Sub(started))
 	}
-	limited, cancel := context.WithTimeout(ctx, patience)
+	enough := time.Duration(c.driver.connectTime.Load())
+	limited, cancel := context.WithTimeout(ctx, max(left/4, enough))
 	defer cancel()
 	if wire, ok := c.Wire.(Interrupter); ok {
 		defer context.AfterFunc(limited, func() { wire.Interrupt(0) })()
@@ -97,7 +102,7 @@ func (c *Conn) probe(ctx context.Context) error {
 		return nil
 	}
 	c.broken = true
-	if limited.Err() != nil && ctx.Err() == nil {
+	if limited.Err() != nil && min(time.Since(started), left) >= enough {
 		c.driver.retireAll()
 	}
 	return sqldriver.ErrBadConn
