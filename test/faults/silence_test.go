@@ -95,7 +95,9 @@ func TestARequestToCancelIsBrief(t *testing.T) {
 		eventually(t, "the write waits for the lock", func() bool { return s.running(t) == 1 })
 		allowed.Store(-1)
 		cancel()
-		<-result
+		if err := <-result; !errors.Is(err, context.Canceled) {
+			t.Errorf("got the error %q", err)
+		}
 		// A busy machine may get no further than the reaper's connection, which has longer.
 		if got := time.Duration(allowed.Load()); got > time.Second/2 && got < 5*time.Second {
 			t.Errorf("the request may take %v", got)
