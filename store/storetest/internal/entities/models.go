@@ -11,6 +11,8 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
+const noValidModel = "no made-up state makes a valid %s: give storetest.EntityOf a sample"
+
 // modelsRoundTrip goes through the entity's Go type, which the other cases pass by.
 // The domain may refuse made-up state, and then must refuse it when it is stored too.
 func modelsRoundTrip[M, K any](ctx context.Context, t *subject, mapping *store.Mapping[M, K]) {
@@ -27,11 +29,10 @@ func modelsRoundTrip[M, K any](ctx context.Context, t *subject, mapping *store.M
 		return
 	}
 
-	const remedy = "no made-up state makes a valid %s: give storetest.EntityOf a sample"
 	if refused == nil {
-		t.Fatalf(remedy, e.Entity)
+		t.Fatalf(noValidModel, e.Entity)
 	}
-	t.Logf(remedy, e.Entity)
+	t.Logf(noValidModel, e.Entity)
 	t.OK(t.repo.Create(ctx, refused))
 	_, err = repo.List(ctx, everything)
 	if described, ok := errors.AsType[*store.Error](err); !ok || described.Entity != e.Entity {

@@ -75,7 +75,9 @@ func (t twoWays[M, K]) writeByTurns(ctx context.Context) {
 		t.OK(t.standard.Save(ctx, found))
 		return found
 	})
-	t.make.Rows[e.Name] = created
+	if t.make.Rows[e.Name] = created; len(created) == 0 {
+		t.Logf(noValidModel, e.Entity)
+	}
 	t.holds(ctx, "that the repository reads", created...)
 	got, err := t.list(ctx, t.DB, listingOf[M](dynamic.Everything()))
 	t.OK(err)
