@@ -1,6 +1,7 @@
 package sqlcore
 
 import (
+	"bytes"
 	"context"
 	sqldriver "database/sql/driver"
 	"errors"
@@ -96,8 +97,7 @@ func cloneCells(cells []sqldriver.Value) []sqldriver.Value {
 	for i, cell := range cells {
 		switch cell := cell.(type) {
 		case []byte:
-			// SQLite's driver gives an empty blob as a nil slice, which would scan as NULL.
-			cells[i] = append([]byte{}, cell...)
+			cells[i] = bytes.Clone(cell)
 		case time.Time:
 			cells[i] = cell.UTC()
 		}
