@@ -46,8 +46,8 @@ func (a access) writes() bool { return a >= oneWrite }
 type session struct {
 	driver.Session
 
-	// drifting is set in a read-committed transaction, where two reads may differ.
-	drifting bool
+	// readCommitted is set in a read-committed transaction, where two reads may differ.
+	readCommitted bool
 }
 
 // work is the part of a call that uses the engine. It may run several times. It

@@ -23,7 +23,7 @@ func checkValue(column *driver.Column, v value.Value) *Error {
 // checkOperand refuses what a filter may not compare the column with. It leaves out
 // the Valid method, so that rows written under an older one can be found and fixed.
 func checkOperand(column *driver.Column, v value.Value) *Error {
-	if reason := misfit(column, v); reason != "" {
+	if reason := typeMismatch(column, v); reason != "" {
 		return fieldError(ErrInvalid, column, reason)
 	}
 	size := len(v.Text())
@@ -40,8 +40,8 @@ func checkOperand(column *driver.Column, v value.Value) *Error {
 	return nil
 }
 
-// misfit says why the column's Go type cannot hold v, or nothing if it can.
-func misfit(column *driver.Column, v value.Value) string {
+// typeMismatch says why the column's Go type cannot hold v, or nothing if it can.
+func typeMismatch(column *driver.Column, v value.Value) string {
 	switch v.Kind() {
 	case column.Kind:
 		if column.Max != 0 && (v.Int() < column.Min || v.Int() > column.Max) {
@@ -110,14 +110,14 @@ func checkRow(table *driver.Table, row value.Row) error {
 }
 
 // checkStored leaves out sizes and Valid methods, so that rows written under an
-// older rule can still be read and mended.
+// older rule can still be read and fixed.
 func checkStored(table *driver.Table, row value.Row) error {
 	for i, v := range row {
 		column := &table.Columns[i]
 		if v.Kind() == column.Kind && column.Max == 0 {
 			continue
 		}
-		if reason := misfit(column, v); reason != "" {
+		if reason := typeMismatch(column, v); reason != "" {
 			return fieldError(ErrInvalid, column, "of a stored "+table.Entity+" "+reason)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 // compile checks a spec against the table, and returns it as a driver's condition.
 // It carries each Not down to the leaves, so that every leaf is negated at most once.
 func (t *table) compile(n *node, negated bool) (driver.Cond, error) {
-	if n.excess != "" {
-		return driver.Cond{}, limitf("%s", n.excess)
+	if n.brokenLimit != "" {
+		return driver.Cond{}, limitf("%s", n.brokenLimit)
 	}
 	negated = negated != n.negated
 	if n.op != driver.And && n.op != driver.Or {

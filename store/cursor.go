@@ -37,7 +37,9 @@ func encodeCursor(table *driver.Table, order []driver.Order, position value.Row)
 }
 
 func decodeCursor(table *driver.Table, order []driver.Order, cursor string) (value.Row, error) {
-	damaged := func() (value.Row, error) { return nil, invalidf("the cursor in After is damaged") }
+	damaged := func() (value.Row, error) {
+		return nil, invalidf("the cursor in After is damaged: pass what ListPage returned, unchanged")
+	}
 	if len(cursor) > maxCursorBytes {
 		return damaged()
 	}
@@ -58,7 +60,7 @@ func decodeCursor(table *driver.Table, order []driver.Order, cursor string) (val
 	position := make(value.Row, len(order))
 	for i, term := range order {
 		position[i], data = cutValue(data)
-		if misfit(&table.Columns[term.Column], position[i]) != "" {
+		if typeMismatch(&table.Columns[term.Column], position[i]) != "" {
 			return damaged()
 		}
 	}

@@ -113,7 +113,7 @@ func (r BaseRepository[M, K]) assemble(records []Record, related *Related) ([]*M
 // lockFor keeps writers off an aggregate until its children are read too, in the
 // one kind of transaction that has no snapshot to do that.
 func (s session) lockFor(t *table, asked driver.Lock) driver.Lock {
-	if asked == driver.NoLock && s.drifting && len(t.owned) > 0 {
+	if asked == driver.NoLock && s.readCommitted && len(t.owned) > 0 {
 		return driver.ForShare
 	}
 	return asked

@@ -14,7 +14,7 @@ type column[M, T any] struct {
 
 func (c column[M, T]) encode(v T) value.Value {
 	if c.encoder == nil {
-		return value.Invalid("was given through a zero field")
+		return value.Invalid("belongs to no entity: take the field from the generated Where variable, not from a zero value")
 	}
 	return c.encoder(v)
 }
@@ -67,7 +67,7 @@ func (f Field[M, T]) Ge(v T) Spec[M] { return f.compare(driver.Ge, v) }
 // In matches rows where the field is one of the values, so none if there are none.
 func (f Field[M, T]) In(values ...T) Spec[M] {
 	if len(values) > MaxRows {
-		return Spec[M]{&node{excess: tooManyValues}}
+		return Spec[M]{&node{brokenLimit: tooManyValues}}
 	}
 	encoded := make([]value.Value, len(values))
 	for i, v := range values {
@@ -113,7 +113,7 @@ func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
 
 func (f Field[M, T]) compareField(op driver.Op, other Operand[M, T]) Spec[M] {
 	if other == nil || other.operand().encoder == nil || f.encoder == nil {
-		return leaf[M](node{op: op, column: f.position, values: []value.Value{value.Invalid("is compared with a zero field")}})
+		return leaf[M](node{op: op, column: f.position, values: []value.Value{value.Invalid("is compared with a field of no entity: take both from the generated Where variable")}})
 	}
 	return leaf[M](node{op: op, column: f.position, other: other.operand().position})
 }

@@ -113,7 +113,7 @@ func (mp *Mapping[M, K]) unmarshalLoaded(loaded []LoadedRecord, owned [][]value.
 	if err := arrange(mp.Table, records); err != nil {
 		return nil, err
 	}
-	if err := adoptAll(mp.Table, records, owned); err != nil {
+	if err := attachAllChildren(mp.Table, records, owned); err != nil {
 		return nil, err
 	}
 	models, err := decodeAll(mp.Table, records, mp.Decode)
@@ -165,14 +165,14 @@ func arrange(table *driver.Table, records []Record) error {
 	return nil
 }
 
-// adoptAll gives the records the children that are listed for each owned table, if any are.
-func adoptAll(table *driver.Table, records []Record, owned [][]value.Row) error {
+// attachAllChildren gives the records the children that are listed for each owned table, if any are.
+func attachAllChildren(table *driver.Table, records []Record, owned [][]value.Row) error {
 	if err := checkOwnedWidths(table, owned); err != nil {
 		return err
 	}
 	for i, children := range owned {
 		if len(children) > 0 {
-			adopt(table, i, records, slices.Clone(children))
+			attachChildren(table, i, records, slices.Clone(children))
 		}
 	}
 	return nil

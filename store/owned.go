@@ -59,8 +59,8 @@ func childBytes(record Record) (n int) {
 	return n
 }
 
-// adopt gives each record its children in the i-th owned table, in order.
-func adopt(table *driver.Table, i int, records []Record, children []value.Row) {
+// attachChildren gives each record its children in the i-th owned table, in order.
+func attachChildren(table *driver.Table, i int, records []Record, children []value.Row) {
 	child := table.Owned[i]
 	position := len(child.Columns) - 1
 	slices.SortFunc(children, func(a, b value.Row) int { return cmp.Compare(a[position].Int(), b[position].Int()) })
@@ -95,7 +95,7 @@ func (s session) loadOwned(ctx context.Context, t *table, records []Record) erro
 				return err
 			}
 		}
-		adopt(t.Table, i, records, children)
+		attachChildren(t.Table, i, records, children)
 	}
 	return nil
 }

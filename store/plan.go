@@ -10,9 +10,9 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// endless is more rows than any table has. Two of it still fit an int64, as
+// unlimitedRows is more rows than any table has. Two of it still fit an int64, as
 // Spanner requires of a limit and an offset together.
-const endless = 1 << 61
+const unlimitedRows = 1 << 61
 
 // readPlan is a checked Get or List query.
 type readPlan struct {
@@ -66,7 +66,7 @@ func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) 
 	if plan.OrderBy, err = totalOrder(t, slices.Concat(listing.SortKey, listing.OrderBy)); err != nil {
 		return plan, err
 	}
-	if plan.Limit, plan.Offset, err = window(options); err != nil {
+	if plan.Limit, plan.Offset, err = limitAndOffset(options); err != nil {
 		return plan, err
 	}
 	if options.After != "" {
@@ -127,10 +127,10 @@ func totalOrder[M any](t *table, orders []Order[M]) ([]driver.Order, error) {
 	}
 	for _, order := range orders {
 		if !order.known || !t.has(order.term.Column) {
-			return nil, invalidf("an unknown sort key, or a zero Order")
+			return nil, invalidf("SortKey is not one of the generated constants, or an Order was not made by Asc or Desc")
 		}
 		if column := &t.Columns[order.term.Column]; column.Long() {
-			return nil, fieldError(ErrInvalid, column, "is long, so it has no order: give it a size")
+			return nil, fieldError(ErrInvalid, column, "has no size, so it cannot be sorted: give it one with the size tag")
 		}
 		add(order.term)
 	}
@@ -140,7 +140,7 @@ func totalOrder[M any](t *table, orders []Order[M]) ([]driver.Order, error) {
 	return terms, nil
 }
 
-func window(options BaseListOptions) (limit, offset int64, err error) {
+func limitAndOffset(options BaseListOptions) (limit, offset int64, err error) {
 	var rows, skipped, overflow uint64
 	if options.Limit.Valid {
 		rows = options.Limit.Uint64
@@ -160,7 +160,7 @@ func window(options BaseListOptions) (limit, offset int64, err error) {
 	if overflow != 0 || rows > math.MaxInt64 || skipped > math.MaxInt64 {
 		return 0, 0, invalidf("Limit, Offset, or Page times Limit overflows an int64")
 	}
-	return min(int64(rows), endless), min(int64(skipped), endless), nil
+	return min(int64(rows), unlimitedRows), min(int64(skipped), unlimitedRows), nil
 }
 
 func (c *call) lock(forUpdate, skipLocked bool) (driver.Lock, error) {

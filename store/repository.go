@@ -187,7 +187,7 @@ func (r BaseRepository[M, K]) nextBatch(ctx context.Context, listing Listing[M],
 			return nil, err
 		}
 		if at.left = at.plan.Limit; at.left == 0 {
-			at.left = endless
+			at.left = unlimitedRows
 		}
 		at.size = firstBatchRows
 	}

@@ -43,15 +43,15 @@ type node struct {
 	// vacuous marks the zero Spec, and what matches every row only because of one.
 	vacuous bool
 
-	size   specSize
-	excess string // the limit passed; such a node keeps no terms
+	size        specSize
+	brokenLimit string // the limit passed; such a node keeps no terms
 }
 
 // specSize is summed as a spec is built, so that one which shares its parts many
 // times over is refused without being walked.
 type specSize struct{ conditions, groups, depth, listed, bytes int }
 
-func (s specSize) excess() string {
+func (s specSize) brokenLimit() string {
 	switch {
 	case s.conditions > MaxSpecConditions:
 		return fmt.Sprintf("the spec has more than %d conditions", MaxSpecConditions)
@@ -75,7 +75,7 @@ func leaf[M any](n node) Spec[M] {
 	for _, v := range n.values {
 		n.size.bytes += len(v.Text())
 	}
-	n.excess = n.size.excess()
+	n.brokenLimit = n.size.brokenLimit()
 	return Spec[M]{&n}
 }
 
@@ -103,7 +103,7 @@ func (s Spec[M]) join(op driver.Op, others []Spec[M]) Spec[M] {
 }
 
 func (n *node) add(term *node) {
-	if n.excess != "" {
+	if n.brokenLimit != "" {
 		return
 	}
 	if term.op == n.op && !term.negated {
@@ -121,10 +121,10 @@ func (n *node) add(term *node) {
 	n.size.groups += term.size.groups
 	n.size.listed += term.size.listed
 	n.size.bytes += term.size.bytes
-	if n.excess = term.excess; n.excess == "" {
-		n.excess = n.size.excess()
+	if n.brokenLimit = term.brokenLimit; n.brokenLimit == "" {
+		n.brokenLimit = n.size.brokenLimit()
 	}
-	if n.excess != "" {
+	if n.brokenLimit != "" {
 		n.terms = nil
 	}
 }

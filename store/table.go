@@ -19,9 +19,9 @@ type table struct {
 	keyOrder   []driver.Order
 	lookups    [][]int // the columns of the key, and of each unique index
 
-	owned     []*table
-	referrers []reference
-	tangled   bool // see isTangled
+	owned          []*table
+	referrers      []reference
+	deletesInSteps bool // see needsDeleteInSteps
 }
 
 // reference is a foreign key, seen from the table that it points to.
@@ -79,7 +79,7 @@ func linkTables(roots []*driver.Table) map[string]*table {
 		}
 	}
 	for _, t := range all {
-		t.tangled = t.isTangled()
+		t.deletesInSteps = t.needsDeleteInSteps()
 	}
 	return byName
 }

@@ -65,13 +65,13 @@ func boundedWhere[M any](t *table, where Spec[M]) (driver.Cond, error) {
 
 func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment, error) {
 	if len(set) == 0 {
-		return nil, invalidf("there is nothing to set")
+		return nil, invalidf("there is nothing to set: pass at least one Assignment")
 	}
 	checked := make([]driver.Assignment, 0, len(set)+1)
 	for _, assignment := range set {
 		a := assignment.set
 		if !assignment.known || !t.has(a.Column) {
-			return nil, invalidf("a zero Assignment")
+			return nil, invalidf("an Assignment is the zero value or of another entity: make it with Set, SetNull or Add on a field of the generated Where variable")
 		}
 		column := &t.Columns[a.Column]
 		if reason := t.unassignable(a, checked); reason != "" {

@@ -84,7 +84,7 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 				return c.classify(ctx, err, false) // Nothing was written, and that is certain.
 			}
 			if stale {
-				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one")
+				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one: the row has changed since it was read")
 			}
 		}
 		return &Error{kind: ErrNotFound}

@@ -51,8 +51,8 @@ var outputs = []output{
 	{template: "rowmodeltest", dir: rowModelTestDir, file: sharedFile, needs: storedBackends, inEach: true, rows: true},
 }
 
-// scene is the data of one run of a template.
-type scene struct {
+// templateData is the data of one run of a template.
+type templateData struct {
 	*entityView // nil in a shared file
 
 	Project *projectView
@@ -67,7 +67,7 @@ func render(project *projectView) (files, error) {
 	}
 	rendered := files{}
 	for _, out := range outputs {
-		for file, data := range out.scenes(project) {
+		for file, data := range out.files(project) {
 			text := bytes.NewBufferString(header)
 			if err := templates.ExecuteTemplate(text, out.template+".go.tmpl", data); err != nil {
 				return nil, fmt.Errorf("render %s: %w", file, err)
@@ -90,9 +90,9 @@ func render(project *projectView) (files, error) {
 	return rendered, nil
 }
 
-// scenes yields each file of the output with its data, in a fixed order.
-func (out output) scenes(project *projectView) iter.Seq2[string, scene] {
-	return func(yield func(string, scene) bool) {
+// files yields each file of the output with its data, in a fixed order.
+func (out output) files(project *projectView) iter.Seq2[string, templateData] {
+	return func(yield func(string, templateData) bool) {
 		if out.rows && !project.RowModels {
 			return
 		}
@@ -113,7 +113,7 @@ func (out output) scenes(project *projectView) iter.Seq2[string, scene] {
 				if e != nil {
 					file = e.File
 				}
-				if !yield(path.Join(dir, file), scene{e, project, backend}) {
+				if !yield(path.Join(dir, file), templateData{e, project, backend}) {
 					return
 				}
 			}

@@ -172,21 +172,21 @@ func (p *projectView) nameRowFunctions(backend string, rows, inDBModel, inMarsha
 	}
 }
 
-// rowScene is the data of the templates that spell a row model.
-type rowScene struct {
+// rowData is the data of the templates that spell a row model.
+type rowData struct {
 	Row     *rowView
 	Backend string
 }
 
-// linkScene is the data of the templates that spell a link.
-type linkScene struct {
+// linkData is the data of the templates that spell a link.
+type linkData struct {
 	linkView
 
 	Backend string
 }
 
 // On returns the row model as a backend's template takes it.
-func (r *rowView) On(backend string) rowScene { return rowScene{r, backend} }
+func (r *rowView) On(backend string) rowData { return rowData{r, backend} }
 
 // On returns the link as a backend's template takes it.
-func (l linkView) On(backend string) linkScene { return linkScene{l, backend} }
+func (l linkView) On(backend string) linkData { return linkData{l, backend} }

@@ -36,7 +36,7 @@ func (t *table) find(where *driver.Cond, order []driver.Order) (rows iter.Seq[va
 func (t *table) plan(where *driver.Cond, order []driver.Order) plan {
 	best := newPlan(&t.indexes[0], where, order)
 	for i := 1; i < len(t.indexes) && !best.exact(); i++ {
-		if p := newPlan(&t.indexes[i], where, order); p.merit() > best.merit() {
+		if p := newPlan(&t.indexes[i], where, order); p.score() > best.score() {
 			best = p
 		}
 	}
@@ -77,19 +77,19 @@ func (p *plan) exact() bool {
 	return unique > 0 && p.pinned >= unique && !slices.ContainsFunc(p.prefixes, func(prefix value.Row) bool { return !complete(prefix) })
 }
 
-// merit ranks plans by their shape alone, with no statistics.
-func (p *plan) merit() int {
-	merit := p.pinned * 4
+// score ranks plans by their shape alone, with no statistics.
+func (p *plan) score() int {
+	score := p.pinned * 4
 	if p.exact() {
-		merit += 1 << 16
+		score += 1 << 16
 	}
 	if p.ordered {
-		merit += 2
+		score += 2
 	}
 	if len(p.low.values)+len(p.high.values) > 0 {
-		merit++
+		score++
 	}
-	return merit
+	return score
 }
 
 func (p *plan) scan(yield func(value.Row) bool) {

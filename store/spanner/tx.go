@@ -94,7 +94,7 @@ func (tx *transaction) watch(ctx context.Context, call func(context.Context) err
 // beginWith begins a read-write transaction with its first statement.
 func (tx *transaction) beginWith(ctx context.Context, statement func(context.Context) error) error {
 	attempt := func(begin spanner.BeginTransactionOption) (err error) {
-		lingering, stop := linger(ctx, beginGrace)
+		lingering, stop := withGrace(ctx, beginGrace)
 		defer stop()
 		options := spanner.TransactionOptions{BeginTransactionOption: begin}
 		if tx.writer, err = spanner.NewReadWriteStmtBasedTransactionWithOptions(lingering, tx.client.Client, options); err == nil && ctx.Err() == nil {
@@ -120,9 +120,9 @@ func (tx *transaction) beginWith(ctx context.Context, statement func(context.Con
 	return attempt(spanner.ExplicitBeginTransaction)
 }
 
-// linger returns a context that ends a little after ctx. It still tells the server
+// withGrace returns a context that ends a little after ctx. It still tells the server
 // the deadline of ctx.
-func linger(ctx context.Context, grace time.Duration) (_ context.Context, stop func()) {
+func withGrace(ctx context.Context, grace time.Duration) (_ context.Context, stop func()) {
 	if ctx.Done() == nil {
 		return ctx, func() {}
 	}

@@ -135,7 +135,7 @@ func (l *loader) applyTag(f *Field) {
 	}
 }
 
-func (l *loader) refuseSeconds(e *Entity) {
+func (l *loader) refuseRepeatedRoles(e *Entity) {
 	for _, option := range []string{"version", "deleted"} {
 		if fields := e.Select(func(f *Field) bool { return f.tag.has(option) }); len(fields) > 1 {
 			l.refusef(fields[1].pos, "%s: %s is already the `%s` field; keep one", fields[1].label, fields[0].Path, option)

@@ -200,7 +200,7 @@ func (l *loader) refuseUntyped(pos token.Pos, label string) {
 	})
 	if len(causes) == 0 {
 		causes = l.typeErrors
-		l.refusef(pos, "%s has a type that does not compile; mend the errors reported with this one", label)
+		l.refusef(pos, "%s has a type that does not compile; fix the errors reported with this one", label)
 	}
 	for _, cause := range causes {
 		l.refusef(cause.Pos, "%s", cause.Msg)

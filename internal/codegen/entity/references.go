@@ -124,7 +124,7 @@ func (l *loader) readRelation(e *Entity, field *types.Var, label, via string) {
 
 	// One entity is the one that we refer to or, failing that, the only one that can refer to us.
 	outgoing := e.Select(func(f *Field) bool { return f.target == other && !relation.Many })
-	incoming := other.Select(func(f *Field) bool { return f.target == e && (relation.Many || other.alone(f)) })
+	incoming := other.Select(func(f *Field) bool { return f.target == e && (relation.Many || other.isUniqueByItself(f)) })
 	candidates := outgoing
 	if len(outgoing) == 0 || via != "" && e != other {
 		candidates = slices.Concat(outgoing, incoming)
@@ -144,8 +144,8 @@ func (l *loader) readRelation(e *Entity, field *types.Var, label, via string) {
 	e.Relations = append(e.Relations, relation)
 }
 
-// alone reports whether the field by itself is the key or a unique index.
-func (e *Entity) alone(f *Field) bool {
+// isUniqueByItself reports whether the field by itself is the key or a unique index.
+func (e *Entity) isUniqueByItself(f *Field) bool {
 	only := []*Field{f}
 	return slices.Equal(e.KeyFields(), only) ||
 		slices.ContainsFunc(e.groups, func(g group) bool { return g.unique && slices.Equal(g.fields, only) })

@@ -51,7 +51,7 @@ func (l *loader) readEntity(e *Entity) {
 			l.applyTag(f)
 		}
 	}
-	l.refuseSeconds(e)
+	l.refuseRepeatedRoles(e)
 	l.readIndexes(e)
 }
 

@@ -16,16 +16,16 @@ import (
 // has the empty string.
 type tag map[string]string
 
-// vocabulary maps each valid option to an example of its value, if it takes one.
-type vocabulary map[string]string
+// validOptions maps each valid option to an example of its value, if it takes one.
+type validOptions map[string]string
 
 var (
-	fieldOptions = vocabulary{
+	fieldOptions = validOptions{
 		"-": "", "key": "", "auto": "", "ref": "Entity", "cascade": "", "unique": "", "index": "", "sort": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
 		"column": "name", "table": "name", "was": "old_name", "via": "Field", "fill": "value",
 	}
-	entityOptions = vocabulary{"table": "name", "plural": "Name", "was": "old_name"}
+	entityOptions = validOptions{"table": "name", "plural": "Name", "was": "old_name"}
 
 	// reflect.StructTag passes over what it cannot read, which would drop a key or an index in silence.
 	meantForUs     = regexp.MustCompile(`(?i)(^|[\s,;"])(iso)?store\s*[:=]`)
@@ -52,7 +52,7 @@ func parseTag(structTag string) (tag, []string) {
 
 // parse reads options that commas or spaces separate. A value that has either goes
 // between single quotes.
-func (v vocabulary) parse(what, text string) (options tag, faults []string) {
+func (v validOptions) parse(what, text string) (options tag, faults []string) {
 	options = tag{}
 	for _, match := range listedOption.FindAllStringSubmatch(text, -1) {
 		name, hasArgument, bare := match[1], match[2] != "", match[4]

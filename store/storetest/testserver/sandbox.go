@@ -31,11 +31,11 @@ const launchScript = `echo $$ >&3 && exec "$@" 3>&-`
 // sandbox is a temporary folder that runs one process at a time. Neither outlives
 // this process. The zero value holds nothing until it is opened.
 type sandbox struct {
-	dir      string
-	owner    *account // nil for the current user
-	watchdog *exec.Cmd
-	leash    *os.File // the watchdog's input
-	current  *process
+	dir           string
+	owner         *account // nil for the current user
+	watchdog      *exec.Cmd
+	watchdogInput *os.File
+	current       *process
 
 	closing sync.Once
 	closed  error
@@ -57,7 +57,7 @@ func (b *sandbox) open(owner *account, stopSignal string) (err error) {
 		return err
 	}
 	b.owner = owner
-	if err := b.hand(b.dir); err != nil {
+	if err := b.chown(b.dir); err != nil {
 		return err
 	}
 	return b.watch(stopSignal)
@@ -73,7 +73,7 @@ func (b *sandbox) watch(stopSignal string) error {
 	if !canRunServers {
 		return nil
 	}
-	input, leash, err := os.Pipe()
+	input, watchdogInput, err := os.Pipe()
 	if err != nil {
 		return err
 	}
@@ -81,9 +81,9 @@ func (b *sandbox) watch(stopSignal string) error {
 	watchdog := shell(watchdogScript, nil, b.dir, stopSignal)
 	watchdog.Stdin = input
 	if err := watchdog.Start(); err != nil {
-		return errors.Join(err, leash.Close())
+		return errors.Join(err, watchdogInput.Close())
 	}
-	b.watchdog, b.leash = watchdog, leash
+	b.watchdog, b.watchdogInput = watchdog, watchdogInput
 	return nil
 }
 
@@ -97,8 +97,8 @@ func shell(script string, owner *account, args ...string) *exec.Cmd {
 
 func (b *sandbox) path(name string) string { return filepath.Join(b.dir, name) }
 
-// hand gives a file to the sandbox's owner.
-func (b *sandbox) hand(path string) error {
+// chown gives a file to the sandbox's owner.
+func (b *sandbox) chown(path string) error {
 	if b.owner == nil {
 		return nil
 	}
@@ -109,7 +109,7 @@ func (b *sandbox) write(name, content string) error {
 	if err := os.WriteFile(b.path(name), []byte(content), 0o600); err != nil {
 		return err
 	}
-	return b.hand(b.path(name))
+	return b.chown(b.path(name))
 }
 
 // process is a program running in a sandbox.
@@ -129,7 +129,7 @@ func (b *sandbox) start(command []string) (*process, error) {
 	}
 	defer log.Close()
 	cmd := shell(launchScript, b.owner, command...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = b.dir, log, log, []*os.File{b.leash}
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = b.dir, log, log, []*os.File{b.watchdogInput}
 	// The user's PG* and MYSQL* variables are meant for their own servers.
 	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + b.dir, "TMPDIR=" + b.dir, "LC_ALL=C"}
 	if err := cmd.Start(); err != nil {
@@ -138,7 +138,7 @@ func (b *sandbox) start(command []string) (*process, error) {
 	p := &process{cmd: cmd, exited: make(chan struct{})}
 	go func() {
 		p.err = cmd.Wait()
-		_, _ = b.leash.WriteString("\n") // its id may be given to another; fails only once closed
+		_, _ = b.watchdogInput.WriteString("\n") // its id may be given to another; fails only once closed
 		close(p.exited)
 	}()
 	b.current = p
@@ -177,7 +177,7 @@ func (b *sandbox) logTail() []byte {
 func (b *sandbox) close() error {
 	b.closing.Do(func() {
 		if b.watchdog != nil {
-			b.closed = errors.Join(b.leash.Close(), b.watchdog.Wait())
+			b.closed = errors.Join(b.watchdogInput.Close(), b.watchdog.Wait())
 		}
 		if b.current != nil {
 			b.current.kill()

@@ -53,9 +53,9 @@ func deepest(levels int) store.Spec[model.Sample] {
 	return spec
 }
 
-// tentatively runs fn in a transaction that is rolled back, because the Spanner
+// withRollback runs fn in a transaction that is rolled back, because the Spanner
 // emulator takes quadratic time to delete many indexed rows.
-func (t *fixture) tentatively(ctx context.Context, fn func(context.Context) error) {
+func (t *fixture) withRollback(ctx context.Context, fn func(context.Context) error) {
 	t.Helper()
 	if err := t.db.RWTx(ctx, func(ctx context.Context) error { return cmp.Or(fn(ctx), errOwn) }); !errors.Is(err, errOwn) {
 		t.Fatalf("unexpected error: %v", err)
@@ -67,7 +67,7 @@ var limitRules = []rule{
 		const rows = 2800 // of 24 columns: past the 65,535 of MySQL and PostgreSQL
 		samples := series(rows, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Int: int64(-i)} })
 		var stored uint64
-		t.tentatively(ctx, func(ctx context.Context) (err error) {
+		t.withRollback(ctx, func(ctx context.Context) (err error) {
 			if err = t.samples.BatchCreate(ctx, samples); err == nil {
 				stored, err = t.samples.Count(ctx, sampleQuery{Where: sampleIs.Int.Lt(0)})
 			}
@@ -112,7 +112,7 @@ var limitRules = []rule{
 		last := &model.Review{BookID: longList, Reader: "a"}
 		t.createBooks(ctx)
 		var got []*model.Book
-		t.tentatively(ctx, func(ctx context.Context) (err error) {
+		t.withRollback(ctx, func(ctx context.Context) (err error) {
 			if err = errors.Join(t.books.BatchCreate(ctx, books), t.reviews.Create(ctx, last)); err == nil {
 				got, err = t.books.List(ctx, bookQuery{BaseListOptions: listOptions{Preload: true}})
 			}

@@ -93,10 +93,10 @@ var retryRules = []rule{
 		t.Is("a single call", brief.insert(ctx, 1), store.ErrAborted)
 		t.Is("a transaction", brief.db.RWTx(ctx, func(ctx context.Context) error { return brief.insert(ctx, 1) }), store.ErrAborted)
 
-		patient := t.failingInserts(math.MaxInt, driver.Conflict, store.WithRetryBudget(time.Hour))
+		unbounded := t.failingInserts(math.MaxInt, driver.Conflict, store.WithRetryBudget(time.Hour))
 		ctx, cancel := context.WithTimeout(ctx, 30*time.Millisecond)
 		defer cancel()
-		t.Is("with a deadline", patient.db.RWTx(ctx, func(ctx context.Context) error { return patient.insert(ctx, 1) }), context.DeadlineExceeded)
+		t.Is("with a deadline", unbounded.db.RWTx(ctx, func(ctx context.Context) error { return unbounded.insert(ctx, 1) }), context.DeadlineExceeded)
 	}},
 	{"a commit with no answer is ErrCommitUnknown and is not retried", func(ctx context.Context, t *fixture) {
 		t = t.on(t.Tampered(tamper.Hooks{Commit: func(ctx context.Context, tx driver.Tx) error {

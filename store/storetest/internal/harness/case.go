@@ -43,7 +43,7 @@ func (d *Database) Run(t *testing.T, cases []Case) {
 // Check empties the database and runs one case.
 func (d *Database) Check(tb testing.TB, c Case) {
 	tb.Helper()
-	ctx, cancel := Patient(tb)
+	ctx, cancel := WithCaseTimeout(tb)
 	defer cancel()
 	if err := d.Clear(ctx); err != nil {
 		tb.Fatalf("empty the database: %v", err)
@@ -51,7 +51,7 @@ func (d *Database) Check(tb testing.TB, c Case) {
 	c.Run(ctx, &T{tb, d})
 }
 
-// Patient returns a context that outlasts any case that makes progress.
-func Patient(tb testing.TB) (context.Context, context.CancelFunc) {
+// WithCaseTimeout returns a context that outlasts any case that makes progress.
+func WithCaseTimeout(tb testing.TB) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(tb.Context(), patience)
 }

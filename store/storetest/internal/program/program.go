@@ -61,7 +61,7 @@ func (c *comparison) check(seed uint64) {
 }
 
 func (c *comparison) onMemory(fn func(context.Context, *store.DB)) {
-	ctx, cancel := harness.Patient(c)
+	ctx, cancel := harness.WithCaseTimeout(c)
 	defer cancel()
 	var schema store.Schema
 	for _, e := range c.schema.Entities {

@@ -31,7 +31,7 @@ type transaction struct {
 func (tx *transaction) run(ctx context.Context, c *call, do work) error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	if e := tx.obstacle(); e != nil {
+	if e := tx.whyUnusable(); e != nil {
 		return e
 	}
 	if e := tx.begin(ctx, c); e != nil {
@@ -89,7 +89,7 @@ func (tx *transaction) failCall(c *call, e *Error) error {
 	return c.describe(e)
 }
 
-func (tx *transaction) obstacle() *Error {
+func (tx *transaction) whyUnusable() *Error {
 	if tx.ended {
 		return &Error{kind: ErrTxDone}
 	}
@@ -99,13 +99,13 @@ func (tx *transaction) obstacle() *Error {
 func (tx *transaction) check() *Error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	return tx.obstacle()
+	return tx.whyUnusable()
 }
 
 func (tx *transaction) fail(e *Error) {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	if tx.obstacle() == nil {
+	if tx.whyUnusable() == nil {
 		tx.failure = e
 	}
 }

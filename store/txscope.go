@@ -34,7 +34,7 @@ func (c *scopeContext) Value(key any) any {
 
 type readCommittedKey struct{}
 
-// WithReadCommitted lowers an RWTx, an UpdateWhere or a DeleteWhere that starts with
+// WithReadCommitted lowers an RWTx, an UpdateWhere or a delete that starts with
 // the returned context to read committed, on the engines that have that level: MySQL
 // and PostgreSQL.
 func WithReadCommitted(ctx context.Context) context.Context {
