@@ -193,30 +193,24 @@ func hasCode(err error, codes ...pqerror.Code) bool {
 	return ok && slices.Contains(codes, e.Code)
 }
 
-// CheckLocation refuses a search_path on which the store would take another schema's
-// tables for its own. The default path may pass over the user's schema, as it is meant to.
+// CheckLocation refuses a search_path on which the store would take a later schema's
+// tables for those of the first that exists. A path may pass over the user's schema, as
+// the default one is meant to, and over the server's own.
 func (*dialect) CheckLocation(ctx context.Context, c *sqlcore.Conn, ledger string) error {
 	rows, err := c.Texts(ctx, `SELECT current_setting('search_path'), current_user::text, current_schema()::text,
 (SELECT nspname::text FROM pg_class t JOIN pg_namespace n ON n.oid = relnamespace WHERE t.oid = to_regclass(?))`, ledger)
 	if err != nil {
 		return err
 	}
-	path, user, current, ledgerSchema := rows[0][0], rows[0][1], rows[0][2], rows[0][3]
-	for _, word := range migration.Split(backends.PostgreSQL, path) {
-		switch first := fold(word); {
-		case first == "$user" && current == user:
-			return nil
-		case first == "$user", first == ",", strings.HasPrefix(first, "pg_"):
-		case first != current:
-			return migration.Refusef("search_path is %s, but the schema %s does not exist or may not be used: create it, or take it off the path", path, first)
-		case ledgerSchema != "" && ledgerSchema != first:
-			return migration.Refusef("search_path is %s, and %s is not migrated but %s is, so the store would use the tables of %[3]s: "+
-				"migrate once with search_path=%[2]s alone, or put %[3]s first", path, first, ledgerSchema)
-		default:
-			return nil
-		}
+	switch path, user, first, migrated := rows[0][0], rows[0][1], rows[0][2], rows[0][3]; {
+	case first == "":
+		return migration.Refusef("search_path is %s, but no schema on it exists and may be used: create one, or grant its use", path)
+	case migrated == "", migrated == first, first == user && strings.Contains(path, "$user"), strings.HasPrefix(first, "pg_"):
+		return nil
+	default:
+		return migration.Refusef("search_path is %s, and %s is not migrated but %s is, so the store would use the tables of %[3]s: "+
+			"migrate once with search_path=%[2]s alone, or put %[3]s first", path, first, migrated)
 	}
-	return nil
 }
 
 // fold returns the name that a word stands for.

@@ -109,23 +109,29 @@ func testALostLock(t *testing.T, d database) {
 
 func testSearchPath(t *testing.T, d database) {
 	on := func(path string) database { return database{d.backend, withParameter(d.url, "search_path="+path)} }
-	public, err := d.migrate(t, up(seed))
-	must(t, err)
-	refused := func(reason string) {
+	refused := func(path, reason string) {
 		t.Helper()
-		db, migrating := on("s2,public").migrate(t, up(seed))
+		db, migrating := on(path).migrate(t, up(seed))
 		_, listing := db.MigrationStatus(t.Context())
 		for _, err := range []error{migrating, listing} {
-			if wantError(t, err, "search_path is s2,public", reason); !errors.Is(err, store.ErrInvalid) {
+			if wantError(t, err, "search_path is "+path, reason); !errors.Is(err, store.ErrInvalid) {
 				t.Errorf("got %v, want ErrInvalid", err)
 			}
 		}
 	}
-	refused("s2 does not exist")
-	execSQL(t, public, "CREATE SCHEMA s2")
-	refused("migrate once with search_path=s2 alone")
+	refused("s2", "no schema on it exists")
+	for _, path := range []string{"s2,public", "pg_catalog,public"} {
+		db, err := on(path).migrate(t, up(seed))
+		must(t, err)
+		wantInt(t, db, "SELECT count(*) FROM public.counters", 1)
+	}
 
-	_, err = on("s2").migrate(t, up(seed))
+	public := d.open(t, nil)
+	execSQL(t, public, "CREATE SCHEMA s2")
+	refused("s2,public", "migrate once with search_path=s2 alone")
+	refused("missing,s2,public", "migrate once with search_path=s2 alone")
+
+	_, err := on("s2").migrate(t, up(seed))
 	must(t, err)
 	second, err := on("S2,public").migrate(t, up(seed), up(increment))
 	must(t, err)
