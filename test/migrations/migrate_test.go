@@ -270,4 +270,13 @@ func testDrift(t *testing.T, d database) {
 		fmt.Sprintf("counters: column n is %s NOT NULL, and should be %[1]s", integer),
 		"counters: foreign key (n) is missing",
 		"counters: index ix_n is (n), and should be UNIQUE (n DESC)")
+
+	// Each flag of the catalog is read when it is set, too.
+	changed.Indexes[0].Name, changed.ForeignKeys[0].Cascade = "uq_n", true
+	changed.Columns = changed.Columns[:2]
+	before, after := []*driver.Table{counters()}, []*driver.Table{changed}
+	before[0].Indexes = []driver.Index{{Name: "ix_n", Columns: []driver.Order{{Column: 1}}}}
+	db, err := d.migrate(t, up(addIndex), ddl.Diff(d.backend, before, after, ddl.Renames{}))
+	must(t, err)
+	want(after)
 }

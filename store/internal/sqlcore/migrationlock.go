@@ -3,6 +3,7 @@ package sqlcore
 import (
 	"context"
 	sqldriver "database/sql/driver"
+	"strconv"
 	"strings"
 
 	"github.com/isostore/isostore/store/internal/migration"
@@ -87,8 +88,8 @@ func (d *Driver) QueryCatalog(ctx context.Context, sql string) (rows [][]string,
 	return rows, err
 }
 
-// Texts returns the rows of a query of the catalog, with "" for NULL. Each ? in it
-// takes the next argument, or else the last.
+// Texts returns the rows of a query of the catalog, with integers in decimal and "" for
+// NULL. Each ? in it takes the next argument, or else the last.
 func (c *Conn) Texts(ctx context.Context, sql string, args ...string) (rows [][]string, err error) {
 	defer c.statement.Reset()
 	parts := []string{sql}
@@ -105,7 +106,9 @@ func (c *Conn) Texts(ctx context.Context, sql string, args ...string) (rows [][]
 	_, err = c.query(ctx, func(cells []sqldriver.Value) {
 		row := make([]string, len(cells))
 		for i, cell := range cells {
-			if v := c.driver.traits.decode(value.KindString, cell); v.Present() {
+			if v := c.driver.traits.decode(value.KindString, cell); v.Kind() == value.KindInt {
+				row[i] = strconv.FormatInt(v.Int(), 10)
+			} else if v.Present() {
 				row[i] = v.Text()
 			}
 		}
