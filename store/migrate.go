@@ -91,7 +91,7 @@ func (r *migrationRun) turn(ctx context.Context, m driver.Migrator) (more bool, 
 		return false, err
 	}
 	if i := slices.IndexFunc(states, func(s MigrationState) bool { return s.Edited }); i >= 0 {
-		return false, invalidf("the migration %s was edited after it ran: restore it, and put the change in a new one", states[i].Name)
+		return false, editedError(states[i].Name, entries.byVersion[states[i].Version][ledgerName].Text())
 	}
 	if err := r.noteFirstRun(ctx, m, &entries); err != nil {
 		return false, err
@@ -114,6 +114,15 @@ func (r *migrationRun) turn(ctx context.Context, m driver.Migrator) (more bool, 
 		_, err = m.Delete(ctx, r.ledger, equals(ledgerVersion, value.Int(firstRunEntry)))
 	}
 	return false, err
+}
+
+// editedError refuses a file that is not the one which ran under its number.
+func editedError(file, ran string) error {
+	if file != ran {
+		return invalidf("the database has run %s where the project has %s: if that was another branch's, or has been rebased, "+
+			"make the database again; otherwise restore it, and put the change in a new one", ran, file)
+	}
+	return invalidf("the migration %s was edited after it ran: restore it, and put the change in a new one", file)
 }
 
 // noteFirstRun lets whoever goes on with this run know that the database was empty.

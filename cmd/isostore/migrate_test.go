@@ -105,6 +105,21 @@ func TestMigrateAndStatus(t *testing.T) {
 	}
 }
 
+func TestADatabaseThatRanAnotherBranch(t *testing.T) {
+	enterNotesProject(t)
+	t.Setenv("DATABASE_URL", "sqlite:a.db")
+	expect(t, true, "migrate")
+	other := strings.Replace(firstMigration, "init", "other", 1)
+	if err := os.Rename(firstMigration, other); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, true, "migrate", "up to date")
+	if err := os.WriteFile(other, []byte("-- +goose Up\nSELECT 1;\n"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, false, "migrate", "has run 00001_init.sql where the project has 00001_other.sql", "make the database again")
+}
+
 func TestCopyAndVerify(t *testing.T) {
 	enterNotesProject(t)
 	const both = " --from sqlite:a.db --to sqlite:b.db"
@@ -144,7 +159,8 @@ func TestAWaitingMigration(t *testing.T) {
 	}
 	add("00002_add.sql", "-- +goose Up\nALTER TABLE notes ADD COLUMN old TEXT;\n")
 	expect(t, true, "migrate")
-	add("00003_drop.sql", "-- +goose Up\n-- isostore:after-deploy\nALTER TABLE notes DROP COLUMN old;\n")
+	add("00003_drop.sql", "-- +goose Up\n-- isostore:after-deploy\nALTER TABLE notes DROP COLUMN old;\n"+
+		`-- isostore:change {"from":[{"name":"notes","columns":[{"name":"stray"}]}]}`)
 	if said := expect(t, true, "migrate", "waiting 00003_drop.sql", "migrate --after-deploy"); bytes.Contains(said, []byte("applied")) {
 		t.Errorf("migrate says:\n%s", said)
 	}

@@ -112,7 +112,10 @@ func newStatus(states []store.MigrationState, differences []string) status {
 }
 
 // subjectOf finds what a difference is about: a table, or a column or an index of one.
-var subjectOf = regexp.MustCompile(`^(?:table (\S+) is |(\S+): column (\S+) |\S+: index (\S+) |(\S+): )`)
+var subjectOf = regexp.MustCompile(`^(?:table (\S+) is |(\S+): column (\S+) |\S+: index (\S+) |(\S+): (?:foreign key \((\w+)\) is missing)?)`)
+
+// commentLine is no part of what a migration names: a generated one's lists whole tables.
+var commentLine = regexp.MustCompile(`(?m)^\s*--.*`)
 
 // allowForWaiting counts the database as up to date if all that it lacks is the waiting
 // migrations. A difference is theirs to remove if they name what it is about.
@@ -124,7 +127,7 @@ func (s *status) allowForWaiting(migrations fs.FS, backend string) error {
 			if err != nil {
 				return err
 			}
-			texts = append(texts, text...)
+			texts = append(texts, commentLine.ReplaceAll(text, nil)...)
 		}
 	}
 	unnamed := func(name string) bool {
