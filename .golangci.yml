@@ -30,18 +30,7 @@ linters:
   settings:
     depguard:
       rules:
-        runtime:
-          files: ["**/store/**", "!$test"]
-          deny:
-            - pkg: github.com/isostore/isostore/internal/codegen
-              desc: a program never links the generator
-        framework:
-          files: ["**/store/**", "**/internal/codegen/**", "**/cmd/isostore/**", "!$test"]
-          deny:
-            - pkg: github.com/isostore/isostore/internal/domain
-              desc: the framework never imports the application
-            - pkg: github.com/isostore/isostore/internal/infrastructure
-              desc: the framework never imports the application
+        # test/layout holds the order of imports. This adds what only a use case's tests may do.
         usecase:
           files: ["**/internal/usecase/**", "!$test"]
           deny:

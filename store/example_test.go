@@ -8,40 +8,26 @@ import (
 
 	"github.com/volatiletech/null/v8"
 
-	"github.com/isostore/isostore/internal/domain/model"
-	"github.com/isostore/isostore/internal/domain/repository"
-	"github.com/isostore/isostore/internal/infrastructure"
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/internal/example"
 )
 
-// openShops returns the example application's generated store, with a tenant for each name.
-func openShops(ctx context.Context, names ...string) *infrastructure.Store {
-	db, err := infrastructure.Open(ctx, "memory:")
-	if err != nil {
-		log.Fatal(err)
-	}
-	for _, name := range names {
-		if err := db.Tenant.Create(ctx, &model.Tenant{ID: name, Name: name}); err != nil {
-			log.Fatal(err)
-		}
-	}
-	return db
-}
-
+// In a project, isostore generate writes the repository, ShopWhere and ListShopQuery.
 func ExampleSpec() {
 	ctx := context.Background()
-	db := openShops(ctx, "100% Books", "Attic Books", "books & tea", "Corner Shop")
+	db, shops := example.Open(ctx, "100% Books", "Attic Books", "books & tea", "Corner Shop")
+	defer db.Close()
 
-	name := repository.TenantWhere.Name
-	tenants, err := db.Tenant.List(ctx, repository.ListTenantQuery{
+	name := example.ShopWhere.Name
+	found, err := shops.List(ctx, example.ListShopQuery{
 		Where:   name.Contains("Books").Or(name.HasPrefix("Corner")).And(name.Contains("%").Not()),
-		OrderBy: []store.Order[model.Tenant]{name.Desc()},
+		OrderBy: []store.Order[example.Shop]{name.Desc()},
 	})
 	if err != nil {
 		log.Fatal(err)
 	}
-	for _, tenant := range tenants {
-		fmt.Println(tenant.Name)
+	for _, shop := range found {
+		fmt.Println(shop.Name)
 	}
 	// Output:
 	// Corner Shop
@@ -50,11 +36,12 @@ func ExampleSpec() {
 
 func ExampleBaseRepository_ListPage() {
 	ctx := context.Background()
-	db := openShops(ctx, "a", "b", "c")
+	db, shops := example.Open(ctx, "a", "b", "c")
+	defer db.Close()
 
-	query := repository.ListTenantQuery{BaseListOptions: store.BaseListOptions{Limit: null.Uint64From(2)}}
+	query := example.ListShopQuery{BaseListOptions: store.BaseListOptions{Limit: null.Uint64From(2)}}
 	for {
-		page, next, err := db.Tenant.ListPage(ctx, query)
+		page, next, err := shops.ListPage(ctx, query)
 		if err != nil {
 			log.Fatal(err)
 		}
@@ -70,17 +57,18 @@ func ExampleBaseRepository_ListPage() {
 
 func ExampleDB_RWTx() {
 	ctx := context.Background()
-	db := openShops(ctx, "Attic Books")
+	db, shops := example.Open(ctx, "Attic Books")
+	defer db.Close()
 
 	err := db.RWTx(ctx, func(ctx context.Context) error {
-		if err := db.Tenant.Delete(ctx, "Attic Books"); err != nil {
+		if err := shops.Delete(ctx, "Attic Books"); err != nil {
 			return err
 		}
 		return errors.New("second thoughts")
 	})
 	fmt.Println(err)
 
-	fmt.Println(db.Tenant.Count(ctx, repository.ListTenantQuery{}))
+	fmt.Println(shops.Count(ctx, example.ListShopQuery{}))
 	// Output:
 	// second thoughts
 	// 1 <nil>
@@ -88,11 +76,12 @@ func ExampleDB_RWTx() {
 
 func ExampleError() {
 	ctx := context.Background()
-	db := openShops(ctx, "Attic Books")
+	db, shops := example.Open(ctx, "Attic Books")
+	defer db.Close()
 
-	err := db.Tenant.Create(ctx, &model.Tenant{ID: "Attic Books"})
+	err := shops.Create(ctx, &example.Shop{Name: "Attic Books"})
 	if failure, ok := errors.AsType[*store.Error](err); ok {
 		fmt.Println(errors.Is(err, store.ErrDuplicateKey), failure.Entity, failure.Op, failure.Fields)
 	}
-	// Output: true Tenant Create [ID]
+	// Output: true Shop Create [Name]
 }

@@ -5,33 +5,24 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/isostore/isostore/internal/domain/model"
-	"github.com/isostore/isostore/internal/infrastructure"
+	"github.com/isostore/isostore/store/internal/example"
 	"github.com/isostore/isostore/store/transfer"
 )
 
+// In a project, each side is the DB of a store that infrastructure.Open returns.
 func ExampleCopy() {
 	ctx := context.Background()
-	from, err := infrastructure.Open(ctx, "memory:")
-	if err != nil {
-		log.Fatal(err)
-	}
-	to, err := infrastructure.Open(ctx, "memory:")
-	if err != nil {
-		log.Fatal(err)
-	}
-	if err := from.Tenant.Create(ctx, &model.Tenant{Name: "Corner Books"}); err != nil {
-		log.Fatal(err)
-	}
+	from, _ := example.Open(ctx, "Attic Books", "Corner Shop")
+	defer from.Close()
+	to, _ := example.Open(ctx)
+	defer to.Close()
 
-	report, err := transfer.Copy(ctx, from.DB(), to.DB(), transfer.Options{})
+	report, err := transfer.Copy(ctx, from, to, transfer.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
 	for _, table := range report.Tables {
-		if table.Target > 0 {
-			fmt.Println(table.Name, table.Target)
-		}
+		fmt.Println(table.Name, table.Target)
 	}
-	// Output: tenants 1
+	// Output: shops 2
 }

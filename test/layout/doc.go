@@ -1,0 +1,3 @@
+// Package layout holds only tests. They keep the repository's folders, and the
+// direction of its imports, as docs/architecture.md gives them.
+package layout
