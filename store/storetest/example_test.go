@@ -11,21 +11,23 @@ import (
 	"github.com/isostore/isostore/store/storetest"
 )
 
-// In a project, isostore generate writes the suite, as the variable Conformance.
-func ExampleSuite_Each() {
-	engines := []driver.Engine{sqlite.Engine{}, memory.Engine{}}
-	conformance := storetest.Suite[*store.DB]{
-		Engines: engines,
-		Open: func(ctx context.Context, url string, options ...store.Option) (*store.DB, error) {
-			return store.Open(ctx, url, store.Schema{}, engines, options...)
-		},
-	}
+var engines = []driver.Engine{sqlite.Engine{}, memory.Engine{}}
 
-	_ = func(t *testing.T) { // a Test function
-		conformance.Each(t, func(t *testing.T, db *store.DB) {
-			if err := db.Ping(t.Context()); err != nil {
-				t.Errorf("%s: %v", db.Backend(), err)
-			}
-		})
-	}
+// In a project, isostore generate writes the suite.
+var conformance = storetest.Suite[*store.DB]{
+	Engines: engines,
+	Open: func(ctx context.Context, url string, options ...store.Option) (*store.DB, error) {
+		return store.Open(ctx, url, store.Schema{}, engines, options...)
+	},
+}
+
+// t is the parameter of the Test function whose body the example is.
+var t *testing.T
+
+func ExampleSuite_Each() {
+	conformance.Each(t, func(t *testing.T, db *store.DB) {
+		if err := db.Ping(t.Context()); err != nil {
+			t.Errorf("%s: %v", db.Backend(), err)
+		}
+	})
 }

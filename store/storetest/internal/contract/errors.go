@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/volatiletech/null/v8"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
@@ -82,7 +83,7 @@ var errorRules = []rule{
 		const secret = "s3cret"
 		var log strings.Builder
 		logger := slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-		t = t.on(t.Tampered(tamper.Hooks{}, store.WithLogger(logger)))
+		t = t.on(t.Tampered(tamper.Hooks{}, store.WithLogger(logger), store.WithSlowThreshold(0)))
 		create(ctx, t, t.authors, newAuthor(secret))
 		create(ctx, t, t.books, &model.Book{AuthorID: secret})
 		for what, err := range map[string]error{
@@ -98,6 +99,10 @@ var errorRules = []rule{
 			if err == nil || strings.Contains(fmt.Sprintf("%+v", err), secret) {
 				t.Errorf("%s gave %v, want an error that does not quote the value", what, err)
 			}
+		}
+		t.True("the log holds the calls", strings.Contains(log.String(), "db.collection.name=authors"))
+		if backends.Named(t.db.Backend()).Stored {
+			t.True("the log holds the statements", strings.Contains(log.String(), "db.query.text="))
 		}
 		t.True("the log holds no value", !strings.Contains(log.String(), secret))
 	}},

@@ -188,21 +188,23 @@ var isolationRules = []rule{
 		_, next, err := t.counters.ListPage(ctx, query)
 		t.OK(err)
 		query.BaseListOptions = listOptions{After: next}
-		var moved atomic.Bool
+		// Each side goes on until both have done enough, so neither can miss the other.
+		var moves, reads atomic.Int64
+		var ended atomic.Bool
 		t.OK(errors.Join(together(2, func(side int) (err error) {
-			if side == 1 {
-				defer moved.Store(true)
-				for n := int64(0); n < 60 && err == nil; n++ {
-					err = t.counters.Update(ctx, &model.Counter{ID: 2, N: n % 2})
+			defer ended.Store(true)
+			for err == nil && !ended.Load() && (moves.Load() < 60 || reads.Load() < 20) {
+				if side == 1 {
+					err = t.counters.Update(ctx, &model.Counter{ID: 2, N: moves.Add(1) % 2})
+					continue
 				}
-				return err
-			}
-			for !moved.Load() {
-				if page, err := t.counters.List(ctx, query); err != nil || len(page) != 1 {
-					return errors.Join(err, fmt.Errorf("the page has %d rows, want 1", len(page)))
+				var page []*model.Counter
+				if page, err = t.counters.List(ctx, query); err == nil && len(page) != 1 {
+					err = fmt.Errorf("the page has %d rows, want 1", len(page))
 				}
+				reads.Add(1)
 			}
-			return nil
+			return err
 		})...))
 	}},
 	{"an option lowers an RWTx to read committed where an engine has that", func(ctx context.Context, t *fixture) {

@@ -107,6 +107,7 @@ var specRules = []rule{
 		t.OK(err)
 		maker, repo := dynamic.NewMaker(schema, 1), e.On(t.db)
 		rows := maker.Add(e, 16, maker.Value)
+		equal(t, "the rows made up", len(rows), 16)
 		t.OK(repo.BatchCreate(ctx, rows))
 		for _, column := range e.ColumnsWhere(dynamic.Comparable) {
 			for _, p := range maker.Leaves(e, column) {
