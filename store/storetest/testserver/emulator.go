@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -22,6 +23,9 @@ const (
 	emulatorVariable = "SPANNER_EMULATOR_HOST"
 	emulatorProject  = "projects/isostore-test"
 	noEmulator       = "127.0.0.1:0"
+
+	// scripts/install-servers pulls this.
+	emulatorImage = "gcr.io/cloud-spanner-emulator/emulator:1.5.28"
 )
 
 // KeepSpannerLocal stops Google's client from looking for a cloud around it, in this
@@ -50,7 +54,24 @@ func (emulator) parse(setting string) (*url.URL, error) {
 
 func (emulator) format(server *url.URL) string { return server.Host }
 
-func (emulator) install(_ context.Context, box *sandbox, options Options) (recipe, error) {
+func (emulator) install(ctx context.Context, box *sandbox, options Options) (recipe, error) {
+	if err := KeepSpannerLocal(); err != nil {
+		return recipe{}, err
+	}
+	faults := "--enable_fault_injection=" + strconv.FormatBool(options.InjectFaults)
+	program, err := findEmulator()
+	if err != nil {
+		if outputOf(ctx, "docker", "images", "--quiet", emulatorImage) == "" {
+			return recipe{}, err
+		}
+		return emulatorInDocker(box, faults)
+	}
+	return recipe{command: func(port string) []string {
+		return []string{program, "--host_port=" + net.JoinHostPort(loopback, port), faults}
+	}}, box.open(nil, "KILL")
+}
+
+func findEmulator() (string, error) {
 	const folder = "cloud_spanner_emulator"
 	var folders []string
 	if gcloud, err := exec.LookPath("gcloud"); err == nil {
@@ -59,21 +80,26 @@ func (emulator) install(_ context.Context, box *sandbox, options Options) (recip
 		}
 	}
 	folders = append(folders, "/usr/lib/google-cloud-sdk/bin/"+folder, "/usr/lib64/google-cloud-sdk/bin/"+folder)
-	program, err := find("emulator_main", "install the Spanner emulator (gcloud components install cloud-spanner-emulator, "+
-		"or apt-get install google-cloud-cli-spanner-emulator from Google's repository)", folders...)
-	if err != nil {
-		return recipe{}, err
-	}
-	if err := KeepSpannerLocal(); err != nil {
-		return recipe{}, err
+	return find("emulator_main", "install the Spanner emulator (gcloud components install cloud-spanner-emulator, "+
+		"or apt-get install google-cloud-cli-spanner-emulator from Google's repository, or docker pull "+emulatorImage+")", folders...)
+}
+
+// emulatorInDocker runs the emulator from its image. A container outlives a killed
+// client, so it is stopped with a signal that the client and --init pass on.
+func emulatorInDocker(box *sandbox, flags ...string) (recipe, error) {
+	// The sandbox hides the settings by which the client finds its engine.
+	client := []string{"env"}
+	for _, variable := range os.Environ() {
+		if strings.HasPrefix(variable, "DOCKER_") || strings.HasPrefix(variable, "HOME=") || strings.HasPrefix(variable, "XDG_") {
+			client = append(client, variable)
+		}
 	}
 	return recipe{command: func(port string) []string {
-		return []string{
-			program,
-			"--host_port=" + net.JoinHostPort(loopback, port),
-			"--enable_fault_injection=" + strconv.FormatBool(options.InjectFaults),
-		}
-	}}, box.open(nil, "KILL")
+		return slices.Concat(client, []string{
+			"docker", "run", "--rm", "--init", "--pull=never", "--publish=" + net.JoinHostPort(loopback, port) + ":9010",
+			"--entrypoint=./emulator_main", emulatorImage, "--host_port=0.0.0.0:9010",
+		}, flags)
+	}}, box.open(nil, "TERM")
 }
 
 func (emulator) ping(ctx context.Context, server *url.URL) error {
