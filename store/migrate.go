@@ -154,6 +154,7 @@ func (r *migrationRun) apply(ctx context.Context, m driver.Migrator, file *migra
 	if err == nil {
 		return nil
 	}
+	done = r.recorded(ctx, m, file, done)
 	e := r.classify(ctx, refusalAsInvalid(err), false)
 	// The engine's words are needed to fix a statement, but for a violated
 	// constraint they quote a row.
@@ -169,4 +170,18 @@ func (r *migrationRun) apply(ctx context.Context, m driver.Migrator, file *migra
 	e.detail = strings.TrimSuffix(fmt.Sprintf("the migration %s stopped with %d of its %d statements done, and can be run again: %s",
 		file.Name, done, len(file.Statements), e.detail), ": ")
 	return e
+}
+
+// recorded returns how many of a file's statements the ledger counts, since the last
+// record may have been rolled back. If it cannot be read, that is taken to be the last.
+func (r *migrationRun) recorded(ctx context.Context, m driver.Migrator, file *migration.File, last int) int {
+	entries, err := readLedger(ctx, m, r.ledger)
+	if err != nil {
+		return last
+	}
+	states, err := entries.states([]*migration.File{file})
+	if err != nil {
+		return last
+	}
+	return states[0].Done
 }

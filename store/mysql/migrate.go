@@ -113,7 +113,14 @@ func (l *migrationLock) Exec(ctx context.Context, sql string) error {
 	switch {
 	case words.Is("CALL"):
 		return l.call(ctx, sql)
-	case l.patient || l.watchdog == nil:
+	case words.Is("SET SESSION foreign_key_checks = IF"):
+		return asRefusal(l.run(ctx, sql))
+	}
+	return l.run(ctx, sql)
+}
+
+func (l *migrationLock) run(ctx context.Context, sql string) error {
+	if l.patient || l.watchdog == nil {
 		return asBlocked(l.conn.Run(ctx, sql))
 	}
 	return asBlocked(l.watchdog.run(ctx, l.conn, sql))
@@ -154,6 +161,16 @@ SELECT 'trigger', CAST(trigger_name AS CHAR), '' FROM information_schema.trigger
 func asBlocked(err error) error {
 	if hasNumber(err, erLockWaitTimeout, erLockDeadlock) {
 		return migration.ErrBlocked
+	}
+	return err
+}
+
+// asRefusal takes out the message of a generated check, which fails by setting a variable to it.
+func asRefusal(err error) error {
+	if e, ok := errors.AsType[*mysql.MySQLError](err); ok {
+		if _, message, quoted := strings.Cut(e.Message, "can't be set to the value of '"); quoted {
+			return migration.RefusalError(strings.TrimSuffix(message, "'"))
+		}
 	}
 	return err
 }

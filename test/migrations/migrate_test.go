@@ -156,6 +156,12 @@ func testRowsThatBreakTheStep(t *testing.T, d database) {
 	if !errors.Is(err, store.ErrDuplicateKey) || strings.Contains(err.Error(), "424242") {
 		t.Errorf("got %v, want ErrDuplicateKey with no row value", err)
 	}
+	if d.backend == backends.MySQL {
+		after := counters()
+		after.ForeignKeys = []driver.ForeignKey{{Name: "fk_n", Columns: []int{1}, Table: "counters"}}
+		_, err = d.migrate(t, rows, ddl.Diff(d.backend, []*driver.Table{counters()}, []*driver.Table{after}, ddl.Renames{}))
+		wantError(t, err, "can be run again: the rows in place break fk_n")
+	}
 }
 
 func killedMigrations() []string {
