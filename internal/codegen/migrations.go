@@ -36,6 +36,9 @@ func (g *generator) schemaFiles(model *entity.Model) (files, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, file := range history.Misnamed(g.project.Root) {
+		g.warnf("%s is never applied, since its name must end in .sql, in lower case; rename it", file)
+	}
 	p := &planner{generator: g, model: model, backends: past.Backends(), history: past}
 	plan := p.extend
 	if len(g.options.Rebase) > 0 {

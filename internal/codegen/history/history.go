@@ -22,6 +22,8 @@ import (
 const StartOver = "take db/ from the branch whose migrations have run (git checkout BRANCH -- db), " +
 	"move the other branch's migrations out of it, and generate again"
 
+const extension = ".sql"
+
 // History is migration files of any backends, in the order of their numbers.
 type History []File
 
@@ -35,8 +37,7 @@ func Read(root string) (History, error) {
 			return nil, err
 		}
 		for _, entry := range entries {
-			extension := path.Ext(entry.Name())
-			if entry.IsDir() || !strings.EqualFold(extension, ".sql") {
+			if entry.IsDir() || path.Ext(entry.Name()) != extension {
 				continue
 			}
 			prefix, name, _ := strings.Cut(entry.Name(), "_")
@@ -57,6 +58,12 @@ func Read(root string) (History, error) {
 	}
 	slices.SortStableFunc(h, func(a, b File) int { return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.Name, b.Name)) })
 	return h, nil
+}
+
+// Misnamed returns the paths of the files that would be migrations but for the case of their extension.
+func Misnamed(root string) []string {
+	paths, _ := fs.Glob(os.DirFS(root), folder("*")+"/*.[sS][qQ][lL]") // The pattern is well formed.
+	return slices.DeleteFunc(paths, func(file string) bool { return path.Ext(file) == extension })
 }
 
 // Backends returns those that have a migration.
