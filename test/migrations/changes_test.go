@@ -13,6 +13,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/store"
@@ -144,14 +145,14 @@ func insert(t *testing.T, db *store.DB, table *driver.Table, rows ...value.Row) 
 // MySQL adds a foreign key with its checks off, and neither it nor Spanner can take a column back.
 func TestRowsThatBreakANewConstraintStopTheMigration(t *testing.T) {
 	before := books(func(*driver.Table) {})
-	constrain := func(column int, unique bool) []*driver.Table {
+	constrain := func(column int, unique bool, fills ddl.Fills) []*driver.Table {
 		return ddl.WithDefaults(before, books(func(b *driver.Table) {
 			b.Columns = append(b.Columns, driver.Column{Name: "added", Kind: value.KindInt})
 			b.Indexes = []driver.Index{{Name: "ix_books", Unique: unique, Columns: []driver.Order{{Column: column}}}}
 			if !unique {
 				b.ForeignKeys = []driver.ForeignKey{{Name: "fk_books", Columns: []int{column}, Table: "books"}}
 			}
-		}), ddl.Renames{}, nil)
+		}), ddl.Renames{}, fills)
 	}
 	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
@@ -162,9 +163,11 @@ func TestRowsThatBreakANewConstraintStopTheMigration(t *testing.T) {
 				foreseen bool
 				repair   int64 // the rows from this key on are in the way
 			}{
-				{"a required unique field", constrain(3, true), true, 2},
-				{"a required ref", constrain(3, false), true, 1},
-				{"a ref on a field that dangles", constrain(2, false), false, 2},
+				{"a required unique field", constrain(3, true, nil), true, 2},
+				{"a required ref", constrain(3, false, nil), true, 1},
+				// Spanner is left with the column, but with no foreign key to refuse the running binary's inserts.
+				{"a ref whose fill names no row", constrain(3, false, ddl.Fills{{Table: "books", Column: "added"}: value.Int(7)}), backend != backends.Spanner, 1},
+				{"a ref on a field that dangles", constrain(2, false, nil), false, 2},
 			} {
 				t.Run(c.name, func(t *testing.T) {
 					files := fstest.MapFS{}

@@ -161,6 +161,9 @@ func (m *migration) dropTables() {
 	for _, table := range m.before {
 		if m.changeFrom(table.Name) == nil {
 			m.addf("DROP TABLE %s", m.quote(table.Name))
+			if m.backend == backends.SQLite {
+				m.stallf("dropping the table %s frees it page by page, which blocks writes", table.Name)
+			}
 		}
 	}
 }

@@ -93,6 +93,7 @@ func TestStallsAreNamedOnlyWhereTheyHappen(t *testing.T) {
 		"a required text":    {add(driver.Column{Name: "blurb", Kind: value.KindString}), nil},
 		"a required json":    {add(driver.Column{Name: "tags", Kind: value.KindJSON}), []string{backends.MySQL}},
 		"an index and a ref": {shop("books", func(*driver.Table) {}), []string{backends.SQLite}},
+		"a dropped table":    {nil, []string{backends.SQLite}},
 		"a larger size":      {books(func(b *driver.Table) { b.Columns[1].Size = 200 }), nil},
 		"to text":            {books(func(b *driver.Table) { b.Columns[1].Size = 0 }), []string{backends.MySQL}},
 		"another key":        {books(func(b *driver.Table) { b.Key = []int{1} }), []string{backends.MySQL, backends.PostgreSQL, backends.Spanner, backends.SQLite}},
@@ -103,6 +104,32 @@ func TestStallsAreNamedOnlyWhereTheyHappen(t *testing.T) {
 		})
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s stalls %q, want %q", name, got, c.want)
+		}
+	}
+}
+
+func TestHazardsOfANewField(t *testing.T) {
+	before := books(func(*driver.Table) {})
+	shelves := &driver.Table{Name: "shelves", Key: []int{0}, Columns: []driver.Column{{Name: "id", Kind: value.KindInt}}}
+	for _, c := range []struct {
+		column driver.Column
+		ref    string
+		risk   ddl.Risk
+		want   string
+	}{
+		{driver.Column{Kind: value.KindInt, Version: true}, "", ddl.Caution, "does not raise books.added"},
+		{driver.Column{Kind: value.KindBool, Deleted: true}, "", ddl.Caution, "rows that books.added marks"},
+		{driver.Column{Kind: value.KindInt, Default: value.Int(7)}, "books", ddl.Caution, "unless books has the row"},
+		{driver.Column{Kind: value.KindInt, Default: value.Int(7)}, "shelves", ddl.Unsafe, "the new table shelves"},
+	} {
+		after := books(func(b *driver.Table) {
+			c.column.Name = "added"
+			if b.Columns = append(b.Columns, c.column); c.ref != "" {
+				b.ForeignKeys = []driver.ForeignKey{{Name: "fk_added", Columns: []int{3}, Table: c.ref}}
+			}
+		})
+		if got := ddl.Hazards(before, append(after, shelves), ddl.Renames{}); len(got) != 1 || got[0].Risk != c.risk || !strings.Contains(got[0].Problem, c.want) {
+			t.Errorf("got %v, want one of risk %d that says %q", got, c.risk, c.want)
 		}
 	}
 }

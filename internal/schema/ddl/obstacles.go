@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/store/driver"
 )
 
 // obstacle is a new constraint that the rows in place are bound to break, since
@@ -37,6 +38,12 @@ func (s *survivor) startsNull(column int) bool {
 	return s.sources[column] == nil && !initial(&s.after.Columns[column]).Present()
 }
 
+// startsFilled reports whether the column is new, and has a fill in all the rows in place.
+func (s *survivor) startsFilled(column int) bool {
+	c := &s.after.Columns[column]
+	return s.sources[column] == nil && c.Default.Present() && c.Default != Zero(c)
+}
+
 // checkRows stops a migration that is bound to fail before it has changed anything,
 // on the backends that could not take the changes back.
 func (m *migration) checkRows() {
@@ -56,6 +63,27 @@ func (m *migration) checkRows() {
 				m.stopIf(tooMany, message)
 			}
 		}
+		for _, key := range c.after.ForeignKeys {
+			m.checkFill(c, key)
+		}
+	}
+}
+
+// checkFill looks for the row that a new reference is filled with. MySQL and PostgreSQL
+// would miss it only once the foreign key refuses each insert of the running binary.
+func (m *migration) checkFill(c *change, key driver.ForeignKey) {
+	column, target := &c.after.Columns[key.Columns[0]], m.changeTo(key.Table)
+	if !c.startsFilled(key.Columns[0]) || c.rebuilt || !c.keepsNames(nil) || target == nil || target.rebuilt || !target.keepsNames(target.before.Key) {
+		return
+	}
+	missing := fmt.Sprintf("EXISTS (SELECT 1 FROM %s) AND NOT EXISTS (SELECT 1 FROM %s WHERE %s = %s)",
+		m.quote(c.to.Name), m.quote(key.Table), m.quote(target.to.Key[0]), m.literal(column.Default))
+	message := fmt.Sprintf("%s lacks the row that %s.%s is filled with: insert it", key.Table, c.to.Name, column.Name)
+	switch {
+	case m.backend == backends.MySQL:
+		m.stopIf(missing, message)
+	case m.concurrent: // On one line, for goose.
+		m.addf("DO $isostore$ BEGIN IF %s THEN RAISE '%s'; END IF; END $isostore$", missing, message)
 	}
 }
 

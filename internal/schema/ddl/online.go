@@ -60,6 +60,8 @@ func newRollout(before, after []*driver.Table, renames Renames) *rollout {
 		for i, source := range s.sources {
 			if source != nil {
 				r.checkColumn(s, source, &s.after.Columns[i])
+			} else {
+				r.checkNewColumn(s.after.Name, &s.after.Columns[i])
 			}
 		}
 		r.checkObstacles(s)
@@ -121,6 +123,18 @@ func (r *rollout) checkColumn(s *survivor, before, after *driver.Column) {
 		r.uncut = append(r.uncut, before)
 	case shortens(after, before), narrows(after, before):
 		add(Caution, "write none until it has gone", "the running binary refuses the larger values that %s now takes")
+	}
+}
+
+// checkNewColumn names the rules that the previous binary goes on without.
+func (r *rollout) checkNewColumn(table string, column *driver.Column) {
+	switch {
+	case column.Version:
+		r.addf(Caution, table, column.Name, "do not rely on it until that binary has gone",
+			"the running binary does not raise %s.%s, so its updates can be overwritten", table, column.Name)
+	case column.Deleted:
+		r.addf(Caution, table, column.Name, "do not rely on it until that binary has gone",
+			"the running binary reads the rows that %s.%s marks, and its own deletes are for good", table, column.Name)
 	}
 }
 
@@ -234,9 +248,13 @@ func (r *rollout) holdForeignKeys(s *survivor) {
 			r.addf(Waits, s.after.Name, column.Name, "",
 				"the foreign key %s breaks the running binary if that writes references to no row", key.Name)
 			return true
-		case old == nil && column.Default.Present() && column.Default != Zero(column):
-			r.addf(Caution, s.after.Name, column.Name, "insert it first",
-				"the migration stops unless %s has the row that %s.%s is filled with", key.Table, s.after.Name, column.Name)
+		case !s.startsFilled(i):
+		case !slices.ContainsFunc(r.survivors, func(target *survivor) bool { return target.after.Name == key.Table }):
+			r.addf(Unsafe, s.after.Name, column.Name, "add that entity first, insert the row in a hand-written migration, and then add the field",
+				"the new table %s cannot have the row that %s.%s is filled with", key.Table, s.after.Name, column.Name)
+		default:
+			r.addf(Caution, s.after.Name, column.Name, "insert it first, and keep it until that binary has gone",
+				"the migration stops, or the running binary cannot insert, unless %s has the row that %s.%s is filled with", key.Table, s.after.Name, column.Name)
 		}
 		return false
 	})

@@ -248,20 +248,13 @@ func (a *author) change(m model, before []*driver.Table, edits []edit) (_ model,
 			}
 			tables, fills := next.tables()
 			tables = ddl.WithDefaults(before, tables, ddl.Renames{}, fills)
-			if fillsExist(next, before) && !slices.ContainsFunc(ddl.Hazards(before, tables, ddl.Renames{}), func(h ddl.Hazard) bool { return h.Risk == ddl.Unsafe }) {
+			if !slices.ContainsFunc(ddl.Hazards(before, tables, ddl.Renames{}), func(h ddl.Hazard) bool { return h.Risk == ddl.Unsafe }) {
 				m, after, made = next, tables, append(made, ed.name)
 				break
 			}
 		}
 	}
 	return m, after, made
-}
-
-// fillsExist reports whether each ref is filled with a row that is there before the change.
-func fillsExist(m model, before []*driver.Table) bool {
-	return !slices.ContainsFunc(m, func(e entity) bool {
-		return slices.ContainsFunc(e.fields, func(f field) bool { return f.target != "" && f.fill.Present() && tableNamed(before, f.target) == nil })
-	})
 }
 
 func tableNamed(tables []*driver.Table, name string) *driver.Table {
