@@ -61,9 +61,10 @@ func TestAMemoryURLLeavesNothingBehind(t *testing.T) {
 	folder := t.TempDir()
 	t.Setenv("TMPDIR", folder)
 	db, err := open(t, "sqlite::memory:")
-	if err == nil {
-		err = db.Close()
+	if made, _ := os.ReadDir(folder); err != nil || len(made) == 0 {
+		t.Fatalf("the database is not in TMPDIR (error %v)", err)
 	}
+	err = db.Close()
 	if left, listing := os.ReadDir(folder); errors.Join(err, listing) != nil || len(left) > 0 {
 		t.Errorf("left %v; %v, %v", left, err, listing)
 	}

@@ -39,10 +39,17 @@ func TestSpannerWithInjectedAborts(t *testing.T) {
 	cases = slices.DeleteFunc(append(contract.Cases(), cases...), func(c harness.Case) bool {
 		return !slices.Contains([]string{"writes", "transactions", "contention", "programs"}, c.Area)
 	})
-	harness.Open(t, server.NewDatabase(t), counting, contract.Schema()).Run(t, cases)
-	if t.Logf("%d aborts", aborts.Load()); aborts.Load() == 0 {
-		t.Error("the emulator aborted nothing")
+	db := harness.Open(t, server.NewDatabase(t), counting, contract.Schema())
+
+	// The cases conflict with themselves. Only a lone writer's abort must be an injected one.
+	aborts.Store(0)
+	for tries := 0; aborts.Load() == 0; tries++ {
+		if err := db.DB.RWTx(t.Context(), func(ctx context.Context) error { return increment(ctx, db.DB) }); err != nil || tries == 1000 {
+			t.Fatalf("the emulator aborted none of %d transactions (error %v)", tries, err)
+		}
 	}
+	db.Run(t, cases)
+	t.Logf("%d aborts", aborts.Load())
 }
 
 // A store queues its own writers, so only a second process meets SQLite's locks.

@@ -57,7 +57,9 @@ func TestCopyReadsOneSnapshot(t *testing.T) {
 	_, err := transfer.Copy(t.Context(), from, to, transfer.Options{Progress: func(transfer.Progress) {
 		execute(t, from, "UPDATE teams SET version = version + 1; DELETE FROM team_trophies")
 	}})
-	must(t, err)
+	if must(t, err); cmp.Equal(want, dump(t, from)) {
+		t.Fatal("the source did not change during the copy")
+	}
 	wantRows(t, to, want)
 }
 

@@ -28,7 +28,7 @@ type project struct {
 func newProject(t *testing.T) *project {
 	t.Helper()
 	if os.Getenv("CHINOOK_JSON") == "" {
-		t.Skip("set CHINOOK_JSON to the path of ChinookData.json")
+		t.Skip("set CHINOOK_JSON to the path of ChinookData.json: see docs/architecture.md")
 	}
 	data, err := filepath.Abs(os.Getenv("CHINOOK_JSON"))
 	must(t, err)
@@ -59,10 +59,10 @@ func newProject(t *testing.T) *project {
 	}
 	const module = "github.com/isostore/isostore"
 	p.run(t, "go", "mod", "edit", "-module=example.com/chinook", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout)
-	p.run(t, "go", "build", "-o", p.isostore, module+"/cmd/isostore")
+	p.run(t, "go", "build", "-ldflags=-s -w", "-o", p.isostore, module+"/cmd/isostore")
 	p.run(t, p.isostore, "init")
 	p.run(t, p.isostore, "generate")
-	p.run(t, "go", "build", "-o", p.chinook, "./cmd/chinook")
+	p.run(t, "go", "build", "-ldflags=-s -w", "-o", p.chinook, "./cmd/chinook")
 	return p
 }
 

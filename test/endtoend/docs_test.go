@@ -36,8 +36,8 @@ var (
 func TestDocs(t *testing.T) {
 	t.Parallel()
 	pages := slices.Concat(must(filepath.Glob(filepath.Join(checkout(), "README.md"))), must(filepath.Glob(filepath.Join(checkout(), "docs/*.md"))))
-	if len(pages) == 0 {
-		t.Fatal("the manual is missing")
+	if !slices.ContainsFunc(pages, func(file string) bool { return goBlock.Match(must(os.ReadFile(file))) }) {
+		t.Fatal("found no Go block in the manual")
 	}
 	for _, file := range pages {
 		t.Run(strings.TrimSuffix(filepath.Base(file), ".md"), func(t *testing.T) {
