@@ -1,13 +1,24 @@
 WITH_SERVERS := go run ./test/withservers
-MODULES := . bench
+MODULES := . bench tools/goose
 PROJECTS := . bench store/storetest/internal/contract
 LINTER := bin/golangci-lint
 DIST ?= dist
 
+# `make vet` checks more than go test would, and here it would analyse every dependency again.
+GO_TEST := go test -vet=off -count=1 -timeout=30m
 # The pointer checks that come with -race make SQLite's translated C three times slower.
 RACE := -race -gcflags=modernc.org/...=-d=checkptr=0
-# These start first, so that the short packages fill the cores at the end.
-SLOWEST := ./test/chinook ./test/endtoend ./store/storetest ./internal/infrastructure
+
+# A new package joins QUICK and RACED, or only RACED if it is under test/. Each list
+# names its slowest first, so that the short ones fill the cores at the end.
+PACKAGES = $(patsubst github.com/isostore/isostore/%,./%,$(shell go list -e -find -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...))
+# Not store/storetest, which runs the suite again and again, on broken engines too.
+QUICK = ./internal/infrastructure ./test/layout $(filter-out ./store/storetest ./test/%,$(PACKAGES))
+# These do their work in programs that they build, where the race detector would not look.
+SYSTEM := ./test/endtoend ./test/chinook
+# Nor need it see tests with no goroutines, or the suite on the bookshop after store/storetest has run it.
+UNRACED := $(SYSTEM) ./test/layout ./internal/codegen/% ./internal/schema/% ./internal/infrastructure
+RACED = ./store/storetest ./test/migrations ./test/faults $(filter-out $(UNRACED),$(PACKAGES))
 
 # For `make soak`. The seed is printed with any failure. Programs run 100 at a time,
 # because the Spanner emulator slows with use.
@@ -16,26 +27,43 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./internal/infrastructure ./test/faults ./test/chinook ./test/migrations/... \
-	./internal/usecase ./store/...
+ON_SERVERS := ./test/chinook ./test/migrations/... ./test/faults ./test/handwritten \
+	./internal/infrastructure/... ./internal/usecase ./cmd/bookshop \
+	./store/storetest/... ./store/mysql ./store/postgresql ./store/internal/sqlcore ./store/transfer
 
-.PHONY: run test test-versions soak bench lint vet generate check-generated dist servers
+.PHONY: run test test-long test-race test-system test-versions soak bench lint vet generate check-generated dist servers
+
+# Compiling is most of what these cost, and the compiler takes a quarter less with a larger heap.
+test test-race test-system test-versions vet check-generated: export GOGC ?= 400
 
 # The bookshop, on DATABASE_URL or else on SQLite.
 run:
 	@go run ./cmd/bookshop
 
-# Every test, on all five backends, and one tiny round of the benchmark.
+# The conformance suite on all five backends, and each package's own tests.
 test: servers
-	$(WITH_SERVERS) go test $(RACE) -count=1 -timeout=30m $(SLOWEST) ./...
-	$(WITH_SERVERS) go -C bench test -count=1 .
+	@$(WITH_SERVERS) $(GO_TEST) $(QUICK)
+
+# All that `make test` leaves out.
+test-long: test-race test-system
+	@if command -v micromamba >/dev/null; then $(MAKE) test-versions VERSIONS=8.4.2/18.6; \
+	else echo "micromamba was not found, so Oracle's MySQL was not tested." >&2; fi
+
+# The runtime under the race detector, with the tests of faults, of migrations and of the suite itself.
+test-race: servers
+	@$(WITH_SERVERS) $(GO_TEST) $(RACE) $(RACED)
+
+# The command, its installations, the manual, real data, and one tiny round of the benchmark.
+test-system: servers
+	$(WITH_SERVERS) sh -c '$(GO_TEST) $(SYSTEM) && cd bench && $(GO_TEST) .'
+	@test -n "$$CHINOOK_JSON" || echo "CHINOOK_JSON is not set, so Chinook was not tested: see docs/architecture.md." >&2
 
 # The tests that depend on the server, on other versions of it. Needs micromamba.
-test-versions: export ISOSTORE_TEST_BACKENDS = mysql,postgresql,sqlite,memory
+test-versions: export ISOSTORE_TEST_BACKENDS = mysql,postgresql
 test-versions: servers
 	for pair in $(VERSIONS); do \
 		scripts/with-versions $${pair%/*} $${pair#*/} $(WITH_SERVERS) \
-			sh -c 'go test -count=1 -timeout=30m $(ON_SERVERS) && go -C bench test -count=1 .' || exit; \
+			sh -c '$(GO_TEST) $(ON_SERVERS) && cd bench && $(GO_TEST) .' || exit; \
 	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
