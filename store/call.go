@@ -3,9 +3,11 @@ package store
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/partial"
 )
 
 // The operations that more than their own method needs to name.
@@ -92,7 +94,26 @@ func (db *DB) Do(ctx context.Context, op string, write bool, fn func(context.Con
 	if write {
 		need = oneWrite
 	}
-	return c.run(ctx, need, func(s session) error { return fn(ctx, s.Session) })
+	return c.run(ctx, need, func(s session) error {
+		err := fn(ctx, s.Session)
+		if broken, ok := errors.AsType[partial.Error](err); ok {
+			return c.brokenOff(ctx, broken.Cause)
+		}
+		return err
+	})
+}
+
+// brokenOff keeps a statement that has given rows from being retried by itself.
+func (c *call) brokenOff(ctx context.Context, err error) error {
+	if c.scope != nil {
+		return err // The whole transaction runs again, with the loop that took the rows.
+	}
+	e := c.classify(ctx, err, false)
+	if e.retry {
+		e.retry = false
+		e.detail = strings.TrimPrefix(e.detail+"; ", "; ") + "the result broke off after its first rows, so the query was not run again"
+	}
+	return e
 }
 
 // run does the work atomically, in the open transaction or else by itself.

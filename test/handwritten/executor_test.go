@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"cloud.google.com/go/spanner"
+	sdktrace "go.opentelemetry.io/otel/sdk/trace"
+	"go.opentelemetry.io/otel/sdk/trace/tracetest"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -63,14 +65,14 @@ func leftEarly(t *testing.T, f fixture) {
 }
 
 func retriedOnlyBeforeRows(t *testing.T, f fixture) {
-	conflicts := 0
+	conflicts, spans := 0, tracetest.NewSpanRecorder()
 	db := f.open(t, wrap(f.engine, func(_ bool, pass func() error) error {
 		if err := pass(); err != nil || conflicts == 0 {
 			return err
 		}
 		conflicts--
 		return errConflict
-	}), "")
+	}), "", store.WithTracerProvider(sdktrace.NewTracerProvider(sdktrace.WithSpanProcessor(spans))))
 	conflicts = 1
 	if n, err := pairs(t, db.stream(t.Context(), firstPair), nil); n != 1 || err != nil || conflicts != 0 {
 		t.Errorf("a conflict before any row was yielded: got %d rows, %v; want the one", n, err)
@@ -78,6 +80,20 @@ func retriedOnlyBeforeRows(t *testing.T, f fixture) {
 	conflicts = 1
 	if n, err := pairs(t, db.stream(t.Context(), allPairs), nil); n == 0 || !errors.Is(err, store.ErrAborted) {
 		t.Errorf("a conflict after some: got %d rows, %v; want ErrAborted", n, err)
+	}
+	ended := spans.Ended()
+	if last := ended[len(ended)-1]; last.Name() != "Stream" || last.Status().Description != "aborted" {
+		t.Errorf("the last span is %s, with the status %v; want a Stream that was aborted", last.Name(), last.Status())
+	}
+	conflicts = 1
+	attempts := 0
+	err := db.ROTx(t.Context(), func(ctx context.Context) error {
+		attempts++
+		_, err := pairs(t, db.stream(ctx, allPairs), nil)
+		return err
+	})
+	if err != nil || attempts != 2 {
+		t.Errorf("the same in a transaction: got %v after %d attempts; want the second to succeed", err, attempts)
 	}
 }
 

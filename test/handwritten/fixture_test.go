@@ -85,14 +85,14 @@ func onEngines(t *testing.T, tests map[string]func(*testing.T, fixture)) {
 	}
 }
 
-func (f fixture) open(t *testing.T, engine driver.Engine, parameter string) database {
+func (f fixture) open(t *testing.T, engine driver.Engine, parameter string, options ...store.Option) database {
 	t.Helper()
 	url, tables := f.url, []*driver.Table{notesTable}
 	if parameter != "" {
 		url += map[bool]string{false: "?", true: "&"}[strings.Contains(url, "?")] + parameter
 	}
 	files := fstest.MapFS{engine.Name() + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(engine.Name(), tables))}}
-	db, err := store.Open(t.Context(), url, store.Schema{Tables: tables, Migrations: files}, []driver.Engine{engine})
+	db, err := store.Open(t.Context(), url, store.Schema{Tables: tables, Migrations: files}, []driver.Engine{engine}, options...)
 	must(t, err)
 	t.Cleanup(func() { must(t, db.Close()) })
 	return database{db, store.NewBaseRepository(db, notesMapping)}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/partial"
 )
 
 const (
@@ -84,27 +85,17 @@ type producer[T any] struct {
 func (p *producer[T]) run(ctx context.Context, db *store.DB) {
 	defer close(p.queue)
 	defer func() { p.panicked = recover() }()
-	var last error
 	err := db.Do(ctx, op, false, func(ctx context.Context, s driver.Session) error {
-		if p.delivered { // Another attempt would repeat rows.
-			p.fail(brokenOff(db.Driver().Classify(last)))
-			return nil
-		}
 		_, inTx := s.(driver.Tx)
 		p.inTx.Store(inTx)
 		p.batch, p.bytes = nil, 0
-		last = p.Run(ctx, s, p.add)
-		return last
+		err := p.Run(ctx, s, p.add)
+		if err != nil && p.delivered {
+			return partial.Error{Cause: err}
+		}
+		return err
 	})
 	p.fail(err)
-}
-
-func brokenOff(fault driver.Fault) error {
-	kind := store.ErrUnavailable
-	if fault.Code == driver.Conflict {
-		kind = store.ErrAborted
-	}
-	return fmt.Errorf("isostore: %s: %w: the result broke off after its first rows, so the query was not run again: %s", op, kind, fault.Detail)
 }
 
 func (p *producer[T]) fail(err error) {
