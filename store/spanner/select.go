@@ -159,7 +159,7 @@ func (s *Select[R]) bind(ctx context.Context, exec *Executor, found []*spanner.R
 	for i, row := range found {
 		rows[i] = new(R)
 		if err := row.ToStruct(rows[i]); err != nil {
-			return nil, fmt.Errorf("isostore: %w: a row does not fit a %T: %w", store.ErrInvalid, rows[i], err)
+			return nil, &bindError{rowModel: fmt.Sprintf("%T", rows[i]), columns: row.ColumnNames(), cause: err}
 		}
 	}
 	for _, relation := range s.Load {
@@ -169,3 +169,18 @@ func (s *Select[R]) bind(ctx context.Context, exec *Executor, found []*spanner.R
 	}
 	return rows, nil
 }
+
+// bindError keeps its cause out of its message, since Google's client prints the row there.
+type bindError struct {
+	rowModel string
+	columns  []string
+	cause    error
+}
+
+func (e *bindError) Error() string {
+	return fmt.Sprintf("isostore: %v: the columns %s do not fit a %s: each needs a field of its name and type, and NULL an optional one; errors.Unwrap gives the reason",
+		store.ErrInvalid, strings.Join(e.columns, ", "), e.rowModel)
+}
+
+func (e *bindError) Is(target error) bool { return target == store.ErrInvalid }
+func (e *bindError) Unwrap() error        { return e.cause }

@@ -2,6 +2,7 @@ package repository_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"cloud.google.com/go/spanner"
@@ -66,5 +67,13 @@ func TestRowModels(t *testing.T) {
 	}
 	if got != "cC" {
 		t.Errorf("streamed %q, want the staff c of the tenant C", got)
+	}
+
+	// Google's client prints the fields that it has filled when it meets a column too many.
+	wider := dbmodel.Tenants()
+	wider.Columns = "'secret' AS name, 1 AS extra"
+	_, err = wider.All(ctx, exec)
+	if !errors.Is(err, repository.ErrInvalid) || !strings.Contains(err.Error(), "extra") || strings.Contains(err.Error(), "secret") {
+		t.Errorf("got %v, want an ErrInvalid that names the columns and holds no value", err)
 	}
 }
