@@ -26,6 +26,9 @@ type Plan struct {
 // PlanGet checks a query as [BaseRepository.Get] does, and sends nothing.
 func (mp *Mapping[M, K]) PlanGet(ctx context.Context, db *DB, query GetQuery[M]) (Plan, error) {
 	c := mp.planning(ctx, db, "Get")
+	if query == nil {
+		return Plan{}, c.describe(invalidf("the query is nil"))
+	}
 	lookup := query.ToLookup()
 	plan, err := c.planLookup(lookup.Options, lookup.Filters)
 	if err != nil {
@@ -37,6 +40,9 @@ func (mp *Mapping[M, K]) PlanGet(ctx context.Context, db *DB, query GetQuery[M])
 // PlanList checks a query as [BaseRepository.List] does, and sends nothing.
 func (mp *Mapping[M, K]) PlanList(ctx context.Context, db *DB, query ListQuery[M]) (Plan, error) {
 	c := mp.planning(ctx, db, "List")
+	if query == nil {
+		return Plan{}, c.describe(invalidf("the query is nil"))
+	}
 	plan, err := planListing(c, query.ToListing())
 	if err != nil {
 		return Plan{}, c.describe(err)

@@ -20,7 +20,12 @@ import (
 type Row struct{ rows *sql.Rows }
 
 // Scan is [sql.Rows.Scan].
-func (r Row) Scan(dest ...any) error { return r.rows.Scan(dest...) }
+func (r Row) Scan(dest ...any) error {
+	if r.rows == nil {
+		return fmt.Errorf("isostore: Scan: %w: there is no row: check the stream's error first", store.ErrInvalid)
+	}
+	return r.rows.Scan(dest...)
+}
 
 // Stream runs a statement that only reads, and yields its rows as they arrive. After
 // an error it yields nothing more, and it never yields a row twice.

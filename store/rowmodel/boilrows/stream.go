@@ -3,6 +3,7 @@ package boilrows
 import (
 	"context"
 	"database/sql"
+	"fmt"
 	"iter"
 
 	"github.com/aarondl/sqlboiler/v4/queries"
@@ -17,6 +18,10 @@ import (
 //	for row, err := range boilrows.Stream[dbmodel.Book](ctx, r.db, dbmodel.Books(mods).Query) {
 func Stream[R any](ctx context.Context, db *store.DB, query *queries.Query) iter.Seq2[*R, error] {
 	return func(yield func(*R, error) bool) {
+		if query == nil {
+			yield(nil, fmt.Errorf("isostore: Stream: %w: the query is nil", store.ErrInvalid))
+			return
+		}
 		exec := sqlexec.New(ctx, db)
 		text, args := queries.BuildQuery(query)
 		for rows, err := range exec.StreamBatches(ctx, text, args...) {

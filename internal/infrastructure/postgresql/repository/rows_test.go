@@ -18,6 +18,7 @@ import (
 	"github.com/isostore/isostore/internal/infrastructure/postgresql/internal/marshaller"
 	"github.com/isostore/isostore/internal/pkg/transactable"
 	"github.com/isostore/isostore/store/rowmodel/boilrows"
+	"github.com/isostore/isostore/store/sqlexec"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
@@ -67,6 +68,20 @@ func TestRowModels(t *testing.T) {
 		}
 		if _, err := dbmodel.FindBook(ctx, exec, "missing"); err != sql.ErrNoRows { //nolint:errorlint // As sqlboiler's users compare it.
 			t.Errorf("a missing book gave %v", err)
+		}
+	})
+
+	t.Run("what is missing is an error", func(t *testing.T) {
+		_, getErr := marshaller.GetStaffMods(ctx, db.DB(), nil)
+		_, listErr := marshaller.ListStaffMods(ctx, db.DB(), nil)
+		var streamErr error
+		for _, err := range boilrows.Stream[dbmodel.Staff](ctx, db.DB(), nil) {
+			streamErr = err
+		}
+		for what, err := range map[string]error{"Get": getErr, "List": listErr, "Stream": streamErr, "Scan": sqlexec.Row{}.Scan()} {
+			if !errors.Is(err, repository.ErrInvalid) {
+				t.Errorf("%s gave %v, want ErrInvalid", what, err)
+			}
 		}
 	})
 
