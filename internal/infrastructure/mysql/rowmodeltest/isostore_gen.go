@@ -143,7 +143,7 @@ var All = []storetest.RowModel{
 			if err != nil {
 				return nil, err
 			}
-			return marshaller.OrderToModel(row, owned0)
+			return marshaller.OrderToModel(row, nil)
 		},
 		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Order]) ([]*model.Order, error) {
 			q, err := marshaller.ListOrderMods(ctx, db, query)

@@ -141,7 +141,7 @@ var All = []storetest.RowModel{
 			if err != nil {
 				return nil, err
 			}
-			return marshaller.OrderToModel(row, owned0)
+			return marshaller.OrderToModel(row, nil)
 		},
 		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Order]) ([]*model.Order, error) {
 			q, err := marshaller.ListOrderSelect(ctx, db, query)

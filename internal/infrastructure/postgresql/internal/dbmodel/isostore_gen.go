@@ -197,9 +197,17 @@ func (invitationL) LoadTenant(ctx context.Context, exec boil.ContextExecutor, _ 
 	})
 }
 
-// FindOrder returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+// FindOrder returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column
+// and loads the owned children.
 func FindOrder(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Order, error) {
-	return boilrows.Find[Order](ctx, exec, &dialect, mapping.Order.Table, value.Row{value.String(id)}, selectCols)
+	row, err := boilrows.Find[Order](ctx, exec, &dialect, mapping.Order.Table, value.Row{value.String(id)}, selectCols)
+	if err != nil || len(selectCols) > 0 {
+		return row, err
+	}
+	if err := row.L.LoadLines(ctx, exec, true, row, nil); err != nil {
+		return nil, err
+	}
+	return row, nil
 }
 
 // OrderRels has the name of each relationship, for qm.Load.

@@ -53,9 +53,16 @@ func Orders() *spannerengine.Select[Order] {
 	return spannerengine.SelectAll[Order](mapping.Order.Table)
 }
 
-// FindOrder returns the row that has the key, or store.ErrNotFound.
+// FindOrder returns the row that has the key, with its owned children, or store.ErrNotFound.
 func FindOrder(ctx context.Context, exec *spannerengine.Executor, id string) (*Order, error) {
-	return spannerengine.FindRow[Order](ctx, exec, mapping.Order.Table, value.Row{value.String(id)})
+	row, err := spannerengine.FindRow[Order](ctx, exec, mapping.Order.Table, value.Row{value.String(id)})
+	if err != nil {
+		return nil, err
+	}
+	if err := OrderRels.Lines.Load(ctx, exec, row); err != nil {
+		return nil, err
+	}
+	return row, nil
 }
 
 // InsertOrder adds the row.
