@@ -66,7 +66,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	if db.driver, err = engine.Open(ctx, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
 	}
-	db.pool = newPoolQueue(db.driver, db.retryBudget)
+	db.pool = newPoolQueue(poolLimit(db.driver, backend, config), db.retryBudget)
 	if db.driver.SingleWriter() {
 		db.writer = make(chan struct{}, 1)
 	}

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -24,12 +25,19 @@ type poolQueue struct {
 	progress atomic.Int64 // when a holder last finished a call, if anyone was waiting
 }
 
-func newPoolQueue(d driver.Driver, retryBudget time.Duration) *poolQueue {
-	pooled, ok := d.(driver.Pooled)
-	if !ok {
-		return nil
+// poolLimit returns the most connections that a driver has, or 0 if that is not known.
+func poolLimit(d driver.Driver, backend string, config driver.Config) int {
+	if pooled, ok := d.(driver.Pooled); ok {
+		_, _, limit := pooled.PoolStats()
+		return limit
 	}
-	_, _, limit := pooled.PoolStats()
+	if backends.Named(backend).Stored {
+		return config.MaxConns // A wrapper that embeds the driver hides its PoolStats, but not its limit.
+	}
+	return 0
+}
+
+func newPoolQueue(limit int, retryBudget time.Duration) *poolQueue {
 	if limit <= 0 {
 		return nil
 	}

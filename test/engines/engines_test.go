@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/infrastructure"
@@ -40,7 +41,7 @@ func (d plainDriver) Insert(ctx context.Context, table *driver.Table, rows []val
 	return d.Driver.Insert(ctx, table, rows)
 }
 
-// lite speaks SQLite's dialect under a scheme of its own.
+// lite speaks SQLite's dialect under a scheme of its own, and hides its optional interfaces.
 type lite struct{}
 
 func (lite) Name() string           { return "lite" }
@@ -48,7 +49,8 @@ func (lite) CompatibleWith() string { return "sqlite" }
 
 func (lite) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
 	config.URL = "sq" + config.URL
-	return sqlite.Engine{}.Open(ctx, config)
+	inner, err := sqlite.Engine{}.Open(ctx, config)
+	return struct{ driver.Driver }{inner}, err
 }
 
 func (lite) NewDatabase(tb testing.TB) string {
@@ -107,6 +109,53 @@ func TestAnEngineIsOpenedByItsScheme(t *testing.T) {
 	} {
 		if _, err := infrastructure.Open(ctx, "plain:", options...); !errors.Is(err, store.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want ErrInvalid with %q", err, want)
+		}
+	}
+}
+
+func TestAWrappedDriverDoesNotWaitForAConnectionForEver(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	db, err := infrastructure.Open(ctx, lite{}.NewDatabase(t)+"&pool_max_conns=1", store.WithEngine(lite{}), store.WithRetryBudget(time.Millisecond))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	if err := db.Migrate(ctx); err != nil {
+		t.Fatal(err)
+	}
+	err = db.RWTx(ctx, func(inside context.Context) error {
+		if err := db.Tenant.Create(inside, &model.Tenant{}); err != nil {
+			return err
+		}
+		_, err := db.Tenant.BatchGet(ctx, []string{"with the outer context"})
+		return err
+	})
+	if !errors.Is(err, store.ErrUnavailable) {
+		t.Errorf("got %v, want ErrUnavailable", err)
+	}
+}
+
+// renamed is the memory engine under another name.
+type renamed struct {
+	memory.Engine
+
+	name, compatibleWith string
+}
+
+func (e renamed) Name() string           { return e.name }
+func (e renamed) CompatibleWith() string { return e.compatibleWith }
+
+func TestAnEngineThatCouldNotServeIsRefused(t *testing.T) {
+	for want, engine := range map[string]renamed{
+		"call it sqlite": {name: "sqlite3", compatibleWith: "memory"}, // Its URLs would go to the built-in engine.
+		`"Cache"`:        {name: "Cache", compatibleWith: "memory"},
+		`"my_db"`:        {name: "my_db", compatibleWith: "memory"},
+		"CompatibleWith": {name: "memory", compatibleWith: "nothing"},
+	} {
+		_, err := infrastructure.Open(t.Context(), "memory:", store.WithEngine(engine))
+		if !errors.Is(err, store.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want ErrInvalid with %s", engine.name, err, want)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -17,7 +18,7 @@ var poolRules = []rule{
 		err := t.db.RWTx(ctx, func(inside context.Context) error {
 			return errors.Join(errorOf(t.counters.Count(inside, counterQuery{})), errorOf(t.counters.Count(ctx, counterQuery{})))
 		})
-		if _, pooled := t.db.Driver().(driver.Pooled); !pooled {
+		if _, pooled := t.db.Driver().(driver.Pooled); !pooled && !backends.Named(t.db.Backend()).Stored {
 			t.OK(err) // It has no connections to run out of.
 			return
 		}
