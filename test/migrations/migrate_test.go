@@ -282,6 +282,7 @@ func testDrift(t *testing.T, d database) {
 	changed.Columns = changed.Columns[:2]
 	before, after := []*driver.Table{counters()}, []*driver.Table{changed}
 	before[0].Indexes = []driver.Index{{Name: "ix_n", Columns: []driver.Order{{Column: 1}}}}
+	changed.Indexes = append(changed.Indexes, before[0].Indexes...) // MySQL's foreign key needs an ascending one.
 	db, err := d.migrate(t, up(addIndex), ddl.Diff(d.backend, before, after, ddl.Renames{}))
 	must(t, err)
 	want(after)
