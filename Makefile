@@ -8,6 +8,8 @@ DIST ?= dist
 GO_TEST := go test -vet=off -count=1 -timeout=30m
 # The pointer checks that come with -race make SQLite's translated C three times slower.
 RACE := -race -gcflags=modernc.org/...=-d=checkptr=0
+# More packages at once than there are cores, since tests of faults and locks spend time waiting.
+OVERLAP = -p $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 2)))
 
 # A new package joins QUICK and RACED, or only RACED if it is under test/. Each list
 # names its slowest first, so that the short ones fill the cores at the end.
@@ -51,7 +53,7 @@ test-long: test-race test-system
 
 # The runtime under the race detector, with the tests of faults, of migrations and of the suite itself.
 test-race: servers
-	@$(WITH_SERVERS) $(GO_TEST) $(RACE) $(RACED)
+	@$(WITH_SERVERS) $(GO_TEST) $(OVERLAP) $(RACE) $(RACED)
 
 # The command, its installations, the manual, real data, and one tiny round of the benchmark.
 test-system: servers
@@ -63,7 +65,7 @@ test-versions: export ISOSTORE_TEST_BACKENDS = mysql,postgresql
 test-versions: servers
 	for pair in $(VERSIONS); do \
 		scripts/with-versions $${pair%/*} $${pair#*/} $(WITH_SERVERS) \
-			sh -c '$(GO_TEST) $(ON_SERVERS) && cd bench && $(GO_TEST) .' || exit; \
+			sh -c '$(GO_TEST) $(OVERLAP) $(ON_SERVERS) && cd bench && $(GO_TEST) .' || exit; \
 	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
