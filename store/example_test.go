@@ -15,8 +15,7 @@ import (
 // In a project, isostore generate writes the repository, ShopWhere and ListShopQuery.
 func ExampleSpec() {
 	ctx := context.Background()
-	db, shops := example.Open(ctx, "100% Books", "Attic Books", "books & tea", "Corner Shop")
-	defer db.Close()
+	_, shops := example.Open(ctx, "100% Books", "Attic Books", "books & tea", "Corner Shop")
 
 	name := example.ShopWhere.Name
 	found, err := shops.List(ctx, example.ListShopQuery{
@@ -36,8 +35,7 @@ func ExampleSpec() {
 
 func ExampleBaseRepository_ListPage() {
 	ctx := context.Background()
-	db, shops := example.Open(ctx, "a", "b", "c")
-	defer db.Close()
+	_, shops := example.Open(ctx, "a", "b", "c")
 
 	query := example.ListShopQuery{BaseListOptions: store.BaseListOptions{Limit: null.Uint64From(2)}}
 	for {
@@ -58,7 +56,6 @@ func ExampleBaseRepository_ListPage() {
 func ExampleDB_RWTx() {
 	ctx := context.Background()
 	db, shops := example.Open(ctx, "Attic Books")
-	defer db.Close()
 
 	err := db.RWTx(ctx, func(ctx context.Context) error {
 		if err := shops.Delete(ctx, "Attic Books"); err != nil {
@@ -76,8 +73,7 @@ func ExampleDB_RWTx() {
 
 func ExampleError() {
 	ctx := context.Background()
-	db, shops := example.Open(ctx, "Attic Books")
-	defer db.Close()
+	_, shops := example.Open(ctx, "Attic Books")
 
 	err := shops.Create(ctx, &example.Shop{Name: "Attic Books"})
 	if failure, ok := errors.AsType[*store.Error](err); ok {

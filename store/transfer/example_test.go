@@ -13,9 +13,7 @@ import (
 func ExampleCopy() {
 	ctx := context.Background()
 	from, _ := example.Open(ctx, "Attic Books", "Corner Shop")
-	defer from.Close()
 	to, _ := example.Open(ctx)
-	defer to.Close()
 
 	report, err := transfer.Copy(ctx, from, to, transfer.Options{})
 	if err != nil {
