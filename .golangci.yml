@@ -12,6 +12,7 @@ linters:
     - durationcheck
     - errname
     - errorlint
+    - exhaustive
     - gocheckcompilerdirectives
     - gocritic
     - gosec
@@ -36,6 +37,10 @@ linters:
           deny:
             - pkg: github.com/isostore/isostore/internal/infrastructure
               desc: use cases know only the domain
+    exhaustive: # for value.Kind, kinds.Form and driver.Op
+      check: [switch, map]
+      default-signifies-exhaustive: false
+      ignore-enum-types: ^(reflect|go/|time|syscall|database/|google\.golang\.org/|cloud\.google\.com/)|/driver\.(Code|Lock|TxMode)$|/(entity|ddl|migration|program|testreport)\.
     gosec:
       excludes:
         - G104 # errcheck does this
@@ -59,7 +64,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - path: _test\.go
-        linters: [gosec, noctx]
+        linters: [exhaustive, gosec, noctx]
       # Their package comments are in generated files, which the linter does not read.
       - path: internal/(domain|infrastructure)/
         text: package-comments

@@ -5,8 +5,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/google/uuid"
-
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -42,18 +41,18 @@ func checkOperand(column *driver.Column, v value.Value) *Error {
 
 // typeMismatch says why the column's Go type cannot hold v, or nothing if it can.
 func typeMismatch(column *driver.Column, v value.Value) string {
-	switch v.Kind() {
-	case column.Kind:
+	switch kind := v.Kind(); {
+	case kind == column.Kind:
 		if column.Max != 0 && (v.Int() < column.Min || v.Int() > column.Max) {
 			return "is out of its type's range"
 		}
 		return ""
-	case value.KindNull:
+	case kind == value.KindNull:
 		if !column.Nullable {
 			return "is NULL, but not optional"
 		}
 		return ""
-	case value.KindInvalid:
+	case kind == value.KindInvalid:
 		return v.Text()
 	default:
 		return "has a value of another type"
@@ -73,14 +72,20 @@ func checkKeyPart(column *driver.Column, v value.Value) *Error {
 }
 
 func blank(v value.Value) bool {
-	switch v.Kind() {
-	case value.KindString, value.KindBytes:
-		return v.Text() == ""
-	case value.KindUUID:
-		return v.Text()[0] == '0' && v.UUID() == uuid.Nil
-	default:
-		return !v.Present()
+	k := kinds.Of(v.Kind())
+	return !v.Present() || k.ZeroIsBlank && v == k.Zero
+}
+
+// checkKinds keeps a column that no engine could encode from reaching one.
+func checkKinds(roots []*driver.Table) error {
+	for _, table := range driver.Flatten(roots) {
+		for _, column := range table.Columns {
+			if !kinds.Of(column.Kind).Storable() {
+				return invalidf("the column %s.%s has the kind %d, which this isostore cannot store", table.Name, column.Name, column.Kind)
+			}
+		}
 	}
+	return nil
 }
 
 func checkKey(table *driver.Table, key value.Row) error {

@@ -130,19 +130,39 @@ func (t *table) negate(c driver.Cond) driver.Cond {
 }
 
 func opposite(op driver.Op) driver.Op {
-	for _, pair := range [...][2]driver.Op{
-		{driver.And, driver.Or},
-		{driver.IsNull, driver.IsNotNull},
-		{driver.Eq, driver.Ne},
-		{driver.Lt, driver.Ge},
-		{driver.Le, driver.Gt},
-		{driver.In, driver.NotIn},
-		{driver.Contains, driver.NotContains},
-		{driver.HasSuffix, driver.NotHasSuffix},
-	} {
-		if i := slices.Index(pair[:], op); i >= 0 {
-			return pair[1-i]
-		}
+	switch op {
+	case driver.And:
+		return driver.Or
+	case driver.Or:
+		return driver.And
+	case driver.IsNull:
+		return driver.IsNotNull
+	case driver.IsNotNull:
+		return driver.IsNull
+	case driver.Eq:
+		return driver.Ne
+	case driver.Ne:
+		return driver.Eq
+	case driver.Lt:
+		return driver.Ge
+	case driver.Ge:
+		return driver.Lt
+	case driver.Le:
+		return driver.Gt
+	case driver.Gt:
+		return driver.Le
+	case driver.In:
+		return driver.NotIn
+	case driver.NotIn:
+		return driver.In
+	case driver.Contains:
+		return driver.NotContains
+	case driver.NotContains:
+		return driver.Contains
+	case driver.HasSuffix:
+		return driver.NotHasSuffix
+	case driver.NotHasSuffix:
+		return driver.HasSuffix
 	}
 	return op
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -41,15 +40,6 @@ func TestASpecThatSharesItsPartsIsRefusedUnwalked(t *testing.T) {
 		}
 		if _, err := numbers.compile(spec.node, false); own(err) == nil || !own(err).Is(ErrLimit) {
 			t.Errorf("got %v, want ErrLimit", err)
-		}
-	}
-}
-
-func TestLargestAddendIsTheLastSafeOne(t *testing.T) {
-	for _, delta := range []float64{1, 0x1p969, 0x1p970, 1e300, math.MaxFloat64 / 2, math.MaxFloat64} {
-		most := largestAddend(delta)
-		if next := math.Nextafter(most, math.Inf(1)); math.IsInf(most+delta, 0) || !math.IsInf(next+delta, 0) {
-			t.Errorf("largestAddend(%g) = %g", delta, most)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -81,16 +82,16 @@ func fingerprint(table *driver.Table, order []driver.Order) uint32 {
 
 func appendValue(data []byte, v value.Value) []byte {
 	data = append(data, byte(v.Kind()))
-	switch v.Kind() {
-	case value.KindNull:
-		return data
-	case value.KindBool, value.KindInt, value.KindTime:
+	switch kinds.Of(v.Kind()).Form {
+	case kinds.Bool, kinds.Int, kinds.Time:
 		return binary.AppendVarint(data, v.Int())
-	case value.KindFloat:
+	case kinds.Float:
 		return binary.AppendUvarint(data, math.Float64bits(v.Float()))
-	default:
+	case kinds.Text, kinds.Bytes:
 		return append(binary.AppendUvarint(data, uint64(len(v.Text()))), v.Text()...)
+	case kinds.Null, kinds.None:
 	}
+	return data
 }
 
 // cutValue reverses appendValue. Malformed data gives an invalid value.
@@ -109,19 +110,20 @@ func cutValue(data []byte) (v value.Value, rest []byte) {
 	}
 	signed, _ := binary.Varint(data)
 	data = data[size:]
-	switch kind {
-	case value.KindBool:
+	switch kinds.Of(kind).Form {
+	case kinds.Bool:
 		return value.Bool(signed != 0), data
-	case value.KindInt:
+	case kinds.Int:
 		return value.Int(signed), data
-	case value.KindTime:
+	case kinds.Time:
 		return value.Time(time.UnixMicro(signed)), data
-	case value.KindFloat:
+	case kinds.Float:
 		return value.Float(math.Float64frombits(unsigned)), data
-	default:
-		if unsigned > uint64(len(data)) {
-			return malformed, nil
+	case kinds.Text, kinds.Bytes:
+		if unsigned <= uint64(len(data)) {
+			return value.Parse(kind, string(data[:unsigned])), data[unsigned:]
 		}
-		return value.Parse(kind, string(data[:unsigned])), data[unsigned:]
+	case kinds.Null, kinds.None:
 	}
+	return malformed, nil
 }

@@ -54,6 +54,9 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	if settings.connLifetime < 0 {
 		return nil, invalidf("WithConnLifetime was given a negative time")
 	}
+	if err := checkKinds(schema.Tables); err != nil {
+		return nil, err
+	}
 	backend := backends.Of(engine)
 	db := &DB{database: &database{
 		backend:     backend,

@@ -3,11 +3,9 @@ package store
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
-	"github.com/shopspring/decimal"
-
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -99,6 +97,8 @@ func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (
 		return "is assigned twice"
 	case !a.Add:
 		return ""
+	case kinds.Of(t.Columns[a.Column].Kind).Number == nil:
+		return "is not a number: use Set"
 	case t.Columns[a.Column].Valid != nil:
 		return "has a Valid method, which cannot check a sum: use Set"
 	case slices.ContainsFunc(t.lookups, holdsIt):
@@ -126,44 +126,10 @@ func (t *table) overflows(assignments []driver.Assignment) []driver.Cond {
 // overflowBound returns the last value that delta can be added to, and on which
 // side the others lie. The bound is NULL if every value is safe.
 func overflowBound(column *driver.Column, delta value.Value) (beyond driver.Op, bound value.Value) {
-	var sign int
-	switch column.Kind {
-	case value.KindInt:
-		least, most := int64(math.MinInt64), int64(math.MaxInt64)
-		if column.Max != 0 {
-			least, most = column.Min, column.Max
-		}
-		if sign = value.Compare(delta, value.Int(0)); sign < 0 {
-			most = least
-		}
-		bound = value.Int(most - delta.Int())
-	case value.KindDecimal:
-		most := decimal.New(1, 29).Sub(decimal.New(1, -9))
-		if sign = delta.Decimal().Sign(); sign < 0 {
-			most = most.Neg()
-		}
-		bound = value.Decimal(most.Sub(delta.Decimal()))
-	default:
-		most := largestAddend(math.Abs(delta.Float()))
-		sign = value.Compare(delta, value.Float(0.0))
-		bound = value.Optional(most < math.MaxFloat64, value.Float(math.Copysign(most, delta.Float())))
-	}
+	k := kinds.Of(column.Kind)
+	sign, bound := value.Compare(delta, k.Zero), k.Number.Last(column, delta)
 	if sign < 0 {
 		return driver.Lt, bound
 	}
 	return driver.Gt, value.Optional(sign > 0, bound)
-}
-
-// largestAddend returns the largest float whose sum with delta is finite. Sums
-// round, so it searches, using that positive floats sort as their bits do.
-func largestAddend(delta float64) float64 {
-	safe, unsafe := uint64(0), math.Float64bits(math.Inf(1))
-	for unsafe-safe > 1 {
-		if middle := safe + (unsafe-safe)/2; math.IsInf(math.Float64frombits(middle)+delta, 0) {
-			unsafe = middle
-		} else {
-			safe = middle
-		}
-	}
-	return math.Float64frombits(safe)
 }

@@ -10,22 +10,9 @@ import (
 	"text/template"
 
 	"github.com/isostore/isostore/internal/codegen/entity"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/value"
 )
-
-// kinds spells each kind: its constant, its constructor in package value, and the
-// method of a Value that reads it back.
-var kinds = map[value.Kind]struct{ constant, constructor, accessor string }{
-	value.KindBool:    {"KindBool", "Bool", "Bool"},
-	value.KindInt:     {"KindInt", "Int", "Int"},
-	value.KindFloat:   {"KindFloat", "Float", "Float"},
-	value.KindString:  {"KindString", "String", "Text"},
-	value.KindBytes:   {"KindBytes", "Bytes", "Bytes"},
-	value.KindTime:    {"KindTime", "Time", "Time"},
-	value.KindDecimal: {"KindDecimal", "Decimal", "Decimal"},
-	value.KindUUID:    {"KindUUID", "UUID", "UUID"},
-	value.KindJSON:    {"KindJSON", "JSON", "Bytes"},
-}
 
 var inModel = regexp.MustCompile(`\bmodel\.`)
 
@@ -36,7 +23,7 @@ func (x expressions) functions() template.FuncMap {
 	return template.FuncMap{
 		"spell":         x.spell,
 		"spellInModel":  func(t types.Type) string { return inModel.ReplaceAllString(x.spell(t), "") },
-		"kind":          func(kind value.Kind) string { return "value." + kinds[kind].constant },
+		"kind":          func(kind value.Kind) string { return "value." + kinds.Of(kind).Go.Constant },
 		"encode":        x.encode,
 		"encodePlain":   x.encodePlain,
 		"encoder":       x.encoder,
@@ -64,17 +51,16 @@ func constructor(f *entity.Field) string {
 	case f.Type.Optional == entity.NilSlice:
 		return "value.NilableBytes"
 	default:
-		return "value." + kinds[f.Kind].constructor
+		return "value." + kinds.Of(f.Kind).Go.Constructor
 	}
 }
 
-// conversion names the type that the field's must become for its constructor. All
-// but these two are generic, and take a named type as it is.
+// conversion names the type that the field's must become for its constructor, if any.
 func conversion(f *entity.Field) string {
 	if !f.Type.Convert {
 		return ""
 	}
-	return map[value.Kind]string{value.KindTime: "time.Time", value.KindDecimal: "decimal.Decimal"}[f.Kind]
+	return kinds.Of(f.Kind).Go.Parameter
 }
 
 // encodePlain returns the Value of an expression of the field's plain type.
@@ -90,7 +76,7 @@ func (x expressions) encoder(f *entity.Field) string {
 	switch {
 	case conversion(f) != "":
 		return fmt.Sprintf("func(x %s) value.Value { return %s }", x.spell(f.Type.Plain), x.encodePlain(f, "x"))
-	case f.Kind == value.KindTime, f.Kind == value.KindDecimal:
+	case kinds.Of(f.Kind).Go.Parameter != "":
 		return constructor(f)
 	default:
 		return constructor(f) + "[" + x.spell(f.Type.Plain) + "]"
@@ -122,7 +108,7 @@ func (x expressions) encodeOptional(f *entity.Field, how entity.Optional, member
 func encodedAsJSON(f *entity.Field) bool { return f.Kind == value.KindJSON && !f.Type.RawJSON }
 
 func (x expressions) decodePlain(f *entity.Field, v string) string {
-	plain := v + "." + kinds[f.Kind].accessor + "()"
+	plain := v + "." + kinds.Of(f.Kind).Go.Accessor + "()"
 	if f.Type.Convert {
 		return x.spell(f.Type.Plain) + "(" + plain + ")"
 	}
@@ -164,10 +150,10 @@ func nullName(f *entity.Field) string {
 		name := types.Typ[basic.Kind()].Name() // uint8, not byte
 		return strings.ToUpper(name[:1]) + name[1:]
 	}
-	if !f.Type.Convert && (f.Kind == value.KindTime || f.Kind == value.KindBytes) {
-		return kinds[f.Kind].constructor
+	if f.Type.Convert {
+		return ""
 	}
-	return ""
+	return kinds.Of(f.Kind).Go.Null
 }
 
 func (x expressions) queryType(f *entity.Field) string {
@@ -189,10 +175,7 @@ func (x expressions) queryValue(filter filterView) string {
 
 // specKind names the type in package store that offers the field's operators.
 func specKind(f *entity.Field) string {
-	name := map[value.Kind]string{
-		value.KindString: "String", value.KindJSON: "JSON",
-		value.KindInt: "Number", value.KindFloat: "Number", value.KindDecimal: "Number",
-	}[f.Kind] + "Field"
+	name := kinds.Of(f.Kind).Go.Field
 	if f.Nullable {
 		return "Optional" + name
 	}
@@ -223,12 +206,13 @@ func constantsOf(f *entity.Field) []string {
 	for _, name := range scope.Names() {
 		if c, ok := scope.Lookup(name).(*types.Const); ok && types.Identical(c.Type(), named) && c.Val().Kind() != constant.Unknown {
 			literal := c.Val().ExactString()
-			switch f.Kind {
-			case value.KindInt:
+			switch kinds.Of(f.Kind).Form {
+			case kinds.Int:
 				literal = "int64(" + literal + ")"
-			case value.KindFloat:
+			case kinds.Float:
 				number, _ := constant.Float64Val(c.Val())
 				literal = fmt.Sprintf("float64(%v)", number)
+			case kinds.Bool, kinds.Text, kinds.Time, kinds.Bytes, kinds.Null, kinds.None:
 			}
 			values = append(values, constructor(f)+"("+literal+")")
 		}

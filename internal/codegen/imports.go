@@ -14,6 +14,7 @@ import (
 
 	"github.com/isostore/isostore/internal/codegen/naming"
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/kinds"
 )
 
 // imports gives each package one name in all generated files. Templates use the
@@ -40,7 +41,7 @@ func newImports(root string) *imports {
 	}
 	for _, known := range []string{
 		"context", "embed", "encoding/json", "fmt", "iter", "math/big", "reflect", "regexp", "strconv", "strings", "sync", "testing", "time",
-		"cloud.google.com/go/spanner", "github.com/google/uuid", "github.com/shopspring/decimal",
+		"cloud.google.com/go/spanner",
 		"github.com/aarondl/strmangle", "github.com/friendsofgo/errors",
 		sqlboiler + "boil", sqlboiler + "drivers", sqlboiler + "queries", sqlboiler + "queries/qm", sqlboiler + "queries/qmhelper",
 		frameworkPath + "/store", frameworkPath + "/store/driver", frameworkPath + "/store/sqlexec",
@@ -49,6 +50,11 @@ func newImports(root string) *imports {
 		path.Join(root, modelDir), path.Join(root, repositoryDir), path.Join(root, mappingDir), path.Join(root, nullableDir),
 	} {
 		paths[path.Base(known)] = known
+	}
+	for _, k := range kinds.All() {
+		if known := k.Go.Import; known != "" {
+			paths[path.Base(known)] = known
+		}
 	}
 	for _, backend := range backends.All() {
 		paths[backend+"engine"] = frameworkPath + "/store/" + backend

@@ -43,9 +43,10 @@ type Cond struct {
 }
 
 // Match reports whether the row meets the condition. It is the meaning that each
-// engine's rendering must have.
+// engine's rendering must have. No row meets an unknown operator.
 func (c *Cond) Match(row value.Row) bool {
-	if c.Op == And || c.Op == Or {
+	switch c.Op {
+	case And, Or:
 		decisive := c.Op == Or
 		for i := range c.Conds {
 			if c.Conds[i].Match(row) == decisive {
@@ -53,28 +54,23 @@ func (c *Cond) Match(row value.Row) bool {
 			}
 		}
 		return !decisive
-	}
-	v := row[c.Column]
-	if !v.Present() {
-		return c.Op == IsNull
-	}
-	switch c.Op {
 	case IsNull, IsNotNull:
-		return c.Op == IsNotNull
-	case In, NotIn:
-		_, found := slices.BinarySearchFunc(c.Values, v, value.Compare)
-		return found == (c.Op == In)
-	case Contains, NotContains:
-		return strings.Contains(v.Text(), c.Value.Text()) == (c.Op == Contains)
-	case HasSuffix, NotHasSuffix:
-		return strings.HasSuffix(v.Text(), c.Value.Text()) == (c.Op == HasSuffix)
-	default:
-		operand := c.Value
+		return row[c.Column].Present() == (c.Op == IsNotNull)
+	case Eq, Ne, Lt, Le, Gt, Ge:
+		v, operand := row[c.Column], c.Value
 		if !operand.Present() {
 			operand = row[c.Other]
 		}
-		return operand.Present() && holds(c.Op, value.Compare(v, operand))
+		return v.Present() && operand.Present() && holds(c.Op, value.Compare(v, operand))
+	case In, NotIn:
+		_, found := slices.BinarySearchFunc(c.Values, row[c.Column], value.Compare)
+		return row[c.Column].Present() && found == (c.Op == In)
+	case Contains, NotContains:
+		return row[c.Column].Present() && strings.Contains(row[c.Column].Text(), c.Value.Text()) == (c.Op == Contains)
+	case HasSuffix, NotHasSuffix:
+		return row[c.Column].Present() && strings.HasSuffix(row[c.Column].Text(), c.Value.Text()) == (c.Op == HasSuffix)
 	}
+	return false
 }
 
 func holds(op Op, order int) bool {

@@ -3,6 +3,7 @@ package memory
 import (
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -44,16 +45,10 @@ func (d *draft) update(t *table, rows []value.Row, set []driver.Assignment) erro
 }
 
 func sum(a, b value.Value) value.Value {
-	switch a.Kind() {
-	case value.KindInt:
-		return value.Int(a.Int() + b.Int())
-	case value.KindFloat:
-		return value.Float(a.Float() + b.Float())
-	case value.KindDecimal:
-		return value.Decimal(a.Decimal().Add(b.Decimal()))
-	default:
-		return a
+	if number := kinds.Of(a.Kind()).Number; number != nil {
+		return number.Add(a, b)
 	}
+	return value.Optional(a.Present(), value.Invalid("is not a number"))
 }
 
 // delete removes the rows and all that cascades from them. Only then does it look

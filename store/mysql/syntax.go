@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -59,8 +60,10 @@ func writeList(s *render.Statement, column *driver.Column, values []value.Value)
 		s.Placeholders(column, values)
 		return
 	}
-	elementType, hashed := listType(column, values)
-	if hashed {
+	elementType := listType(column, values)
+	element := func(i int) value.Value { return values[i] }
+	if elementType == kinds.ListOfHashes {
+		element = func(i int) value.Value { return hash(values[i]) }
 		s.Write("CAST(SHA2(")
 		s.Column(column)
 		s.Write(", 256) AS BINARY(64))")
@@ -71,18 +74,7 @@ func writeList(s *render.Statement, column *driver.Column, values []value.Value)
 	// DISTINCT prevents that in a join, and the switch in a subquery.
 	s.Lead("/*M! SET STATEMENT optimizer_switch = 'in_to_exists=off' FOR */ ")
 	s.Write(" IN (SELECT v FROM (SELECT DISTINCT v FROM JSON_TABLE(")
-	s.Param(sqlcore.JSONArray(values, func(v value.Value) string {
-		switch {
-		case hashed:
-			sum := sha256.Sum256([]byte(v.Text()))
-			return hex.EncodeToString(sum[:])
-		case v.Kind() == value.KindTime:
-			return v.Time().Format(timeLayout)
-		case v.Kind() == value.KindFloat:
-			return strconv.FormatFloat(v.Float(), 'g', -1, 64)
-		}
-		return v.Text()
-	}))
+	s.Param(sqlcore.JSONArray(len(values), element, timeLayout))
 	s.Write(", '$[*]' COLUMNS (v " + elementType + " PATH '$')) AS elements) AS list)")
 	s.Once = true
 }
@@ -97,27 +89,24 @@ const (
 	byteOrder = " CHARACTER SET utf8mb4 /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */"
 )
 
-// listType returns the SQL type of a list's elements, and whether they are hashes
-// of the values, which is slower since the column's own index is then of no use.
-func listType(column *driver.Column, values []value.Value) (sqlType string, hashed bool) {
-	switch column.Kind {
-	case value.KindBool, value.KindInt:
-		return "BIGINT", false
-	case value.KindFloat:
-		return "DOUBLE", false
-	case value.KindTime:
-		return "DATETIME(6)", false
-	case value.KindDecimal:
-		return "DECIMAL(38,9)", false
-	default:
-		longest, escaped := 1, 0
-		for _, v := range values {
-			longest = max(longest, len(v.Text()))
-			escaped += sqlcore.JSONLength(v.Text())
-		}
-		if column.Kind == value.KindBytes || longest > maxListedChars || escaped > maxEscapedBytes {
-			return "BINARY(64)", true
-		}
-		return "VARCHAR(" + strconv.Itoa(longest) + ")" + byteOrder, false
+// listType returns the SQL type of a list's elements. Hashes of the values are the
+// last resort, since the column's own index is then of no use.
+func listType(column *driver.Column, values []value.Value) string {
+	if sqlType := kinds.Of(column.Kind).MySQL.List; sqlType != kinds.ListOfText {
+		return sqlType
 	}
+	longest, escaped := 1, 0
+	for _, v := range values {
+		longest = max(longest, len(v.Text()))
+		escaped += sqlcore.JSONLength(v.Text())
+	}
+	if longest > maxListedChars || escaped > maxEscapedBytes {
+		return kinds.ListOfHashes
+	}
+	return "VARCHAR(" + strconv.Itoa(longest) + ")" + byteOrder
+}
+
+func hash(v value.Value) value.Value {
+	sum := sha256.Sum256([]byte(v.Text()))
+	return value.String(hex.EncodeToString(sum[:]))
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lib/pq/oid"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -29,7 +30,7 @@ func (*dialect) Traits() sqlcore.Traits {
 		Networked:       true,
 		SendsUnprepared: true,
 		MaxConns:        25,
-		Binary:          map[value.Kind]func([]byte) value.Value{value.KindTime: readTime, value.KindFloat: readFloat},
+		Binary:          readBinary,
 		Writable:        "SELECT 1 WHERE NOT current_setting('transaction_read_only')::boolean",
 	}
 }
@@ -41,9 +42,7 @@ func syntax() *render.Dialect {
 		NullsLargest: true,
 		Contains:     "strpos({column}, {value}) > 0",
 		HasSuffix:    "right({column}, {length}) = {value}",
-		// lib/pq takes bytes in binary, but a time or a float only as text, which
-		// extra_float_digits may round. A pooler would not keep a session's own setting.
-		Select: map[value.Kind]string{value.KindTime: "timestamptz_send({column})", value.KindFloat: "float8send({column})"},
+		Select:       func(k *kinds.Kind) string { return k.PostgreSQL.Select },
 		LockClauses: map[driver.Lock]string{
 			driver.ForShare:            " FOR SHARE",
 			driver.ForUpdate:           " FOR UPDATE",
@@ -94,6 +93,17 @@ func writeRows(s *render.Statement, table *driver.Table, rows []value.Row) {
 // postgresEpoch is 2000-01-01, in microseconds since the Unix epoch.
 const postgresEpoch = 946_684_800_000_000
 
+func readBinary(form kinds.Form, data []byte) (value.Value, bool) {
+	switch form {
+	case kinds.Time:
+		return readTime(data), true
+	case kinds.Float:
+		return readFloat(data), true
+	case kinds.Bool, kinds.Int, kinds.Text, kinds.Bytes, kinds.Null, kinds.None:
+	}
+	return value.Value{}, false
+}
+
 func readTime(data []byte) value.Value {
 	var micros int64
 	if _, err := binary.Decode(data, binary.BigEndian, &micros); err != nil || micros > math.MaxInt64-postgresEpoch {
@@ -106,58 +116,40 @@ func readTime(data []byte) value.Value {
 //
 //nolint:gosec // The conversions keep bit patterns, or lengths that the store has bounded.
 func writeArray(s *render.Statement, kind value.Kind, n int, at func(int) value.Value) {
-	element, cast := arrayType(kind)
+	array := &kinds.Of(kind).PostgreSQL
 	size := 20
 	for i := range n {
 		size += 12 + len(at(i).Text())
 	}
 	data := make([]byte, 0, size)
 	const dimensions, mayHoldNull, firstIndex = 1, 1, 1
-	for _, word := range [...]uint32{dimensions, mayHoldNull, uint32(element), uint32(n), firstIndex} {
+	for _, word := range [...]uint32{dimensions, mayHoldNull, array.OID, uint32(n), firstIndex} {
 		data = binary.BigEndian.AppendUint32(data, word)
 	}
 	for i := range n {
-		switch v := at(i); v.Kind() {
-		case value.KindNull:
+		v := at(i)
+		switch s.Check(kind, v); kinds.Of(v.Kind()).Form {
+		case kinds.Null, kinds.None:
 			data = binary.BigEndian.AppendUint32(data, math.MaxUint32)
-		case value.KindBool:
+		case kinds.Bool:
 			data = append(data, 0, 0, 0, 1, byte(v.Int()))
-		case value.KindFloat:
+		case kinds.Float:
 			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), math.Float64bits(v.Float()))
-		case value.KindInt:
+		case kinds.Int:
 			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), uint64(v.Int()))
-		case value.KindTime:
+		case kinds.Time:
 			data = binary.BigEndian.AppendUint64(append(data, 0, 0, 0, 8), uint64(v.Int()-postgresEpoch))
-		case value.KindUUID:
-			id := v.UUID()
-			data = append(append(data, 0, 0, 0, 16), id[:]...)
-		default:
-			data = append(binary.BigEndian.AppendUint32(data, uint32(len(v.Text()))), v.Text()...)
+		case kinds.Text, kinds.Bytes:
+			if oid.Oid(array.OID) == oid.T_uuid {
+				id := v.UUID()
+				data = append(append(data, 0, 0, 0, 16), id[:]...)
+			} else {
+				data = append(binary.BigEndian.AppendUint32(data, uint32(len(v.Text()))), v.Text()...)
+			}
 		}
 	}
 	s.Param(data)
-	s.Write(cast)
-}
-
-func arrayType(kind value.Kind) (element oid.Oid, cast string) {
-	switch kind {
-	case value.KindBool:
-		return oid.T_bool, "::boolean[]"
-	case value.KindInt:
-		return oid.T_int8, "::bigint[]"
-	case value.KindFloat:
-		return oid.T_float8, "::float8[]"
-	case value.KindTime:
-		return oid.T_timestamptz, "::timestamptz[]"
-	case value.KindUUID:
-		return oid.T_uuid, "::uuid[]"
-	case value.KindBytes:
-		return oid.T_bytea, "::bytea[]"
-	case value.KindDecimal:
-		return oid.T_text, "::text[]::numeric[]"
-	default:
-		return oid.T_text, "::text[]"
-	}
+	s.Write(array.List)
 }
 
 func readFloat(data []byte) value.Value {

@@ -2,7 +2,9 @@ package spanner
 
 import (
 	"encoding/base64"
+	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"cloud.google.com/go/spanner"
@@ -10,49 +12,44 @@ import (
 	"github.com/shopspring/decimal"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
 
 // Values go to and from the wire form directly, past the client's reflection.
 
-func typeOf(kind value.Kind) *spannerpb.Type {
-	code := spannerpb.TypeCode_STRING
-	switch kind {
-	case value.KindBool:
-		code = spannerpb.TypeCode_BOOL
-	case value.KindInt:
-		code = spannerpb.TypeCode_INT64
-	case value.KindFloat:
-		code = spannerpb.TypeCode_FLOAT64
-	case value.KindBytes:
-		code = spannerpb.TypeCode_BYTES
-	case value.KindTime:
-		code = spannerpb.TypeCode_TIMESTAMP
-	case value.KindDecimal:
-		code = spannerpb.TypeCode_NUMERIC
-	default:
+// typeCodes holds the code that each kind's column type is named for. Any other
+// number has the unspecified code, which Spanner refuses.
+var typeCodes = func() (codes [math.MaxUint8 + 1]spannerpb.TypeCode) {
+	for _, k := range kinds.All() {
+		name, _, _ := strings.Cut(k.Spanner.Type, "(")
+		codes[k.Kind] = spannerpb.TypeCode(spannerpb.TypeCode_value[name])
 	}
-	return &spannerpb.Type{Code: code}
-}
+	return codes
+}()
+
+func typeOf(kind value.Kind) *spannerpb.Type { return &spannerpb.Type{Code: typeCodes[kind]} }
 
 func encode(v value.Value) *structpb.Value {
-	switch v.Kind() {
-	case value.KindNull:
+	switch kinds.Of(v.Kind()).Form {
+	case kinds.Null:
 		return structpb.NewNullValue()
-	case value.KindBool:
+	case kinds.Bool:
 		return structpb.NewBoolValue(v.Bool())
-	case value.KindInt:
+	case kinds.Int:
 		return structpb.NewStringValue(strconv.FormatInt(v.Int(), 10))
-	case value.KindFloat:
+	case kinds.Float:
 		return structpb.NewNumberValue(v.Float())
-	case value.KindBytes:
+	case kinds.Bytes:
 		return structpb.NewStringValue(base64.StdEncoding.EncodeToString(v.Bytes()))
-	case value.KindTime:
+	case kinds.Time:
 		return structpb.NewStringValue(v.Time().Format(time.RFC3339Nano))
-	default:
+	case kinds.Text:
 		return structpb.NewStringValue(v.Text())
+	case kinds.None:
 	}
+	return &structpb.Value{} // not even NULL, so Spanner refuses it
 }
 
 func encodeList(values []value.Value) *structpb.Value {
@@ -121,23 +118,25 @@ func decode(kind value.Kind, stored *structpb.Value) value.Value {
 }
 
 func decodeText(kind value.Kind, text string) (value.Value, error) {
-	switch kind {
-	case value.KindInt:
+	switch kinds.Of(kind).Form {
+	case kinds.Int:
 		n, err := strconv.ParseInt(text, 10, 64)
 		return value.Int(n), err
-	case value.KindFloat: // NaN and the infinities travel as text.
+	case kinds.Float: // NaN and the infinities travel as text.
 		f, err := strconv.ParseFloat(text, 64)
 		return value.Float(f), err
-	case value.KindBytes:
+	case kinds.Bytes:
 		b, err := base64.StdEncoding.DecodeString(text)
 		return value.Bytes(b), err
-	case value.KindTime:
+	case kinds.Time:
 		t, err := time.Parse(time.RFC3339Nano, text)
 		return value.Time(t), err
-	case value.KindDecimal: // The wire form may have an exponent.
-		d, err := decimal.NewFromString(text)
-		return value.Decimal(d), err
-	default:
-		return value.Parse(kind, text), nil
+	case kinds.Text:
+		if kind == value.KindDecimal { // The wire form may have an exponent.
+			d, err := decimal.NewFromString(text)
+			return value.Decimal(d), err
+		}
+	case kinds.Bool, kinds.Null, kinds.None: // Parse refuses these.
 	}
+	return value.Parse(kind, text), nil
 }

@@ -1,10 +1,8 @@
 package sqlite
 
 import (
-	"encoding/hex"
-	"strconv"
-
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -30,7 +28,7 @@ func syntax() *render.Dialect {
 		AddDecimal: "decimal_add({column}, {value})",
 		Contains:   "instr({column}, {value}) > 0",
 		HasSuffix:  "substr({column}, -{length}) = {value}",
-		Select:     map[value.Kind]string{value.KindTime: "+{column}"}, // As an expression, it escapes the driver's guessing at layouts.
+		Select:     func(k *kinds.Kind) string { return k.SQLite.Select },
 		Argument:   sqlcore.Arguments(timeLayout),
 		List:       writeList,
 		Rows:       (*render.Statement).Values,
@@ -46,27 +44,15 @@ func writeList(s *render.Statement, column *driver.Column, values []value.Value)
 		return
 	}
 	element := "value"
-	switch column.Kind {
-	case value.KindBytes:
+	switch kinds.Of(column.Kind).Form {
+	case kinds.Bytes:
 		element = "unhex(value)"
-	case value.KindFloat:
+	case kinds.Float:
 		element = parseFloat + "(value)"
+	case kinds.Bool, kinds.Int, kinds.Time, kinds.Text, kinds.Null, kinds.None:
 	}
 	s.Column(column)
 	s.Write(" IN (SELECT " + element + " FROM json_each(")
-	s.Param(sqlcore.JSONArray(values, spell))
+	s.Param(sqlcore.JSONArray(len(values), func(i int) value.Value { return values[i] }, timeLayout))
 	s.Write("))")
-}
-
-func spell(v value.Value) string {
-	switch v.Kind() {
-	case value.KindBytes:
-		return hex.EncodeToString(v.Bytes())
-	case value.KindFloat:
-		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
-	case value.KindTime:
-		return v.Time().Format(timeLayout)
-	default:
-		return v.Text()
-	}
 }

@@ -3,6 +3,7 @@ package transfer
 import (
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -21,24 +22,13 @@ type stage struct {
 // stages orders tables so that each follows those it refers to. Where references
 // form a cycle it leaves an optional one for later, and every cycle has one.
 func stages(tables []*driver.Table) []*stage {
-	var ordered []*stage
-	for waiting := slices.Clone(tables); len(waiting) > 0; {
-		unmet := func(table *driver.Table) []driver.ForeignKey {
-			return slices.DeleteFunc(slices.Clone(table.ForeignKeys), func(key driver.ForeignKey) bool {
-				return !slices.ContainsFunc(waiting, func(t *driver.Table) bool { return t.Name == key.Table })
-			})
-		}
-		readyBut := func(excused func(*driver.Table, driver.ForeignKey) bool) int {
-			return slices.IndexFunc(waiting, func(t *driver.Table) bool {
-				return !slices.ContainsFunc(unmet(t), func(key driver.ForeignKey) bool { return !excused(t, key) })
-			})
-		}
-		next := readyBut(func(t *driver.Table, key driver.ForeignKey) bool { return key.Table == t.Name })
-		if next < 0 {
-			next = max(0, readyBut(func(t *driver.Table, key driver.ForeignKey) bool { return t.Columns[key.Columns[0]].Nullable }))
-		}
-		ordered = append(ordered, &stage{table: waiting[next], late: unmet(waiting[next])})
-		waiting = slices.Delete(waiting, next, next+1)
+	tables = tableorder.ParentsFirst(tables)
+	ordered := make([]*stage, len(tables))
+	for i, table := range tables {
+		late := slices.DeleteFunc(slices.Clone(table.ForeignKeys), func(key driver.ForeignKey) bool {
+			return !slices.ContainsFunc(tables[i:], func(t *driver.Table) bool { return t.Name == key.Table })
+		})
+		ordered[i] = &stage{table: table, late: late}
 	}
 	return ordered
 }

@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"iter"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -126,32 +125,9 @@ func keyOrder(table *driver.Table) []driver.Order {
 func formatKey(table *driver.Table, row value.Row) string {
 	parts := make([]string, len(table.Key))
 	for i, column := range table.Key {
-		parts[i] = table.Columns[column].Name + "=" + formatValue(row[column])
+		parts[i] = table.Columns[column].Name + "=" + kinds.Show(row[column])
 	}
 	return joinNames(parts)
-}
-
-func formatValue(v value.Value) string {
-	switch v.Kind() {
-	case value.KindNull:
-		return "NULL"
-	case value.KindBool:
-		return strconv.FormatBool(v.Bool())
-	case value.KindInt:
-		return strconv.FormatInt(v.Int(), 10)
-	case value.KindFloat:
-		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
-	case value.KindBytes:
-		return fmt.Sprintf("0x%x", v.Text())
-	case value.KindTime:
-		return v.Time().Format(time.RFC3339Nano)
-	case value.KindDecimal, value.KindUUID:
-		return v.Text()
-	case value.KindInvalid:
-		return "(a value that " + v.Text() + ")"
-	default:
-		return strconv.Quote(v.Text())
-	}
 }
 
 func joinNames(names []string) string { return strings.Join(names, ", ") }

@@ -148,9 +148,9 @@ func Parse(kind Kind, text string) Value {
 			return Value{kind: kind, text: text}
 		}
 		return UUID(id)
-	default:
-		return Invalid("is text, which its column does not hold")
+	case KindNull, KindBool, KindInt, KindFloat, KindTime, KindInvalid:
 	}
+	return Invalid("is text, which its column does not hold")
 }
 
 // Kind returns the kind of v.
@@ -213,9 +213,9 @@ func Compare(a, b Value) int {
 		return cmp.Compare(a.Float(), b.Float())
 	case KindDecimal:
 		return compareDecimals(a.text, b.text)
-	default:
-		return strings.Compare(a.text, b.text)
+	case KindNull, KindString, KindBytes, KindUUID, KindJSON, KindInvalid:
 	}
+	return strings.Compare(a.text, b.text)
 }
 
 // Pick returns the values of the given columns, as a new row.

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -93,7 +94,7 @@ func (l *loader) chooseKey(e *Entity) {
 func (l *loader) applyTag(f *Field) {
 	f.Nullable = f.Type.Optional != Required
 	f.Auto, f.Version, f.Deleted, f.Sort = f.tag.has("auto"), f.tag.has("version"), f.tag.has("deleted"), f.tag.has("sort")
-	sized := f.Kind == value.KindString || f.Kind == value.KindBytes
+	sized := kinds.Of(f.Kind).Sized()
 	switch {
 	case !sized || f.tag.has("text"):
 	case f.tag.has("size"):

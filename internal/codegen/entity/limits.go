@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/value"
 )
 
 // Each limit is that of the narrowest engine.
@@ -24,21 +24,11 @@ const (
 
 // widest returns the most bytes that the column takes in a row or an index.
 func widest(column driver.Column) int {
-	const bytesPerCharacter, lengthPrefix = 4, 2
-	switch {
-	case column.Long():
+	if column.Long() {
 		return 12
-	case column.Kind == value.KindString:
-		return column.Size*bytesPerCharacter + lengthPrefix
-	case column.Kind == value.KindBytes:
-		return column.Size + lengthPrefix
-	case column.Kind == value.KindUUID:
-		return uuidSize*bytesPerCharacter + lengthPrefix
-	case column.Kind == value.KindDecimal:
-		return 28
-	default:
-		return 8
 	}
+	k := kinds.Of(column.Kind)
+	return k.Width + k.UnitWidth*column.Size
 }
 
 func (l *loader) checkIndexLimits(pos token.Pos, table *driver.Table, columns []int) {

@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"go/types"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -55,18 +56,20 @@ func (l *loader) declarationOf(method types.Object) *ast.FuncDecl {
 }
 
 func constantOf(v value.Value) constant.Value {
-	switch v.Kind() {
-	case value.KindBool:
+	switch kinds.Of(v.Kind()).Form {
+	case kinds.Bool:
 		return constant.MakeBool(v.Bool())
-	case value.KindInt:
+	case kinds.Int:
 		return constant.MakeInt64(v.Int())
-	case value.KindFloat:
+	case kinds.Float:
 		return constant.MakeFloat64(v.Float())
-	case value.KindString:
-		return constant.MakeString(v.Text())
-	default:
-		return constant.MakeUnknown()
+	case kinds.Text:
+		if v.Kind() == value.KindString {
+			return constant.MakeString(v.Text())
+		}
+	case kinds.Time, kinds.Bytes, kinds.Null, kinds.None:
 	}
+	return constant.MakeUnknown()
 }
 
 // evaluator runs statements in a package where the method's receiver is a constant.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -39,7 +40,7 @@ func Ledger(backend string, table *driver.Table) string {
 // createTables creates tables with their indexes and foreign keys. Any other table
 // that they refer to must exist.
 func (s *script) createTables(tables []*Table) {
-	tables = parentsFirst(tables)
+	tables = tableorder.ParentsFirstFunc(tables, refsOf)
 	postponed := make([][]ForeignKey, len(tables))
 	for i, table := range tables {
 		now := *table

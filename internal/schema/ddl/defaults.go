@@ -3,15 +3,12 @@ package ddl
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/google/uuid"
-
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -66,12 +63,7 @@ func Zero(column *driver.Column) value.Value {
 	if column.Version {
 		return value.Int(1)
 	}
-	return map[value.Kind]value.Value{
-		value.KindBool: value.Bool(false), value.KindInt: value.Int(0), value.KindFloat: value.Float(0.0),
-		value.KindString: value.String(""), value.KindBytes: value.Bytes([]byte{}), value.KindTime: value.Time(time.Time{}),
-		value.KindDecimal: value.Parse(value.KindDecimal, "0"), value.KindUUID: value.UUID(uuid.Nil),
-		value.KindJSON: value.RawJSON([]byte("null")),
-	}[column.Kind]
+	return kinds.Of(column.Kind).Zero
 }
 
 // initial returns what a row with no value for the column is given.
@@ -100,25 +92,21 @@ func (d *dialect) defaultOf(column *driver.Column) string {
 
 // literal spells a value, since DDL takes no parameters.
 func (d *dialect) literal(v value.Value) string {
-	switch v.Kind() {
-	case value.KindNull, value.KindInvalid:
-		return "NULL"
-	case value.KindBool:
-		return strings.ToUpper(strconv.FormatBool(v.Bool()))
-	case value.KindInt:
-		return strconv.FormatInt(v.Int(), 10)
-	case value.KindFloat:
-		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
-	case value.KindBytes:
+	switch k := kinds.Of(v.Kind()); k.Form {
+	case kinds.Bool:
+		return strings.ToUpper(kinds.Format(v))
+	case kinds.Int, kinds.Float:
+		return kinds.Format(v)
+	case kinds.Bytes:
 		return d.bytesLiteral(v.Text())
-	case value.KindTime:
+	case kinds.Time:
 		zone := map[string]string{backends.PostgreSQL: "+00", backends.Spanner: "+00"}[d.backend]
 		return "'" + v.Time().Format("2006-01-02 15:04:05.000000") + zone + "'"
-	case value.KindDecimal:
-		return map[string]string{backends.Spanner: "NUMERIC "}[d.backend] + "'" + v.Text() + "'"
-	case value.KindString, value.KindUUID, value.KindJSON:
+	case kinds.Text:
+		return k.On(d.backend).Literal + d.textLiteral(v.Text())
+	case kinds.Null, kinds.None:
 	}
-	return d.textLiteral(v.Text())
+	return "NULL"
 }
 
 func (d *dialect) bytesLiteral(bytes string) string {

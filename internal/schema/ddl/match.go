@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/value"
 )
 
 // Renames gives former names by present ones. A former name that the old schema
@@ -203,7 +203,7 @@ func (s *survivor) losses() []string {
 }
 
 func shortens(before, after *driver.Column) bool {
-	sized := after.Kind == value.KindString || after.Kind == value.KindBytes
+	sized := kinds.Of(after.Kind).Sized()
 	return sized && after.Size > 0 && (before.Size == 0 || after.Size < before.Size)
 }
 

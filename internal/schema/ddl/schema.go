@@ -8,6 +8,7 @@ package ddl
 import (
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -116,28 +117,11 @@ func find[T any](items []*T, wanted func(*T) bool) *T {
 	return nil
 }
 
-// parentsFirst orders tables so that each follows those it refers to, as far as
-// cycles allow, and otherwise keeps their order.
-func parentsFirst(tables []*Table) []*Table {
-	waiting := make(map[string]*Table, len(tables))
-	for _, table := range tables {
-		waiting[table.Name] = table
+// refsOf describes a table to package tableorder. To DDL none is optional: any
+// foreign key can be added after the tables.
+func refsOf(table *Table) (name string, refs []tableorder.Ref) {
+	for _, key := range table.ForeignKeys {
+		refs = append(refs, tableorder.Ref{Table: key.Table})
 	}
-	var ordered []*Table
-	var visit func(name string)
-	visit = func(name string) {
-		table := waiting[name]
-		if table == nil {
-			return
-		}
-		delete(waiting, name)
-		for _, key := range table.ForeignKeys {
-			visit(key.Table)
-		}
-		ordered = append(ordered, table)
-	}
-	for _, table := range tables {
-		visit(table.Name)
-	}
-	return ordered
+	return table.Name, refs
 }

@@ -12,9 +12,9 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/internal/schema/spelling"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/value"
 )
 
 var sqlName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
@@ -130,12 +130,12 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 	if position(table, c.Name) >= 0 {
 		p.failf("table %s has two columns named %s", table.Name, c.Name)
 	}
-	kind := slices.Index(kindNames[:], c.Kind)
-	if kind <= 0 {
-		p.failf("column %s.%s: %s", table.Name, c.Name, spelling.Unknown("kind", c.Kind, kindNames[1:]))
+	kind, known := kinds.Named(c.Kind)
+	if !known {
+		p.failf("column %s.%s: %s", table.Name, c.Name, spelling.Unknown("kind", c.Kind, kinds.Names()))
 	}
 	column := driver.Column{
-		Name: p.name(c.Name), Field: c.Field, Kind: value.Kind(kind), //nolint:gosec // An index into ten names.
+		Name: p.name(c.Name), Field: c.Field, Kind: kind,
 		Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
 	}
 	if c.Default != nil {

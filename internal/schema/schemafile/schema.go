@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -91,12 +92,6 @@ type (
 
 const descending = " DESC"
 
-var kindNames = [...]string{
-	value.KindBool: "bool", value.KindInt: "int", value.KindFloat: "float", value.KindString: "string",
-	value.KindBytes: "bytes", value.KindTime: "time", value.KindDecimal: "decimal", value.KindUUID: "uuid",
-	value.KindJSON: "json",
-}
-
 // Format returns the text of db/schema.json.
 func (s *Schema) Format() ([]byte, error) {
 	text, err := json.MarshalIndent(storedSchema{Version: formatVersion, Tables: s.store(s.Tables)}, "", "  ")
@@ -116,8 +111,8 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 		for _, c := range table.Columns {
 			stored.Columns = append(stored.Columns, storedColumn{
 				Name: c.Name, Was: s.Renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}], Field: c.Field,
-				Kind: kindNames[c.Kind], Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
-				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted, Default: value.Ptr(formatValue(c.Default), c.Default.Present()),
+				Kind: kinds.Of(c.Kind).Name, Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
+				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted, Default: value.Ptr(kinds.Format(c.Default), c.Default.Present()),
 			})
 		}
 		for _, index := range table.Indexes {

@@ -38,6 +38,9 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 	case driver.Ge:
 		s.comparison(table, cond, " >= ")
 	case driver.In:
+		for _, v := range cond.Values {
+			s.Check(table.Columns[cond.Column].Kind, v)
+		}
 		s.dialect.List(s, &table.Columns[cond.Column], cond.Values)
 	case driver.Contains:
 		s.expand(s.dialect.Contains, &table.Columns[cond.Column], cond.Value)

@@ -5,6 +5,7 @@ package render
 import (
 	sqldriver "database/sql/driver"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -26,8 +27,8 @@ type Dialect struct {
 	Contains   string
 	HasSuffix  string
 
-	// Select holds the template of a {column} in a select list, for the kinds that need one.
-	Select map[value.Kind]string
+	// Select, if set, returns the template of a {column} in a select list, for a kind that needs one.
+	Select func(*kinds.Kind) string
 
 	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
 	LockHints, LockClauses map[driver.Lock]string

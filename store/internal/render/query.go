@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -137,7 +138,11 @@ func (s *Statement) Columns(table *driver.Table) {
 }
 
 func (s *Statement) selected(column *driver.Column) {
-	s.expand(cmp.Or(s.dialect.Select[column.Kind], "{column}"), column, value.Value{})
+	var template string
+	if s.dialect.Select != nil {
+		template = s.dialect.Select(kinds.Of(column.Kind))
+	}
+	s.expand(cmp.Or(template, "{column}"), column, value.Value{})
 }
 
 // Order writes the terms of an ORDER BY, with NULL as the smallest value.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -14,7 +15,12 @@ func testDialect() *Dialect {
 	return &Dialect{
 		Quote: '"', Parameter: "$", Alias: "t", NullsLargest: true, NeedsWhere: true,
 		Decimal: "exact({value})", AddDecimal: "add({column}, {value})", HasSuffix: "right({column}, {length}) = {value}",
-		Select:    map[value.Kind]string{value.KindDecimal: "text({column})"},
+		Select: func(k *kinds.Kind) string {
+			if k.Kind == value.KindDecimal {
+				return "text({column})"
+			}
+			return ""
+		},
 		LockHints: map[driver.Lock]string{driver.ForUpdate: "HINT "}, LockClauses: map[driver.Lock]string{driver.ForUpdate: " CLAUSE"},
 		Argument: func(_ value.Kind, v value.Value) sqldriver.Value {
 			if v.Kind() == value.KindInt {
@@ -63,5 +69,23 @@ func TestStatements(t *testing.T) {
 	s := New(testDialect())
 	if s.Delete(table, &driver.Cond{Conds: []driver.Cond{{Op: 200}}}); s.Err == nil {
 		t.Errorf("an unknown operator was rendered as %s", s.Text)
+	}
+}
+
+// An invalid value holds its reason as text, which must not be sent in its place.
+func TestWhatHasNoFormIsRefused(t *testing.T) {
+	table := &driver.Table{Name: "t", Columns: []driver.Column{{Name: "known", Kind: value.KindString}, {Name: "unknown", Kind: 200}}}
+	for name, cond := range map[string]driver.Cond{
+		"an invalid operand":      {Op: driver.Eq, Value: value.Invalid("is bad")},
+		"an invalid list element": {Op: driver.In, Values: []value.Value{value.Invalid("is bad")}},
+		"an unknown kind":         {Op: driver.Eq, Column: 1, Value: value.String("a")},
+		"a list of such a kind":   {Op: driver.In, Column: 1, Values: []value.Value{value.String("a")}},
+	} {
+		dialect := testDialect()
+		dialect.List = func(*Statement, *driver.Column, []value.Value) {}
+		s := New(dialect)
+		if s.Delete(table, &cond); s.Err == nil {
+			t.Errorf("%s gave %s", name, s.Text)
+		}
 	}
 }

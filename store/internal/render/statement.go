@@ -3,11 +3,13 @@ package render
 import (
 	"bytes"
 	sqldriver "database/sql/driver"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -129,7 +131,21 @@ func (s *Statement) Values(table *driver.Table, rows []value.Row) {
 }
 
 // value adds a parameter whose value goes straight into a column.
-func (s *Statement) value(kind value.Kind, v value.Value) { s.Param(s.dialect.Argument(kind, v)) }
+func (s *Statement) value(kind value.Kind, v value.Value) {
+	s.Check(kind, v)
+	s.Param(s.dialect.Argument(kind, v))
+}
+
+// Check sets Err unless v can be sent for a column of the kind. A dialect calls it
+// for the values of [Dialect.Rows] that it encodes by itself.
+func (s *Statement) Check(kind value.Kind, v value.Value) {
+	switch {
+	case !kinds.Of(kind).Storable():
+		s.Err = fmt.Errorf("a column has the unknown kind %d", kind)
+	case kinds.Of(v.Kind()).Form == kinds.None:
+		s.Err = errors.New("a value " + v.Text())
+	}
+}
 
 // operand adds a parameter that the engine computes with.
 func (s *Statement) operand(column *driver.Column, v value.Value) {

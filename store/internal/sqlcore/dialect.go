@@ -10,6 +10,7 @@ import (
 	sqldriver "database/sql/driver"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
@@ -45,8 +46,8 @@ type Traits struct {
 	SendsUnprepared bool // text and arguments can go together, in one round trip
 	MaxConns        int  // the default
 
-	// Binary reads the kinds that Syntax selects as bytes.
-	Binary map[value.Kind]func([]byte) value.Value
+	// Binary, if set, reads a cell of bytes. It reports false unless Syntax selects the form so.
+	Binary func(kinds.Form, []byte) (value.Value, bool)
 
 	// Writable selects a row if the server takes writes. Only a Networked engine has it.
 	Writable string

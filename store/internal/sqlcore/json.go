@@ -1,23 +1,34 @@
 package sqlcore
 
 import (
+	"encoding/hex"
 	"strconv"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/value"
 )
 
-// JSONArray returns a list as one parameter, for engines that have no arrays.
-// Integers and bools are numbers; spell gives the text of any other value.
-func JSONArray(values []value.Value, spell func(value.Value) string) string {
+// JSONArray returns n values as one parameter, for engines that have no arrays.
+// Integers and bools are numbers, and bytes are in hex.
+func JSONArray(n int, at func(int) value.Value, timeLayout string) string {
 	array := []byte{'['}
-	for i, v := range values {
+	for i := range n {
 		if i > 0 {
 			array = append(array, ',')
 		}
-		if v.Kind() == value.KindInt || v.Kind() == value.KindBool {
+		switch v := at(i); kinds.Of(v.Kind()).Form {
+		case kinds.Bool, kinds.Int:
 			array = strconv.AppendInt(array, v.Int(), 10)
-		} else {
-			array = appendJSONString(array, spell(v))
+		case kinds.Float:
+			array = appendJSONString(array, kinds.Format(v))
+		case kinds.Time:
+			array = appendJSONString(array, v.Time().Format(timeLayout))
+		case kinds.Bytes:
+			array = appendJSONString(array, hex.EncodeToString(v.Bytes()))
+		case kinds.Text:
+			array = appendJSONString(array, v.Text())
+		case kinds.Null, kinds.None: // The renderer refuses the second.
+			array = append(array, "null"...)
 		}
 	}
 	return string(append(array, ']'))

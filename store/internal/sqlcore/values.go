@@ -4,6 +4,7 @@ import (
 	sqldriver "database/sql/driver"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -17,8 +18,10 @@ func (t *Traits) decode(kind value.Kind, cell sqldriver.Value) value.Value {
 	case string:
 		return decodeText(kind, cell)
 	case []byte:
-		if read := t.Binary[kind]; read != nil {
-			return read(cell)
+		if t.Binary != nil {
+			if v, ok := t.Binary(kinds.Of(kind).Form, cell); ok {
+				return v
+			}
 		}
 		return decodeText(kind, string(cell))
 	case int64:
@@ -52,21 +55,21 @@ func decodeText(kind value.Kind, text string) value.Value {
 // given layout. Drivers' own forms differ over zones and the zero time.
 func Arguments(timeLayout string) func(value.Kind, value.Value) sqldriver.Value {
 	return func(_ value.Kind, v value.Value) sqldriver.Value {
-		switch v.Kind() {
-		case value.KindNull:
-			return nil
-		case value.KindBool:
+		switch kinds.Of(v.Kind()).Form {
+		case kinds.Bool:
 			return v.Bool()
-		case value.KindInt:
+		case kinds.Int:
 			return v.Int()
-		case value.KindFloat:
+		case kinds.Float:
 			return v.Float()
-		case value.KindBytes:
+		case kinds.Bytes:
 			return v.Bytes()
-		case value.KindTime:
+		case kinds.Time:
 			return v.Time().Format(timeLayout)
-		default:
+		case kinds.Text:
 			return v.Text()
+		case kinds.Null, kinds.None: // The renderer refuses the second.
 		}
+		return nil
 	}
 }

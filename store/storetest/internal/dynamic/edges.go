@@ -61,10 +61,12 @@ func edges(c *driver.Column) []value.Value {
 		// MariaDB's own UUID type would sort the last two by their final group.
 		return parsed(c.Kind, uuid.Nil.String(), uuid.Max.String(), "80000000-0000-4000-8000-000000000000",
 			"00000001-0000-1000-8000-000000000002", "00000002-0000-1000-8000-000000000001")
-	default:
+	case value.KindJSON:
 		return parsed(c.Kind, `null`, `{}`, `[]`, `""`, `0`, `true`, `"é😀'\\"`, `["a","A"]`, `[1,2]`, `{"b":"x","a":"y"}`,
 			` { "b": 1, "a": 1.0, "a": 2 } `, `123456789012345678901234567890`, `"\u0000"`, strconv.Quote(strings.Repeat("x", size)))
+	case value.KindNull, value.KindInvalid:
 	}
+	return nil
 }
 
 // plain returns the nth of a series of unremarkable values, all different where the kind allows.
@@ -84,9 +86,11 @@ func plain(c *driver.Column, n int) value.Value {
 		return value.Parse(c.Kind, fmt.Sprintf("00000000-0000-4000-8000-%012d", n))
 	case value.KindJSON:
 		return value.Parse(c.Kind, strconv.Itoa(n))
-	default:
+	case value.KindString, value.KindBytes:
 		return value.Parse(c.Kind, strconv.FormatInt(int64(n), 36))
+	case value.KindNull, value.KindInvalid:
 	}
+	return value.Invalid("is of a kind that the suite has no values of")
 }
 
 // guesses are texts of the shapes that a Valid method often asks for.
@@ -137,7 +141,7 @@ func Refused(c *driver.Column) []value.Value {
 		refused = each(value.Decimal, decimal.New(1, 29), decimal.New(1, -10))
 	case value.KindJSON:
 		refused = each(value.RawJSON, []byte("{"))
-	default:
+	case value.KindBool, value.KindInt, value.KindUUID, value.KindNull, value.KindInvalid:
 	}
 	if c.Valid != nil {
 		candidates := edges(c)

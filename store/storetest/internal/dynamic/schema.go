@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -43,7 +44,7 @@ func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 			}
 		}
 	}
-	for _, root := range ParentsFirst(roots) {
+	for _, root := range tableorder.ParentsFirst(roots) {
 		s.Entities = append(s.Entities, entities[slices.Index(roots, root)])
 	}
 	return s, nil
@@ -105,29 +106,6 @@ func (s *Schema) Parents(e *Entity) []*Entity {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(s.Entities), func(other *Entity) bool { return !slices.Contains(reached[1:], other) })
-}
-
-// ParentsFirst puts each table after those to which it has a required reference.
-func ParentsFirst(tables []*driver.Table) []*driver.Table {
-	var sorted []*driver.Table
-	visited := map[string]bool{}
-	var visit func(*driver.Table)
-	visit = func(table *driver.Table) {
-		if visited[table.Name] {
-			return
-		}
-		visited[table.Name] = true
-		for _, fk := range table.ForeignKeys {
-			if !Optional(table, fk) {
-				visit(tables[slices.IndexFunc(tables, func(t *driver.Table) bool { return t.Name == fk.Table })])
-			}
-		}
-		sorted = append(sorted, table)
-	}
-	for _, table := range tables {
-		visit(table)
-	}
-	return sorted
 }
 
 // Optional reports whether a row of the table may refer to nothing through fk.

@@ -3,39 +3,21 @@ package dynamic
 import (
 	"fmt"
 	"hash/crc32"
-	"strconv"
 	"strings"
-	"time"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/value"
 )
 
 // Show spells a value so that no two look alike. Long text ends in a checksum.
 func Show(v value.Value) string {
-	switch v.Kind() {
-	case value.KindNull:
-		return "NULL"
-	case value.KindBool:
-		return strconv.FormatBool(v.Bool())
-	case value.KindInt:
-		return strconv.FormatInt(v.Int(), 10)
-	case value.KindFloat:
-		return "float(" + strconv.FormatFloat(v.Float(), 'g', -1, 64) + ")"
-	case value.KindTime:
-		return v.Time().Format(time.RFC3339Nano)
-	case value.KindDecimal:
-		return "decimal(" + v.Text() + ")"
-	case value.KindUUID:
-		return v.Text()
-	case value.KindInvalid:
-		return "<a value that " + v.Text() + ">"
-	default:
-		text := v.Text()
-		if len(text) > 48 {
-			return fmt.Sprintf("%.8q...(%d bytes, crc %08x)", text, len(text), crc32.ChecksumIEEE([]byte(text)))
-		}
-		return strconv.Quote(text)
+	switch k, text := kinds.Of(v.Kind()), v.Text(); {
+	case len(text) > 48 && k.Storable():
+		return fmt.Sprintf("%.8q...(%d bytes, crc %08x)", text, len(text), crc32.ChecksumIEEE([]byte(text)))
+	case k.Number != nil && k.Form != kinds.Int:
+		return k.Name + "(" + kinds.Show(v) + ")"
 	}
+	return kinds.Show(v)
 }
 
 // ShowRow spells a list of values.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
@@ -65,17 +66,15 @@ func fill(query, options reflect.Value, own, wanted []store.Filter) {
 
 // setOptional sets a null.X or a nullable.Type, whose value is private.
 func setOptional(optional reflect.Value, v value.Value) {
-	plain, ok := map[value.Kind]any{
-		value.KindBool: v.Bool(), value.KindInt: v.Int(), value.KindFloat: v.Float(), value.KindString: v.Text(),
-		value.KindBytes: v.Bytes(), value.KindTime: v.Time(), value.KindDecimal: v.Decimal(), value.KindUUID: v.UUID(),
-	}[v.Kind()]
-	if !ok {
+	k := kinds.Of(v.Kind())
+	if !k.Storable() {
 		return
 	}
+	plain := reflect.ValueOf(v).MethodByName(k.Go.Accessor).Call(nil)[0]
 	for field, member := range optional.Fields() {
 		if field.Name == "Valid" {
 			member.SetBool(true)
-		} else if plain := reflect.ValueOf(plain); plain.CanConvert(field.Type) {
+		} else if plain.CanConvert(field.Type) {
 			reflect.NewAt(field.Type, unsafe.Pointer(member.UnsafeAddr())).Elem().Set(plain.Convert(field.Type)) //nolint:gosec // The field's own address and type.
 		}
 	}

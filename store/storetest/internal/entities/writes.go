@@ -5,19 +5,17 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
-	"github.com/isostore/isostore/store/value"
 )
 
 func lifeCycle(ctx context.Context, t *subject) {
 	e, a := t.entity, t.fresh()
 	delete(t.make.Rows, e.Name) // so that no later state refers to the key that is replaced here
 	for _, column := range e.ColumnsWhere(func(c *driver.Column) bool { return c.Auto && c.Valid == nil }) {
-		a.Row[column] = map[value.Kind]value.Value{
-			value.KindInt: value.Int(0), value.KindString: value.String(""), value.KindUUID: value.UUID([16]byte{}),
-		}[e.Columns[column].Kind]
+		a.Row[column] = kinds.Of(e.Columns[column].Kind).Zero
 	}
 	t.OK(t.repo.Create(ctx, a))
 	t.holds(ctx, "after Create", a)

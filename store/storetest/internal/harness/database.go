@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
@@ -69,7 +70,7 @@ func (t *T) Tampered(hooks tamper.Hooks, options ...store.Option) *store.DB {
 func (d *Database) Clear(ctx context.Context) error {
 	session := d.DB.Driver()
 	var used []*driver.Table
-	for _, table := range slices.Backward(dynamic.ParentsFirst(d.DB.Tables())) {
+	for _, table := range slices.Backward(tableorder.ParentsFirst(d.DB.Tables())) {
 		rows, err := session.Count(ctx, table, driver.Cond{})
 		if err != nil {
 			return err

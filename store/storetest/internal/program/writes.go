@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
@@ -187,9 +188,7 @@ func (g *generator) linkedValue(e *dynamic.Entity, column int) value.Value {
 	return a.Row[column]
 }
 
-func isNumber(c *driver.Column) bool {
-	return c.Kind == value.KindInt || c.Kind == value.KindFloat || c.Kind == value.KindDecimal
-}
+func isNumber(c *driver.Column) bool { return kinds.Of(c.Kind).Number != nil }
 
 // where returns the step that build makes of p, which shrinks to the parts of p.
 func where(p dynamic.Predicate, build func(dynamic.Predicate) step) step {
