@@ -37,10 +37,10 @@ linters:
           deny:
             - pkg: github.com/isostore/isostore/internal/infrastructure
               desc: use cases know only the domain
-    exhaustive: # for value.Kind, kinds.Form and driver.Op
-      check: [switch, map]
+    exhaustive:
+      check: [switch, mapliteral]
       default-signifies-exhaustive: false
-      ignore-enum-types: ^(reflect|go/|time|syscall|database/|google\.golang\.org/|cloud\.google\.com/)|/driver\.(Code|Lock|TxMode)$|/(entity|ddl|migration|program|testreport)\.
+      only-types: ['/value\.Kind$', '/kinds\.Form$', '/driver\.Op$']
     gosec:
       excludes:
         - G104 # errcheck does this
