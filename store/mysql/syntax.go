@@ -46,6 +46,7 @@ func syntax() *render.Dialect {
 			driver.ForUpdate:           " FOR UPDATE",
 			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
 		},
+		Select:   func(k *kinds.Kind) string { return k.MySQL.Select },
 		Argument: sqlcore.Arguments(timeLayout),
 		List:     writeList,
 		Rows:     (*render.Statement).Values,
