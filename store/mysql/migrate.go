@@ -35,9 +35,9 @@ func (dialect) TryMigrationLock(ctx context.Context, c *sqlcore.Conn) (lock sqlc
 }
 
 type migrationLock struct {
-	conn     *sqlcore.Conn
-	watchdog *watchdog // nil if the server gives no second connection
-	patient  bool      // the file has set its own lock timeout
+	conn       *sqlcore.Conn
+	watchdog   *watchdog // nil if the server gives no second connection
+	ownTimeout bool      // the file has set its own lock timeout
 
 	// passesValues is set if a statement of the file may leave a value in the session
 	// for another, which a resumed run would not have.
@@ -109,7 +109,7 @@ func (l *migrationLock) Rollback(ctx context.Context) error { return l.conn.Run(
 
 func (l *migrationLock) Exec(ctx context.Context, sql string) error {
 	words := migration.Split(backends.MySQL, sql)
-	l.patient = l.patient || words.Is("SET") && words.Has("lock_wait_timeout")
+	l.ownTimeout = l.ownTimeout || words.Is("SET") && words.Has("lock_wait_timeout")
 	switch {
 	case words.Is("CALL"):
 		return l.call(ctx, sql)
@@ -120,7 +120,7 @@ func (l *migrationLock) Exec(ctx context.Context, sql string) error {
 }
 
 func (l *migrationLock) run(ctx context.Context, sql string) error {
-	if l.patient || l.watchdog == nil {
+	if l.ownTimeout || l.watchdog == nil {
 		return asBlocked(l.conn.Run(ctx, sql))
 	}
 	return asBlocked(l.watchdog.run(ctx, l.conn, sql))
@@ -130,7 +130,7 @@ func (l *migrationLock) run(ctx context.Context, sql string) error {
 // so it cannot give way and start again.
 func (l *migrationLock) call(ctx context.Context, sql string) error {
 	statements := []string{usualLockWaits, sql, shortLockWaits}
-	if l.patient {
+	if l.ownTimeout {
 		statements = []string{sql}
 	}
 	for _, sql := range statements {

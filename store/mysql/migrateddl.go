@@ -22,7 +22,7 @@ var nextID = regexp.MustCompile(` AUTO_INCREMENT=\d+`)
 func (l *migrationLock) Fingerprint(ctx context.Context, sql string) (string, error) {
 	words := migration.Split(backends.MySQL, sql)
 	witness := witnessOf(sql)
-	namesAny := hidesItsWork(words)
+	namesAny := hasUnknownEffect(words)
 	queries := []string{"SELECT table_name, table_type FROM information_schema.tables WHERE table_schema = DATABASE()"}
 	if namesAny || words.Has("TRIGGER", "PROCEDURE", "FUNCTION", "EVENT") {
 		queries = append(queries,
@@ -62,7 +62,7 @@ func (l *migrationLock) ExecAlone(ctx context.Context, sql string) error {
 		}
 		sql += "\n, " + witness + "_before TO " + witness
 	}
-	if hidesItsWork(migration.Split(backends.MySQL, sql)) { // What it does to rows can commit with its record.
+	if hasUnknownEffect(migration.Split(backends.MySQL, sql)) { // What it does to rows can commit with its record.
 		if err := l.Begin(ctx); err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func witnessOf(sql string) string {
 	return ""
 }
 
-// hidesItsWork reports whether a statement may change rows, the schema or both.
-func hidesItsWork(w migration.Words) bool {
+// hasUnknownEffect reports whether a statement may change rows, the schema or both.
+func hasUnknownEffect(w migration.Words) bool {
 	return w.Is("CALL", "EXECUTE", "LOAD", "SET STATEMENT", "BEGIN NOT ATOMIC", "IF", "(") || slices.Contains(w, ";") && !w.Is("CREATE")
 }

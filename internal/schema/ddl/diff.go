@@ -80,7 +80,7 @@ type migration struct {
 
 // change is what happens to a surviving table on one backend.
 type change struct {
-	*survivor
+	*keptTable
 	from, to *Table
 	rebuilt  bool // its rows move to a new table
 }
@@ -88,7 +88,7 @@ type change struct {
 func newMigration(d *dialect, before, after []*driver.Table, renames Renames) *migration {
 	m := &migration{script: script{dialect: d}, before: d.layout(before), after: d.layout(after)}
 	for _, s := range match(before, after, renames) {
-		m.changes = append(m.changes, &change{survivor: s, from: tableNamed(m.before, s.before.Name), to: tableNamed(m.after, s.after.Name)})
+		m.changes = append(m.changes, &change{keptTable: s, from: tableNamed(m.before, s.before.Name), to: tableNamed(m.after, s.after.Name)})
 	}
 	for _, c := range m.changes {
 		c.rebuilt = m.needsRebuild(c)

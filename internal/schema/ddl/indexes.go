@@ -8,21 +8,21 @@ import (
 	"github.com/isostore/isostore/store/driver"
 )
 
-// fate is what a migration does with an index of the old schema.
-type fate uint8
+// indexAction is what a migration does with an index of the old schema.
+type indexAction uint8
 
 const (
-	dropFirst fate = iota // it is in the way of another step
-	dropLast              // it serves until the new indexes are built
+	dropFirst indexAction = iota // it is in the way of another step
+	dropLast                     // it serves until the new indexes are built
 	keep
 )
 
 type oldIndex struct {
 	Index
-	table   *Table
-	change  *change // nil if the table is dropped
-	fate    fate
-	newName string // unless it is dropped first
+	table       *Table
+	change      *change // nil if the table is dropped
+	indexAction indexAction
+	newName     string // unless it is dropped first
 }
 
 func (m *migration) planIndexes() {
@@ -31,14 +31,14 @@ func (m *migration) planIndexes() {
 		for i, index := range table.Indexes {
 			old := &oldIndex{Index: index, table: table, change: c}
 			if c != nil && !c.rebuilt {
-				old.fate, old.newName = m.fateOf(c, &c.before.Indexes[i])
+				old.indexAction, old.newName = m.actionFor(c, &c.before.Indexes[i])
 			}
 			m.indexes = append(m.indexes, old)
 		}
 	}
 }
 
-func (m *migration) fateOf(c *change, old *driver.Index) (_ fate, newName string) {
+func (m *migration) actionFor(c *change, old *driver.Index) (_ indexAction, newName string) {
 	canRename, columns := m.backend == backends.MySQL || m.backend == backends.PostgreSQL, old.Positions()
 	heir := find(pointers(c.after.Indexes), func(next *driver.Index) bool { return c.sameIndex(old, next) })
 	// The rule for NULL shapes an index on all but MySQL.
@@ -59,7 +59,7 @@ func (m *migration) fateOf(c *change, old *driver.Index) (_ fate, newName string
 }
 
 // sameIndex reports whether an old index and a new one hold the same values in the same order.
-func (s *survivor) sameIndex(old, next *driver.Index) bool {
+func (s *keptTable) sameIndex(old, next *driver.Index) bool {
 	return old.Unique == next.Unique && slices.EqualFunc(old.Columns, next.Columns, func(a, b driver.Order) bool {
 		return s.successor(a.Column) == b.Column && a.Desc == b.Desc
 	})
@@ -73,10 +73,10 @@ func (m *migration) nameIsTaken(name string) bool {
 	})
 }
 
-func (m *migration) dropIndexes(when fate) {
+func (m *migration) dropIndexes(when indexAction) {
 	m.paragraph("")
 	for _, old := range m.indexes {
-		if old.fate != when || old.change == nil && m.backend != backends.Spanner { // Only Spanner will not drop them with the table.
+		if old.indexAction != when || old.change == nil && m.backend != backends.Spanner { // Only Spanner will not drop them with the table.
 			continue
 		}
 		table, name := old.table.Name, old.Name
@@ -92,7 +92,7 @@ func (m *migration) dropIndexes(when fate) {
 }
 
 func (m *migration) renameIndexes() {
-	staying := slices.DeleteFunc(slices.Clone(m.indexes), func(old *oldIndex) bool { return old.fate == dropFirst })
+	staying := slices.DeleteFunc(slices.Clone(m.indexes), func(old *oldIndex) bool { return old.indexAction == dropFirst })
 	moves := make([]move, len(staying))
 	for i, old := range staying {
 		moves[i] = move{old.Name, old.newName}
@@ -111,7 +111,7 @@ func (m *migration) createIndexes() {
 	for _, c := range m.changes {
 		for _, index := range c.to.Indexes {
 			switch {
-			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.fate == keep && old.newName == index.Name }):
+			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.indexAction == keep && old.newName == index.Name }):
 			case m.concurrent:
 				m.stepwise = true
 				m.addf("CREATE %s CONCURRENTLY %s", m.indexKind(c.to, index), m.indexClause(c.to, index))

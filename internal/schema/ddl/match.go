@@ -19,8 +19,8 @@ type Renames struct {
 // ColumnRef names a column of a table.
 type ColumnRef struct{ Table, Column string }
 
-// survivor is a table whose rows outlast a change.
-type survivor struct {
+// keptTable is a table whose rows outlast a change.
+type keptTable struct {
 	before, after *driver.Table
 
 	// sources holds the old column that each of after's takes its values from, or nil.
@@ -28,11 +28,11 @@ type survivor struct {
 }
 
 // match finds the tables of after that go on from one of before.
-func match(before, after []*driver.Table, renames Renames) []*survivor {
+func match(before, after []*driver.Table, renames Renames) []*keptTable {
 	origins := pairTables(before, after, renames)
-	var survivors []*survivor
+	var survivors []*keptTable
 	for _, root := range after {
-		s := newSurvivor(origins[root], root, renames)
+		s := newKeptTable(origins[root], root, renames)
 		if s == nil || !s.keepsKey() {
 			continue
 		}
@@ -70,14 +70,14 @@ func pair[T any](olds, news []*T, name, formerName func(*T) string) map[*T]*T {
 	return origins
 }
 
-func newSurvivor(before, after *driver.Table, renames Renames) *survivor {
+func newKeptTable(before, after *driver.Table, renames Renames) *keptTable {
 	if before == nil {
 		return nil
 	}
 	columns := pointers(after.Columns)
 	origins := pair(pointers(before.Columns), columns, func(c *driver.Column) string { return c.Name },
 		func(c *driver.Column) string { return renames.Columns[ColumnRef{after.Name, c.Name}] })
-	s := &survivor{before: before, after: after, sources: make([]*driver.Column, len(columns))}
+	s := &keptTable{before: before, after: after, sources: make([]*driver.Column, len(columns))}
 	for i, column := range columns {
 		// The engines convert between types in different ways, so a new type is a new column.
 		if source := origins[column]; source != nil && source.Kind == column.Kind {
@@ -96,16 +96,16 @@ func pointers[T any](items []T) []*T {
 }
 
 // keepsKey reports whether the old rows have a value for each part of the new key.
-func (s *survivor) keepsKey() bool {
+func (s *keptTable) keepsKey() bool {
 	return !slices.ContainsFunc(s.after.Key, func(column int) bool { return s.sources[column] == nil })
 }
 
 // child matches a table that s owns. Its name and its key follow its root's.
-func (s *survivor) child(owned *driver.Table, origins map[*driver.Table]*driver.Table, renames Renames) *survivor {
+func (s *keptTable) child(owned *driver.Table, origins map[*driver.Table]*driver.Table, renames Renames) *keptTable {
 	if origins[owned] == nil && s.before.Name != s.after.Name {
 		origins[owned] = s.formerChild(owned, origins)
 	}
-	child := newSurvivor(origins[owned], owned, renames)
+	child := newKeptTable(origins[owned], owned, renames)
 	if child == nil {
 		return nil
 	}
@@ -124,7 +124,7 @@ func (s *survivor) child(owned *driver.Table, origins map[*driver.Table]*driver.
 
 // formerChild finds an owned table after its root was renamed. Its name ends with
 // that of its field, so it is the unclaimed one with the longest same end.
-func (s *survivor) formerChild(owned *driver.Table, origins map[*driver.Table]*driver.Table) *driver.Table {
+func (s *keptTable) formerChild(owned *driver.Table, origins map[*driver.Table]*driver.Table) *driver.Table {
 	var best *driver.Table
 	var longest int
 	for _, old := range s.before.Owned {
@@ -147,20 +147,20 @@ func sharedEnd(a, b string) (length int) {
 }
 
 // dropped returns the old columns whose values go nowhere.
-func (s *survivor) dropped() []*driver.Column {
+func (s *keptTable) dropped() []*driver.Column {
 	return slices.DeleteFunc(pointers(s.before.Columns), func(c *driver.Column) bool { return slices.Contains(s.sources, c) })
 }
 
 // successor returns the position of the new column that takes an old one's values, or -1.
-func (s *survivor) successor(old int) int { return slices.Index(s.sources, &s.before.Columns[old]) }
+func (s *keptTable) successor(old int) int { return slices.Index(s.sources, &s.before.Columns[old]) }
 
 // carries reports whether the new columns take the values of the old ones, in order.
-func (s *survivor) carries(olds, news []int) bool {
+func (s *keptTable) carries(olds, news []int) bool {
 	return slices.EqualFunc(olds, news, func(old, next int) bool { return s.successor(old) == next })
 }
 
-func survivorOf(survivors []*survivor, oldName string) *survivor {
-	return find(survivors, func(s *survivor) bool { return s.before.Name == oldName })
+func keptTableOf(survivors []*keptTable, oldName string) *keptTable {
+	return find(survivors, func(s *keptTable) bool { return s.before.Name == oldName })
 }
 
 // Losses names each step from one schema to another that would lose data.
@@ -168,7 +168,7 @@ func Losses(before, after []*driver.Table, renames Renames) []string {
 	survivors := match(before, after, renames)
 	var losses []string
 	for _, table := range driver.Flatten(before) {
-		i := slices.IndexFunc(survivors, func(s *survivor) bool { return s.before == table })
+		i := slices.IndexFunc(survivors, func(s *keptTable) bool { return s.before == table })
 		switch {
 		case i >= 0:
 			losses = append(losses, survivors[i].losses()...)
@@ -181,7 +181,7 @@ func Losses(before, after []*driver.Table, renames Renames) []string {
 	return losses
 }
 
-func (s *survivor) losses() []string {
+func (s *keptTable) losses() []string {
 	var losses []string
 	for _, column := range s.dropped() {
 		if slices.ContainsFunc(s.after.Columns, func(c driver.Column) bool { return c.Name == column.Name && c.Kind != column.Kind }) {

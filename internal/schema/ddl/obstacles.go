@@ -16,7 +16,7 @@ type obstacle struct {
 	unique bool // else a foreign key
 }
 
-func (s *survivor) obstacles() []obstacle {
+func (s *keptTable) obstacles() []obstacle {
 	var found []obstacle
 	for _, index := range s.after.Indexes {
 		varies := func(column int) bool { return s.sources[column] != nil || s.startsNull(column) }
@@ -34,12 +34,12 @@ func (s *survivor) obstacles() []obstacle {
 }
 
 // startsNull reports whether the column is new, and NULL in all the rows in place.
-func (s *survivor) startsNull(column int) bool {
+func (s *keptTable) startsNull(column int) bool {
 	return s.sources[column] == nil && !initial(&s.after.Columns[column]).Present()
 }
 
 // startsFilled reports whether the column is new, and has a fill in all the rows in place.
-func (s *survivor) startsFilled(column int) bool {
+func (s *keptTable) startsFilled(column int) bool {
 	c := &s.after.Columns[column]
 	return s.sources[column] == nil && c.Default.Present() && c.Default != Zero(c)
 }

@@ -40,7 +40,7 @@ func Interim(before, after []*driver.Table) []*driver.Table {
 // rollout finds the hazards of a change. For each that waits it takes back that part
 // of the change in interim, so that the two cannot disagree.
 type rollout struct {
-	survivors []*survivor // from before to interim
+	survivors []*keptTable // from before to interim
 	interim   []*driver.Table
 	hazards   []Hazard
 	uncut     []*driver.Column // the old columns whose shortening waits
@@ -70,7 +70,7 @@ func newRollout(before, after []*driver.Table, renames Renames) *rollout {
 		r.holdForeignKeys(s)
 	}
 	for _, root := range before {
-		if s := survivorOf(r.survivors, root.Name); s != nil {
+		if s := keptTableOf(r.survivors, root.Name); s != nil {
 			for _, owned := range root.Owned {
 				r.keepTable(owned, &s.after.Owned)
 			}
@@ -85,7 +85,7 @@ func (r *rollout) addf(risk Risk, table, column, remedy, format string, args ...
 	r.hazards = append(r.hazards, Hazard{ColumnRef{table, column}, risk, fmt.Sprintf(format, args...), remedy})
 }
 
-func (r *rollout) checkTable(s *survivor) {
+func (r *rollout) checkTable(s *keptTable) {
 	name := s.after.Name
 	if s.before.Name != name {
 		r.addf(Unsafe, name, "", "keep the stored name with table="+s.before.Name,
@@ -96,7 +96,7 @@ func (r *rollout) checkTable(s *survivor) {
 	}
 }
 
-func (r *rollout) checkColumn(s *survivor, before, after *driver.Column) {
+func (r *rollout) checkColumn(s *keptTable, before, after *driver.Column) {
 	add := func(risk Risk, remedy, format string) {
 		r.addf(risk, s.after.Name, after.Name, remedy, format, s.after.Name+"."+before.Name)
 	}
@@ -138,7 +138,7 @@ func (r *rollout) checkNewColumn(table string, column *driver.Column) {
 	}
 }
 
-func (r *rollout) checkObstacles(s *survivor) {
+func (r *rollout) checkObstacles(s *keptTable) {
 	for _, o := range s.obstacles() {
 		name, remedy := s.after.Columns[o.column].Name, "add it as optional, fill it in a hand-written migration, and then make it required"
 		if !o.unique {
@@ -151,7 +151,7 @@ func (r *rollout) checkObstacles(s *survivor) {
 
 // keepColumns leaves the dropped columns for the previous binary. The new one does
 // not write them, and the previous one cannot read NULL in a required one.
-func (r *rollout) keepColumns(s *survivor) {
+func (r *rollout) keepColumns(s *keptTable) {
 	for _, old := range s.dropped() {
 		if slices.ContainsFunc(s.after.Columns, func(c driver.Column) bool { return strings.EqualFold(c.Name, old.Name) }) {
 			r.addf(Unsafe, s.after.Name, old.Name, newField, "replacing the column %s.%s breaks the running binary", s.after.Name, old.Name)
@@ -165,7 +165,7 @@ func (r *rollout) keepColumns(s *survivor) {
 }
 
 // holdIndexes lets no unique index be in force that one of the binaries could break.
-func (r *rollout) holdIndexes(s *survivor) {
+func (r *rollout) holdIndexes(s *keptTable) {
 	wanted, olds := s.after.Indexes, s.carriedIndexes()
 	s.after.Indexes = nil
 	for _, index := range wanted {
@@ -209,7 +209,7 @@ func startsWith(columns, first []int) bool {
 }
 
 // carriedIndexes returns the old indexes whose columns go on, with their new positions.
-func (s *survivor) carriedIndexes() []driver.Index {
+func (s *keptTable) carriedIndexes() []driver.Index {
 	var carried []driver.Index
 	for _, index := range s.before.Indexes {
 		index.Columns = slices.Clone(index.Columns)
@@ -232,12 +232,12 @@ func impliedBy(indexes []driver.Index, unique driver.Index) bool {
 
 // holdForeignKeys keeps back those that the previous binary could break. One that is
 // dropped goes at once, since the new binary may break it.
-func (r *rollout) holdForeignKeys(s *survivor) {
+func (r *rollout) holdForeignKeys(s *keptTable) {
 	s.after.ForeignKeys = slices.DeleteFunc(s.after.ForeignKeys, func(key driver.ForeignKey) bool {
 		i := key.Columns[0]
 		column := &s.after.Columns[i]
 		old := find(pointers(s.before.ForeignKeys), func(old *driver.ForeignKey) bool {
-			target := survivorOf(r.survivors, old.Table)
+			target := keptTableOf(r.survivors, old.Table)
 			return target != nil && target.after.Name == key.Table && s.carries(old.Columns, key.Columns)
 		})
 		switch {
@@ -249,7 +249,7 @@ func (r *rollout) holdForeignKeys(s *survivor) {
 				"the foreign key %s breaks the running binary if that writes references to no row", key.Name)
 			return true
 		case !s.startsFilled(i):
-		case !slices.ContainsFunc(r.survivors, func(target *survivor) bool { return target.after.Name == key.Table }):
+		case !slices.ContainsFunc(r.survivors, func(target *keptTable) bool { return target.after.Name == key.Table }):
 			r.addf(Unsafe, s.after.Name, column.Name, "add that entity first, insert the row in a hand-written migration, and then add the field",
 				"the new table %s cannot have the row that %s.%s is filled with", key.Table, s.after.Name, column.Name)
 		default:
@@ -264,7 +264,7 @@ func (r *rollout) holdForeignKeys(s *survivor) {
 // foreign keys that would refuse the new binary's deletes.
 func (r *rollout) keepTable(table *driver.Table, among *[]*driver.Table) {
 	switch {
-	case survivorOf(r.survivors, table.Name) != nil:
+	case keptTableOf(r.survivors, table.Name) != nil:
 		return
 	case slices.ContainsFunc(driver.Flatten(r.interim), func(t *driver.Table) bool { return strings.EqualFold(t.Name, table.Name) }):
 		r.addf(Unsafe, table.Name, "", newEntity, "replacing the table %s breaks the running binary", table.Name)
