@@ -19,10 +19,10 @@ const (
 
 type oldIndex struct {
 	Index
-	table       *Table
-	change      *change // nil if the table is dropped
-	indexAction indexAction
-	newName     string // unless it is dropped first
+	table   *Table
+	change  *change // nil if the table is dropped
+	action  indexAction
+	newName string // unless it is dropped first
 }
 
 func (m *migration) planIndexes() {
@@ -31,7 +31,7 @@ func (m *migration) planIndexes() {
 		for i, index := range table.Indexes {
 			old := &oldIndex{Index: index, table: table, change: c}
 			if c != nil && !c.rebuilt {
-				old.indexAction, old.newName = m.actionFor(c, &c.before.Indexes[i])
+				old.action, old.newName = m.actionFor(c, &c.before.Indexes[i])
 			}
 			m.indexes = append(m.indexes, old)
 		}
@@ -76,7 +76,7 @@ func (m *migration) nameIsTaken(name string) bool {
 func (m *migration) dropIndexes(when indexAction) {
 	m.paragraph("")
 	for _, old := range m.indexes {
-		if old.indexAction != when || old.change == nil && m.backend != backends.Spanner { // Only Spanner will not drop them with the table.
+		if old.action != when || old.change == nil && m.backend != backends.Spanner { // Only Spanner will not drop them with the table.
 			continue
 		}
 		table, name := old.table.Name, old.Name
@@ -92,7 +92,7 @@ func (m *migration) dropIndexes(when indexAction) {
 }
 
 func (m *migration) renameIndexes() {
-	staying := slices.DeleteFunc(slices.Clone(m.indexes), func(old *oldIndex) bool { return old.indexAction == dropFirst })
+	staying := slices.DeleteFunc(slices.Clone(m.indexes), func(old *oldIndex) bool { return old.action == dropFirst })
 	moves := make([]move, len(staying))
 	for i, old := range staying {
 		moves[i] = move{old.Name, old.newName}
@@ -111,7 +111,7 @@ func (m *migration) createIndexes() {
 	for _, c := range m.changes {
 		for _, index := range c.to.Indexes {
 			switch {
-			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.indexAction == keep && old.newName == index.Name }):
+			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.action == keep && old.newName == index.Name }):
 			case m.concurrent:
 				m.stepwise = true
 				m.addf("CREATE %s CONCURRENTLY %s", m.indexKind(c.to, index), m.indexClause(c.to, index))

@@ -30,21 +30,21 @@ type keptTable struct {
 // match finds the tables of after that go on from one of before.
 func match(before, after []*driver.Table, renames Renames) []*keptTable {
 	origins := pairTables(before, after, renames)
-	var survivors []*keptTable
+	var keptTables []*keptTable
 	for _, root := range after {
 		s := newKeptTable(origins[root], root, renames)
 		if s == nil || !s.keepsKey() {
 			continue
 		}
-		survivors = append(survivors, s)
+		keptTables = append(keptTables, s)
 		children := pairTables(s.before.Owned, root.Owned, renames)
 		for _, owned := range root.Owned {
 			if child := s.child(owned, children, renames); child != nil {
-				survivors = append(survivors, child)
+				keptTables = append(keptTables, child)
 			}
 		}
 	}
-	return survivors
+	return keptTables
 }
 
 func pairTables(before, after []*driver.Table, renames Renames) map[*driver.Table]*driver.Table {
@@ -159,19 +159,19 @@ func (s *keptTable) carries(olds, news []int) bool {
 	return slices.EqualFunc(olds, news, func(old, next int) bool { return s.successor(old) == next })
 }
 
-func keptTableOf(survivors []*keptTable, oldName string) *keptTable {
-	return find(survivors, func(s *keptTable) bool { return s.before.Name == oldName })
+func keptTableOf(keptTables []*keptTable, oldName string) *keptTable {
+	return find(keptTables, func(s *keptTable) bool { return s.before.Name == oldName })
 }
 
 // Losses names each step from one schema to another that would lose data.
 func Losses(before, after []*driver.Table, renames Renames) []string {
-	survivors := match(before, after, renames)
+	keptTables := match(before, after, renames)
 	var losses []string
 	for _, table := range driver.Flatten(before) {
-		i := slices.IndexFunc(survivors, func(s *keptTable) bool { return s.before == table })
+		i := slices.IndexFunc(keptTables, func(s *keptTable) bool { return s.before == table })
 		switch {
 		case i >= 0:
-			losses = append(losses, survivors[i].losses()...)
+			losses = append(losses, keptTables[i].losses()...)
 		case slices.ContainsFunc(driver.Flatten(after), func(t *driver.Table) bool { return t.Name == table.Name }):
 			losses = append(losses, fmt.Sprintf("empty table %s, whose rows have no value for its new key", table.Name))
 		default:

@@ -40,10 +40,10 @@ func Interim(before, after []*driver.Table) []*driver.Table {
 // rollout finds the hazards of a change. For each that waits it takes back that part
 // of the change in interim, so that the two cannot disagree.
 type rollout struct {
-	survivors []*keptTable // from before to interim
-	interim   []*driver.Table
-	hazards   []Hazard
-	uncut     []*driver.Column // the old columns whose shortening waits
+	keptTables []*keptTable // from before to interim
+	interim    []*driver.Table
+	hazards    []Hazard
+	uncut      []*driver.Column // the old columns whose shortening waits
 }
 
 const (
@@ -54,8 +54,8 @@ const (
 
 func newRollout(before, after []*driver.Table, renames Renames) *rollout {
 	r := &rollout{interim: clone(after)}
-	r.survivors = match(before, r.interim, renames)
-	for _, s := range r.survivors {
+	r.keptTables = match(before, r.interim, renames)
+	for _, s := range r.keptTables {
 		r.checkTable(s)
 		for i, source := range s.sources {
 			if source != nil {
@@ -70,7 +70,7 @@ func newRollout(before, after []*driver.Table, renames Renames) *rollout {
 		r.holdForeignKeys(s)
 	}
 	for _, root := range before {
-		if s := keptTableOf(r.survivors, root.Name); s != nil {
+		if s := keptTableOf(r.keptTables, root.Name); s != nil {
 			for _, owned := range root.Owned {
 				r.keepTable(owned, &s.after.Owned)
 			}
@@ -237,7 +237,7 @@ func (r *rollout) holdForeignKeys(s *keptTable) {
 		i := key.Columns[0]
 		column := &s.after.Columns[i]
 		old := find(pointers(s.before.ForeignKeys), func(old *driver.ForeignKey) bool {
-			target := keptTableOf(r.survivors, old.Table)
+			target := keptTableOf(r.keptTables, old.Table)
 			return target != nil && target.after.Name == key.Table && s.carries(old.Columns, key.Columns)
 		})
 		switch {
@@ -249,7 +249,7 @@ func (r *rollout) holdForeignKeys(s *keptTable) {
 				"the foreign key %s breaks the running binary if that writes references to no row", key.Name)
 			return true
 		case !s.startsFilled(i):
-		case !slices.ContainsFunc(r.survivors, func(target *keptTable) bool { return target.after.Name == key.Table }):
+		case !slices.ContainsFunc(r.keptTables, func(target *keptTable) bool { return target.after.Name == key.Table }):
 			r.addf(Unsafe, s.after.Name, column.Name, "add that entity first, insert the row in a hand-written migration, and then add the field",
 				"the new table %s cannot have the row that %s.%s is filled with", key.Table, s.after.Name, column.Name)
 		default:
@@ -264,7 +264,7 @@ func (r *rollout) holdForeignKeys(s *keptTable) {
 // foreign keys that would refuse the new binary's deletes.
 func (r *rollout) keepTable(table *driver.Table, among *[]*driver.Table) {
 	switch {
-	case keptTableOf(r.survivors, table.Name) != nil:
+	case keptTableOf(r.keptTables, table.Name) != nil:
 		return
 	case slices.ContainsFunc(driver.Flatten(r.interim), func(t *driver.Table) bool { return strings.EqualFold(t.Name, table.Name) }):
 		r.addf(Unsafe, table.Name, "", newEntity, "replacing the table %s breaks the running binary", table.Name)
