@@ -10,6 +10,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/eager"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/rowmodel"
 	"github.com/isostore/isostore/store/value"
@@ -25,7 +26,7 @@ type Relation[R any] struct {
 // lists the related rows' own relations that are loaded with them.
 func NewRelation[R, T any](relation rowmodel.Relation[R, T], owned ...Relation[T]) Relation[R] {
 	return Relation[R]{load: func(ctx context.Context, exec *Executor, rows []*R, where driver.Cond) error {
-		return relation.Load(rows, func(keys []value.Row) ([]*T, error) {
+		return eager.Load(relation, rows, func(keys []value.Row) ([]*T, error) {
 			s := selectOf[T](lookUp(relation.Table, relation.Columns, keys, where))
 			s.Load = owned
 			return s.All(ctx, exec)
@@ -57,7 +58,7 @@ func lookUp(table *driver.Table, columns []int, keys []value.Row, also driver.Co
 
 // FindRow returns the table's row that has the key, or [store.ErrNotFound]. Generated code calls it.
 func FindRow[R any](ctx context.Context, exec *Executor, table *driver.Table, key value.Row) (*R, error) {
-	if err := rowmodel.CheckKey(key); err != nil {
+	if err := eager.CheckKey(key); err != nil {
 		return nil, err
 	}
 	return selectOf[R](lookUp(table, table.Key, []value.Row{key}, driver.Cond{})).One(ctx, exec)

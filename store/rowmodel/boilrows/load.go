@@ -14,6 +14,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/eager"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/rowmodel"
 	"github.com/isostore/isostore/store/value"
@@ -22,7 +23,7 @@ import (
 // Find returns the table's row that has the key, or sql.ErrNoRows. It fills the given
 // columns, or else all.
 func Find[R any](ctx context.Context, exec boil.ContextExecutor, dialect *drivers.Dialect, table *driver.Table, key value.Row, columns []string) (*R, error) {
-	if err := rowmodel.CheckKey(key); err != nil {
+	if err := eager.CheckKey(key); err != nil {
 		return nil, err
 	}
 	q, row := lookUp(dialect, table, table.Key, []value.Row{key}), new(R)
@@ -46,7 +47,7 @@ func Load[R, T any](ctx context.Context, exec boil.ContextExecutor, dialect *dri
 	if err != nil {
 		return err
 	}
-	return relation.Load(rows, func(keys []value.Row) (found []*T, err error) {
+	return eager.Load(relation, rows, func(keys []value.Row) (found []*T, err error) {
 		q := lookUp(dialect, relation.Table, relation.Columns, keys)
 		for _, name := range owned {
 			queries.AppendLoad(q, name)
