@@ -41,18 +41,18 @@ func checkOperand(column *driver.Column, v value.Value) *Error {
 
 // typeMismatch says why the column's Go type cannot hold v, or nothing if it can.
 func typeMismatch(column *driver.Column, v value.Value) string {
-	switch kind := v.Kind(); {
-	case kind == column.Kind:
+	switch v.Kind() { //nolint:exhaustive // Every other kind is a mismatch.
+	case column.Kind:
 		if column.Max != 0 && (v.Int() < column.Min || v.Int() > column.Max) {
 			return "is out of its type's range"
 		}
 		return ""
-	case kind == value.KindNull:
+	case value.KindNull:
 		if !column.Nullable {
 			return "is NULL, but not optional"
 		}
 		return ""
-	case kind == value.KindInvalid:
+	case value.KindInvalid:
 		return v.Text()
 	default:
 		return "has a value of another type"

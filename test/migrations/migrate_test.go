@@ -172,7 +172,7 @@ func killedMigrations() []string {
 // A step is known by a word that no earlier statement has.
 func testAKillAfterEachStep(t *testing.T, d database) {
 	for _, step := range []string{"counters", "ix_n", "n + 1 ", "ix_last"} {
-		migrator := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestDoomedMigrator$")
+		migrator := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestMigratorToKill$")
 		migrator.Env = append(os.Environ(), "MIGRATOR_BACKEND="+d.backend, "MIGRATOR_URL="+d.url, "MIGRATOR_DIES_AFTER="+step)
 		if out, err := migrator.CombinedOutput(); migrator.ProcessState == nil || migrator.ProcessState.Exited() {
 			t.Fatalf("the migrator was not killed after %q: %v\n%s", step, err, out)
@@ -188,8 +188,8 @@ func testAKillAfterEachStep(t *testing.T, d database) {
 	wantCounter(t, db, 11)
 }
 
-// TestDoomedMigrator is the process that testAKillAfterEachStep starts.
-func TestDoomedMigrator(t *testing.T) {
+// TestMigratorToKill is the process that testAKillAfterEachStep starts.
+func TestMigratorToKill(t *testing.T) {
 	step := os.Getenv("MIGRATOR_DIES_AFTER")
 	if step == "" {
 		t.Skip("another test runs this one")
