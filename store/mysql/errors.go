@@ -83,6 +83,8 @@ const (
 	erQueryTimeout             = 3024
 	erRollbackDuringCommit     = 3101
 	erCheckViolated            = 3819
+	erCannotConvertString      = 3854
+	erImpossibleConversion     = 3988
 	erClientInteractionIdle    = 4031
 )
 
@@ -194,7 +196,7 @@ func valueRefusal(number uint16) string {
 		return "has a type whose range the value is out of"
 	case erWarnDataTruncated:
 		return "would cut the value, or is an ENUM or SET that does not list it"
-	case erTruncatedWrongValue, erWrongValueForField:
+	case erTruncatedWrongValue, erWrongValueForField, erCannotConvertString, erImpossibleConversion:
 		return "has a type or a character set that cannot hold the value"
 	case erDataTooLong:
 		return "is too short for the value"
