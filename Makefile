@@ -14,8 +14,9 @@ OVERLAP = -p $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 2)))
 # A new package joins QUICK and RACED, or only RACED if it is under test/. Each list
 # names its slowest first, so that the short ones fill the cores at the end.
 PACKAGES = $(patsubst github.com/isostore/isostore/%,./%,$(shell go list -e -find -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...))
-# Not store/storetest, which runs the suite again and again, on broken engines too.
-QUICK = ./internal/infrastructure ./test/layout $(filter-out ./store/storetest ./test/%,$(PACKAGES))
+# These are slow to link or to run, and only RACED has them.
+HEAVY := ./store/storetest ./store/storetest/testserver ./store/spanner ./store/transfer ./store/internal/sqlcore ./cmd/isostore
+QUICK = ./internal/infrastructure ./test/layout $(filter-out $(HEAVY) ./test/%,$(PACKAGES))
 # These do their work in programs that they build, where the race detector would not look.
 SYSTEM := ./test/endtoend ./test/chinook
 # Nor need it see tests with no goroutines, or the suite on the bookshop after store/storetest has run it.
@@ -42,7 +43,7 @@ test test-race test-system test-versions vet check-generated: export GOGC ?= 400
 run:
 	@go run ./cmd/bookshop
 
-# The conformance suite on all five backends, and each package's own tests.
+# The conformance suite on all five backends, and the quick tests of each package.
 test: servers
 	@$(WITH_SERVERS) $(GO_TEST) $(QUICK)
 
