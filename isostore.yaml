@@ -1,3 +1,3 @@
 # After a change, run `go tool isostore generate`.
-version: 1
+version: 2
 backends: [mysql, postgresql, spanner, sqlite, memory]

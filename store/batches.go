@@ -20,12 +20,29 @@ func InBatches(ctx context.Context, n int) context.Context {
 // bulkChange writes to the rows that meet a condition, and returns how many did.
 type bulkChange func(s session, where driver.Cond) (int64, error)
 
+// choose plans the reading of the keys that an UpdateWhere or a DeleteWhere changes.
+// It keeps a forgotten spec from changing the whole table.
+func choose[M any](c *call, where Spec[M]) (readPlan, error) {
+	if where.isVacuous() {
+		return readPlan{}, invalidf("the zero Spec matches every row, so it is refused here, alone or in an Or")
+	}
+	v := c.db.view(c.table, false)
+	cond, err := v.where(nil, where.node)
+	return readPlan{view: v.table, Query: driver.Query{Table: v.Table, Where: cond, OrderBy: v.keyOrder, Lock: driver.ForUpdate}}, err
+}
+
 // changeWhere makes the change at once, or in batches if ctx asks for them.
-func (c *call) changeWhere(ctx context.Context, where driver.Cond, change bulkChange) (uint64, error) {
+func (c *call) changeWhere(ctx context.Context, chosen readPlan, change bulkChange) (uint64, error) {
 	size, batched := ctx.Value(batchSizeKey{}).(int)
 	switch {
+	case !batched && chosen.view == c.table:
+		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return change(s, chosen.Where) })
 	case !batched:
-		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return change(s, where) })
+		// A spec that looks at other rows must not see them half changed, and MySQL refuses to try.
+		return c.count(ctx, readAndWrite, func(s session) (int64, error) {
+			keys, err := s.changeChosen(ctx, &chosen, change)
+			return int64(len(keys)), err
+		})
 	case size < 1:
 		return 0, invalidf("InBatches needs at least one row in a batch")
 	case size > MaxRows:
@@ -35,22 +52,18 @@ func (c *call) changeWhere(ctx context.Context, where driver.Cond, change bulkCh
 	case c.scope != nil:
 		return 0, invalidf("InBatches commits as it goes, which it cannot do inside a transaction")
 	}
-	return c.changeInBatches(ctx, where, size, change)
+	return c.changeInBatches(ctx, chosen, size, change)
 }
 
 // changeInBatches goes on from the last key, so that a row that still matches after
 // its change is not changed again.
-func (c *call) changeInBatches(ctx context.Context, where driver.Cond, size int, change bulkChange) (committed uint64, _ error) {
-	t := c.table
-	next := readPlan{Query: driver.Query{Table: t.Table, Where: where, OrderBy: t.keyOrder, Limit: int64(size), Lock: driver.ForUpdate}}
+func (c *call) changeInBatches(ctx context.Context, next readPlan, size int, change bulkChange) (committed uint64, _ error) {
+	next.Limit = int64(size)
 	for {
 		var keys []value.Row
-		err := c.run(ctx, readAndWrite, func(s session) error {
-			keys = keys[:0]
-			if err := s.scan(ctx, t, &next, func(row value.Row) { keys = append(keys, row.Pick(t.Key)) }); err != nil {
-				return err
-			}
-			return changeKeys(s, t, keys, change)
+		err := c.run(ctx, readAndWrite, func(s session) (err error) {
+			keys, err = s.changeChosen(ctx, &next, change)
+			return err
 		})
 		if err != nil {
 			return committed, err
@@ -62,11 +75,16 @@ func (c *call) changeInBatches(ctx context.Context, where driver.Cond, size int,
 	}
 }
 
-func changeKeys(s session, t *table, keys []value.Row, change bulkChange) error {
-	for _, chunk := range keyChunks(t.Key, keys) {
+// changeChosen locks the rows of a plan, changes them by key, and returns the keys.
+func (s session) changeChosen(ctx context.Context, chosen *readPlan, change bulkChange) (keys []value.Row, _ error) {
+	key := chosen.Table.Key
+	if err := s.scan(ctx, chosen, func(row value.Row) { keys = append(keys, row.Pick(key)) }); err != nil {
+		return nil, err
+	}
+	for _, chunk := range keyChunks(key, keys) {
 		if _, err := change(s, chunk); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return keys, nil
 }

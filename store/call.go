@@ -95,7 +95,7 @@ func (db *DB) Do(ctx context.Context, op string, write bool, fn func(context.Con
 		need = oneWrite
 	}
 	return c.run(ctx, need, func(s session) error {
-		err := fn(ctx, s.Session)
+		err := fn(ctx, s.own())
 		if broken, ok := errors.AsType[partial.Error](err); ok {
 			return c.brokenOff(ctx, broken.Cause)
 		}
@@ -161,7 +161,7 @@ func (c *call) attempt(ctx context.Context, need access, do work) *Error {
 	case readAndWrite:
 		return c.attemptInTx(ctx, writeMode(ctx), do)
 	default:
-		if err := do(session{Session: c.engine}); err != nil {
+		if err := do(c.db.sessionOn(c.engine, driver.Serializable)); err != nil {
 			return c.classify(ctx, err, need.writes())
 		}
 		return nil
@@ -178,7 +178,7 @@ func (c *call) attemptInTx(ctx context.Context, mode driver.TxMode, do work) *Er
 			tx.Rollback(ctx)
 		}
 	}()
-	if err := do(session{tx, mode == driver.ReadCommitted}); err != nil {
+	if err := do(c.db.sessionOn(tx, mode)); err != nil {
 		return c.classify(ctx, err, false)
 	}
 	if mode == driver.Snapshot {

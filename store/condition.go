@@ -11,22 +11,22 @@ import (
 
 // compile checks a spec against the table, and returns it as a driver's condition.
 // It carries each Not down to the leaves, so that every leaf is negated at most once.
-func (t *table) compile(n *node, negated bool) (driver.Cond, error) {
+func (v *view) compile(n *node, negated bool) (driver.Cond, error) {
 	if n.brokenLimit != "" {
 		return driver.Cond{}, limitf("%s", n.brokenLimit)
 	}
 	negated = negated != n.negated
 	if n.op != driver.And && n.op != driver.Or {
-		cond, err := t.compileLeaf(n)
+		cond, err := v.compileLeaf(n)
 		if err == nil && negated {
-			cond = t.negate(cond)
+			cond = v.negate(cond)
 		}
 		return cond, err
 	}
-	conds := make([]driver.Cond, len(n.terms))
-	for i, term := range n.terms {
+	conds := make([]driver.Cond, len(n.parts))
+	for i, part := range n.parts {
 		var err error
-		if conds[i], err = t.compile(term, negated); err != nil {
+		if conds[i], err = v.compile(part, negated); err != nil {
 			return driver.Cond{}, err
 		}
 	}
@@ -36,48 +36,49 @@ func (t *table) compile(n *node, negated bool) (driver.Cond, error) {
 	return group(n.op, conds), nil
 }
 
-func (t *table) compileLeaf(n *node) (driver.Cond, error) {
-	if !t.has(n.column) || !t.has(n.other) {
-		return driver.Cond{}, errForeignField(t)
+func (v *view) compileLeaf(n *node) (driver.Cond, error) {
+	column, err := v.resolve(n.term)
+	if err != nil {
+		return driver.Cond{}, err
 	}
 	if n.op == opHasPrefix || n.op == driver.HasSuffix || n.op == driver.Contains {
-		return t.compileMatch(n)
+		return v.compileMatch(column, n.op, n.values[0])
 	}
-	for _, v := range n.values {
-		if e := checkOperand(&t.Columns[n.column], v); e != nil {
+	for _, operand := range n.values {
+		if e := checkOperand(&v.Columns[column], operand); e != nil {
 			return driver.Cond{}, e
 		}
 	}
 	switch {
 	case n.op == driver.In:
-		return oneOf(n.column, slices.Clone(n.values)), nil
+		return oneOf(column, slices.Clone(n.values)), nil
 	case len(n.values) == 0:
-		return driver.Cond{Op: n.op, Column: n.column, Other: n.other}, nil
+		other, err := v.resolve(n.other)
+		return driver.Cond{Op: n.op, Column: column, Other: other}, err
 	case n.op == driver.Eq:
-		return equals(n.column, n.values[0]), nil
+		return equals(column, n.values[0]), nil
 	case !n.values[0].Present():
 		return anyOf(), nil
 	}
-	return compare(n.column, n.op, n.values[0]), nil
+	return compare(column, n.op, n.values[0]), nil
 }
 
 func errForeignField(t *table) error { return invalidf("a field does not belong to %s", t.Entity) }
 
 // compileMatch checks a pattern as any text: it is a part, not a value of the field.
-func (t *table) compileMatch(n *node) (driver.Cond, error) {
-	pattern := n.values[0]
-	if e := checkOperand(&driver.Column{Field: t.Columns[n.column].Field, Kind: value.KindString}, pattern); e != nil {
+func (t *table) compileMatch(column int, op driver.Op, pattern value.Value) (driver.Cond, error) {
+	if e := checkOperand(&driver.Column{Field: t.Columns[column].Field, Kind: value.KindString}, pattern); e != nil {
 		return driver.Cond{}, e
 	}
 	if pattern.Text() == "" {
-		return driver.Cond{Op: driver.IsNotNull, Column: n.column}, nil
+		return driver.Cond{Op: driver.IsNotNull, Column: column}, nil
 	}
-	if n.op != opHasPrefix {
-		return compare(n.column, n.op, pattern), nil
+	if op != opHasPrefix {
+		return compare(column, op, pattern), nil
 	}
-	from := compare(n.column, driver.Ge, pattern)
+	from := compare(column, driver.Ge, pattern)
 	if end, ok := prefixEnd(pattern.Text()); ok {
-		return allOf(from, compare(n.column, driver.Lt, value.String(end))), nil
+		return allOf(from, compare(column, driver.Lt, value.String(end))), nil
 	}
 	return from, nil
 }

@@ -24,7 +24,7 @@ func TestAPrefixIsExactlyARange(t *testing.T) {
 	field := NewStringField[value.Row](0, value.String[string])
 	for range 20_000 {
 		prefix, text := word(2), word(3)
-		cond, err := texts.compile(field.HasPrefix(prefix).node, false)
+		cond, err := (&view{table: texts}).compile(field.HasPrefix(prefix).node, false)
 		if want := strings.HasPrefix(text, prefix); err != nil || cond.Match(value.Row{value.String(text)}) != want {
 			t.Fatalf("%+q has the prefix %+q: want %v; error %v", text, prefix, want, err)
 		}
@@ -38,7 +38,7 @@ func TestASpecThatSharesItsPartsIsRefusedUnwalked(t *testing.T) {
 		for range 200 {
 			spec = spec.Or(spec.Not()).And(spec)
 		}
-		if _, err := numbers.compile(spec.node, false); own(err) == nil || !own(err).Is(ErrLimit) {
+		if _, err := (&view{table: numbers}).compile(spec.node, false); own(err) == nil || !own(err).Is(ErrLimit) {
 			t.Errorf("got %v, want ErrLimit", err)
 		}
 	}

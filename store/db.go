@@ -8,6 +8,7 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
 // Schema is what generated code knows about a project's database.
@@ -28,15 +29,16 @@ type DB struct {
 
 // database is what a DB shares with its bound views.
 type database struct {
-	backend     string
-	driver      driver.Driver
-	schema      Schema
-	tables      map[string]*table
-	retryBudget time.Duration
-	writer      chan struct{} // held by the one writer, on an engine that has only one
-	pool        *poolQueue    // nil if the engine has no bounded pool
-	observer    *observer     // nil if nothing observes
-	closed      atomic.Bool
+	backend       string
+	driver        driver.Driver
+	driverVersion int
+	schema        Schema
+	tables        map[string]*table
+	retryBudget   time.Duration
+	writer        chan struct{} // held by the one writer, on an engine that has only one
+	pool          *poolQueue    // nil if the engine has no bounded pool
+	observer      *observer     // nil if nothing observes
+	closed        atomic.Bool
 }
 
 // Open connects to the database that the URL names, through whichever of the
@@ -66,9 +68,11 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	}}
 	config.Tables = db.Tables()
 	settings.configure(&config, engine)
-	if db.driver, err = engine.Open(ctx, config); err != nil {
+	listening, wrapsBuiltIn := tunnel.Listen(ctx)
+	if db.driver, err = engine.Open(listening, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
 	}
+	db.driverVersion = versionOf(db.driver, wrapsBuiltIn.Load())
 	db.pool = newPoolQueue(poolLimit(db.driver, backend, config), db.retryBudget)
 	if db.driver.SingleWriter() {
 		db.writer = make(chan struct{}, 1)

@@ -32,11 +32,11 @@ func (r BaseRepository[M, K]) Delete(ctx context.Context, id K) (err error) {
 func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_ uint64, err error) {
 	ctx, c := r.db.start(ctx, r.table, opDeleteWhere)
 	defer c.finish(ctx, &err)
-	cond, err := boundedWhere(r.table, where)
+	chosen, err := choose(&c, where)
 	if err != nil {
 		return 0, err
 	}
-	return c.changeWhere(ctx, cond, func(s session, where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
+	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
 }
 
 func (c *call) delete(ctx context.Context, s session, where driver.Cond) (int64, error) {

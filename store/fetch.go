@@ -39,6 +39,7 @@ func (c *collector[M]) add(row value.Row) {
 		c.last = positionOf(row, c.order)
 	}
 	if c.size > 0 {
+		row = row[:len(c.table.Columns)]
 		c.bytes += rowBytes(row)
 	}
 	switch {
@@ -72,7 +73,7 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 	err := c.run(ctx, need, func(s session) (err error) {
 		found = fresh
 		found.models = make([]*M, 0, min(plan.Limit, 2*firstBatchRows))
-		if err := s.scan(ctx, r.table, plan, found.add); err != nil || rowIsModel {
+		if err := s.scan(ctx, plan, found.add); err != nil || rowIsModel {
 			return err
 		}
 		if err := s.loadOwned(ctx, r.table, found.records); err != nil || !preload {

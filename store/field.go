@@ -6,10 +6,25 @@ import (
 )
 
 // column is what every kind of field has: its place in the table of M, and the
-// way from its Go type to a value.
+// ways between its Go type and a value.
 type column[M, T any] struct {
-	position int
-	encoder  func(T) value.Value
+	term    term
+	encoder func(T) value.Value
+	decoder func(value.Value) (T, error) // nil in code generated before fields had names
+}
+
+// Named returns the field with the name that it prints as, and with the way from a
+// value back to its Go type. Generated code calls it.
+func Named[F, T any, P interface {
+	*F
+	name(string, func(value.Value) (T, error))
+}](field F, name string, decode func(value.Value) (T, error)) F {
+	P(&field).name(name, decode)
+	return field
+}
+
+func (c *column[M, T]) name(name string, decode func(value.Value) (T, error)) {
+	c.term.name, c.decoder = name, decode
 }
 
 func (c column[M, T]) encode(v T) value.Value {
@@ -21,12 +36,14 @@ func (c column[M, T]) encode(v T) value.Value {
 
 // Set assigns v to the field, in UpdateWhere.
 func (c column[M, T]) Set(v T) Assignment[M] {
-	return Assignment[M]{set: driver.Assignment{Column: c.position, Value: c.encode(v)}, known: true}
+	return Assignment[M]{term: c.term, value: c.encode(v), known: true}
 }
 
 // Assignment is one change in an UpdateWhere, made by a field's Set, SetNull or Add.
 type Assignment[M any] struct {
-	set   driver.Assignment
+	term  term
+	value value.Value
+	add   bool
 	known bool
 }
 
@@ -36,7 +53,7 @@ type Field[M, T any] struct{ column[M, T] }
 
 // NewField returns the field in the given column. Generated code calls it.
 func NewField[M, T any](position int, encode func(T) value.Value) Field[M, T] {
-	return Field[M, T]{column[M, T]{position, encode}}
+	return Field[M, T]{column[M, T]{term: term{column: position}, encoder: encode}}
 }
 
 // Operand is any field of M that has the type T, optional or not.
@@ -73,7 +90,7 @@ func (f Field[M, T]) In(values ...T) Spec[M] {
 	for i, v := range values {
 		encoded[i] = f.encode(v)
 	}
-	return leaf[M](node{op: driver.In, column: f.position, values: encoded})
+	return leaf[M](node{op: driver.In, term: f.term, values: encoded})
 }
 
 // NotIn matches rows where the field is none of the values, or is NULL.
@@ -99,37 +116,37 @@ func (f Field[M, T]) GeField(other Operand[M, T]) Spec[M] { return f.compareFiel
 
 // Asc orders by the field, NULL first. A long field has no order: ErrInvalid.
 func (f Field[M, T]) Asc() Order[M] {
-	return Order[M]{term: driver.Order{Column: f.position}, known: f.encoder != nil}
+	return Order[M]{term: f.term, known: f.encoder != nil}
 }
 
 // Desc orders by the field from the largest down, NULL last.
 func (f Field[M, T]) Desc() Order[M] {
-	return Order[M]{term: driver.Order{Column: f.position, Desc: true}, known: f.encoder != nil}
+	return Order[M]{term: f.term, desc: true, known: f.encoder != nil}
 }
 
 func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
-	return leaf[M](node{op: op, column: f.position, values: []value.Value{f.encode(v)}})
+	return leaf[M](node{op: op, term: f.term, values: []value.Value{f.encode(v)}})
 }
 
 func (f Field[M, T]) compareField(op driver.Op, other Operand[M, T]) Spec[M] {
 	if other == nil || other.operand().encoder == nil || f.encoder == nil {
-		return leaf[M](node{op: op, column: f.position, values: []value.Value{value.Invalid("is compared with a field of no entity: take both from the generated Where variable")}})
+		return leaf[M](node{op: op, term: f.term, values: []value.Value{value.Invalid("is compared with a field of no entity: take both from the generated Where variable")}})
 	}
-	return leaf[M](node{op: op, column: f.position, other: other.operand().position})
+	return leaf[M](node{op: op, term: f.term, other: other.operand().term})
 }
 
 // nullable holds the methods of a field that may be NULL.
-type nullable[M any] struct{ position int }
+type nullable[M any] struct{ subject term }
 
 // IsNull matches rows where the field is NULL.
-func (n nullable[M]) IsNull() Spec[M] { return leaf[M](node{op: driver.IsNull, column: n.position}) }
+func (n nullable[M]) IsNull() Spec[M] { return leaf[M](node{op: driver.IsNull, term: n.subject}) }
 
 // IsNotNull matches rows where the field is not NULL.
 func (n nullable[M]) IsNotNull() Spec[M] { return n.IsNull().Not() }
 
 // SetNull assigns NULL to the field, in UpdateWhere.
 func (n nullable[M]) SetNull() Assignment[M] {
-	return Assignment[M]{set: driver.Assignment{Column: n.position}, known: true}
+	return Assignment[M]{term: n.subject, known: true}
 }
 
 // OptionalField is a [Field] that may be NULL.
@@ -140,7 +157,12 @@ type OptionalField[M, T any] struct {
 
 // NewOptionalField returns the field in the given column. Generated code calls it.
 func NewOptionalField[M, T any](position int, encode func(T) value.Value) OptionalField[M, T] {
-	return OptionalField[M, T]{NewField[M](position, encode), nullable[M]{position}}
+	return OptionalField[M, T]{NewField[M](position, encode), nullable[M]{term{column: position}}}
+}
+
+func (f *OptionalField[M, T]) name(name string, decode func(value.Value) (T, error)) {
+	f.Field.name(name, decode)
+	f.subject = f.term
 }
 
 // StringField is a [Field] that holds text. Matching is literal and case-sensitive.
@@ -161,7 +183,7 @@ func (f StringField[M, T]) HasSuffix(text string) Spec[M] { return f.match(drive
 func (f StringField[M, T]) Contains(text string) Spec[M] { return f.match(driver.Contains, text) }
 
 func (f StringField[M, T]) match(op driver.Op, text string) Spec[M] {
-	return leaf[M](node{op: op, column: f.position, values: []value.Value{value.String(text)}})
+	return leaf[M](node{op: op, term: f.term, values: []value.Value{value.String(text)}})
 }
 
 // OptionalStringField is a [StringField] that may be NULL.
@@ -172,7 +194,12 @@ type OptionalStringField[M, T any] struct {
 
 // NewOptionalStringField returns the field in the given column. Generated code calls it.
 func NewOptionalStringField[M, T any](position int, encode func(T) value.Value) OptionalStringField[M, T] {
-	return OptionalStringField[M, T]{NewStringField[M](position, encode), nullable[M]{position}}
+	return OptionalStringField[M, T]{NewStringField[M](position, encode), nullable[M]{term{column: position}}}
+}
+
+func (f *OptionalStringField[M, T]) name(name string, decode func(value.Value) (T, error)) {
+	f.StringField.name(name, decode)
+	f.subject = f.term
 }
 
 // NumberField is a [Field] that holds an integer, a float or a decimal.
@@ -187,7 +214,7 @@ func NewNumberField[M, T any](position int, encode func(T) value.Value) NumberFi
 // not fit T in some row, the call is ErrInvalid and changes nothing.
 func (f NumberField[M, T]) Add(delta T) Assignment[M] {
 	assignment := f.Set(delta)
-	assignment.set.Add = true
+	assignment.add = true
 	return assignment
 }
 
@@ -199,7 +226,12 @@ type OptionalNumberField[M, T any] struct {
 
 // NewOptionalNumberField returns the field in the given column. Generated code calls it.
 func NewOptionalNumberField[M, T any](position int, encode func(T) value.Value) OptionalNumberField[M, T] {
-	return OptionalNumberField[M, T]{NewNumberField[M](position, encode), nullable[M]{position}}
+	return OptionalNumberField[M, T]{NewNumberField[M](position, encode), nullable[M]{term{column: position}}}
+}
+
+func (f *OptionalNumberField[M, T]) name(name string, decode func(value.Value) (T, error)) {
+	f.NumberField.name(name, decode)
+	f.subject = f.term
 }
 
 // JSONField is a field stored as JSON. It can be set but not compared, since
@@ -208,7 +240,7 @@ type JSONField[M, T any] struct{ column[M, T] }
 
 // NewJSONField returns the field in the given column. Generated code calls it.
 func NewJSONField[M, T any](position int, encode func(T) value.Value) JSONField[M, T] {
-	return JSONField[M, T]{column[M, T]{position, encode}}
+	return JSONField[M, T]{column[M, T]{term: term{column: position}, encoder: encode}}
 }
 
 // OptionalJSONField is a [JSONField] that may be NULL.
@@ -219,5 +251,10 @@ type OptionalJSONField[M, T any] struct {
 
 // NewOptionalJSONField returns the field in the given column. Generated code calls it.
 func NewOptionalJSONField[M, T any](position int, encode func(T) value.Value) OptionalJSONField[M, T] {
-	return OptionalJSONField[M, T]{NewJSONField[M](position, encode), nullable[M]{position}}
+	return OptionalJSONField[M, T]{NewJSONField[M](position, encode), nullable[M]{term{column: position}}}
+}
+
+func (f *OptionalJSONField[M, T]) name(name string, decode func(value.Value) (T, error)) {
+	f.JSONField.name(name, decode)
+	f.subject = f.term
 }

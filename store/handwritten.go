@@ -58,7 +58,7 @@ func (mp *Mapping[M, K]) planning(ctx context.Context, db *DB, op string) *call 
 func (c *call) export(plan readPlan, relations []Relation) (Plan, error) {
 	exported := Plan{Query: plan.Query}
 	if plan.after != nil {
-		exported.After = anyOf(c.table.segmentsAfter(plan.OrderBy, plan.after)...)
+		exported.After = anyOf(plan.view.segmentsAfter(plan.OrderBy, plan.after)...)
 	}
 	if !plan.preload {
 		return exported, nil

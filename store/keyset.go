@@ -7,12 +7,13 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// scan yields the rows of a plan, and with peek one more.
-func (s session) scan(ctx context.Context, t *table, plan *readPlan, yield func(value.Row)) error {
-	query := plan.Query
+// scan yields the rows of a plan, and with peek one more. Those then also hold what the order computes.
+func (s session) scan(ctx context.Context, plan *readPlan, yield func(value.Row)) error {
+	t, query := plan.view, plan.Query
 	query.Lock = s.lockFor(t, query.Lock)
 	if plan.peek {
 		query.Limit++
+		query.Columns = t.columnsFor(plan.OrderBy)
 	}
 	if plan.after == nil {
 		return s.Select(ctx, query, yield)
@@ -32,6 +33,22 @@ func (s session) scan(ctx context.Context, t *table, plan *readPlan, yield func(
 		}
 	}
 	return nil
+}
+
+// columnsFor returns the columns as far as the last that the order computes, or nil if it computes none.
+func (t *table) columnsFor(order []driver.Order) []int {
+	width := 0
+	for _, term := range order {
+		width = max(width, term.Column+1)
+	}
+	if width <= t.Stored() {
+		return nil
+	}
+	columns := make([]int, width)
+	for i := range columns {
+		columns[i] = i
+	}
+	return columns
 }
 
 // segmentsAfter returns conditions that select, one after another, the rows beyond

@@ -17,6 +17,12 @@ const (
 	// MaxSpecGroups is the most Ands and Ors nested in a spec. A chain counts as one.
 	MaxSpecGroups = 100
 
+	// MaxSpecRelations is the most relations that a spec goes through, in all its parts.
+	MaxSpecRelations = 20
+
+	// MaxRelationDepth is the most relations that a spec, an order or a term goes through, one after another.
+	MaxRelationDepth = 6
+
 	// MaxOrderTerms is the most fields in the order of a list.
 	MaxOrderTerms = 16
 

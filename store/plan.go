@@ -18,6 +18,7 @@ const unlimitedRows = 1 << 61
 type readPlan struct {
 	driver.Query
 
+	view           *table    // that Query.Table belongs to
 	after          value.Row // start beyond these values of OrderBy
 	peek           bool      // find out whether more rows follow the Limit
 	preload        bool
@@ -33,10 +34,12 @@ func (c *call) planLookup(options BaseGetOptions, filters []Filter) (plan readPl
 			}
 		}
 	}
-	plan = readPlan{Query: driver.Query{Table: t.Table}, preload: options.Preload, includeDeleted: options.IncludeDeleted}
-	if plan.Where, err = t.where(filters, nil, options.IncludeDeleted); err != nil {
+	v := c.db.view(t, options.IncludeDeleted)
+	plan = readPlan{preload: options.Preload, includeDeleted: options.IncludeDeleted}
+	if plan.Where, err = v.where(filters, nil); err != nil {
 		return plan, err
 	}
+	plan.view, plan.Table = v.table, v.Table
 	if !slices.ContainsFunc(t.lookups, func(columns []int) bool { return covers(filters, columns) }) {
 		choices := make([]string, len(t.lookups))
 		for i, columns := range t.lookups {
@@ -58,19 +61,22 @@ func covers(filters []Filter, columns []int) bool {
 }
 
 func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) {
-	t, options := c.table, listing.Options
-	plan = readPlan{Query: driver.Query{Table: t.Table}, preload: options.Preload, includeDeleted: options.IncludeDeleted}
-	if plan.Where, err = t.where(listing.Filters, listing.Where.node, options.IncludeDeleted); err != nil {
+	options := listing.Options
+	v := c.db.view(c.table, options.IncludeDeleted)
+	plan = readPlan{preload: options.Preload, includeDeleted: options.IncludeDeleted}
+	// The order comes first, so that what it computes directly follows the stored columns.
+	if plan.OrderBy, err = totalOrder(&v, slices.Concat(listing.SortKey, listing.OrderBy)); err != nil {
 		return plan, err
 	}
-	if plan.OrderBy, err = totalOrder(t, slices.Concat(listing.SortKey, listing.OrderBy)); err != nil {
+	if plan.Where, err = v.where(listing.Filters, listing.Where.node); err != nil {
 		return plan, err
 	}
+	plan.view, plan.Table = v.table, v.Table
 	if plan.Limit, plan.Offset, err = limitAndOffset(options); err != nil {
 		return plan, err
 	}
 	if options.After != "" {
-		if plan.after, err = decodeCursor(t.Table, plan.OrderBy, options.After); err != nil {
+		if plan.after, err = decodeCursor(plan.Table, plan.OrderBy, options.After); err != nil {
 			return plan, err
 		}
 	}
@@ -79,62 +85,66 @@ func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) 
 }
 
 // where joins a query's set fields, its spec and the rule for soft-deleted rows.
-func (t *table) where(filters []Filter, spec *node, includeDeleted bool) (driver.Cond, error) {
+func (v *view) where(filters []Filter, spec *node) (driver.Cond, error) {
 	var room [4]driver.Cond
 	conds := room[:0]
 	for _, filter := range filters {
 		if !filter.Value.Present() {
 			continue
 		}
-		if !t.has(filter.Column) {
-			return driver.Cond{}, errForeignField(t)
+		if !v.has(filter.Column) {
+			return driver.Cond{}, errForeignField(v.table)
 		}
-		if e := checkOperand(&t.Columns[filter.Column], filter.Value); e != nil {
+		if e := checkOperand(&v.Columns[filter.Column], filter.Value); e != nil {
 			return driver.Cond{}, e
 		}
 		conds = append(conds, equals(filter.Column, filter.Value))
 	}
 	if spec != nil {
-		cond, err := t.compile(spec, false)
+		cond, err := v.compile(spec, false)
 		if err != nil {
 			return driver.Cond{}, err
 		}
 		conds = append(conds, cond)
 	}
-	if conds = append(conds, t.visible(includeDeleted)...); len(conds) == 1 {
+	if conds = append(conds, v.visible(v.includeDeleted)...); len(conds) == 1 {
 		return conds[0], nil
 	}
 	return allOf(slices.Clone(conds)...), nil
 }
 
 // totalOrder returns the terms that matter, with the key to break their ties.
-func totalOrder[M any](t *table, orders []Order[M]) ([]driver.Order, error) {
+func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 	if len(orders) == 0 {
-		return t.keyOrder, nil
+		return v.keyOrder, nil
 	}
 	if len(orders) > MaxOrderTerms {
 		return nil, limitf("the order has more than %d fields", MaxOrderTerms)
 	}
-	terms := make([]driver.Order, 0, len(orders)+len(t.Key))
+	terms := make([]driver.Order, 0, len(orders)+len(v.Key))
 	keyParts := 0
 	add := func(term driver.Order) {
-		if keyParts == len(t.Key) || slices.ContainsFunc(terms, func(o driver.Order) bool { return o.Column == term.Column }) {
+		if keyParts == len(v.Key) || slices.ContainsFunc(terms, func(o driver.Order) bool { return o.Column == term.Column }) {
 			return
 		}
-		if terms = append(terms, term); slices.Contains(t.Key, term.Column) {
+		if terms = append(terms, term); slices.Contains(v.Key, term.Column) {
 			keyParts++
 		}
 	}
 	for _, order := range orders {
-		if !order.known || !t.has(order.term.Column) {
+		if !order.known {
 			return nil, invalidf("SortKey is not one of the generated constants, or an Order was not made by Asc or Desc")
 		}
-		if column := &t.Columns[order.term.Column]; column.Long() {
+		position, err := v.resolve(order.term)
+		if err != nil {
+			return nil, err
+		}
+		if column := &v.Columns[position]; column.Long() {
 			return nil, fieldError(ErrInvalid, column, "has no size, so it cannot be sorted: give it one with the size tag")
 		}
-		add(order.term)
+		add(driver.Order{Column: position, Desc: order.desc})
 	}
-	for _, term := range t.keyOrder {
+	for _, term := range v.keyOrder {
 		add(term)
 	}
 	return terms, nil

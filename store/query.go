@@ -3,7 +3,6 @@ package store
 import (
 	"github.com/volatiletech/null/v8"
 
-	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -68,7 +67,8 @@ type Filter struct {
 
 // Order is one term of an order, made by a field's Asc or Desc.
 type Order[M any] struct {
-	term  driver.Order
+	term  term
+	desc  bool
 	known bool
 }
 

@@ -141,7 +141,7 @@ func (r BaseRepository[M, K]) ListPage(ctx context.Context, query ListQuery[M]) 
 	plan.peek = plan.Limit > 0
 	found, err := r.fetch(ctx, &c, &plan)
 	if found.next != nil {
-		next = encodeCursor(r.table.Table, plan.OrderBy, found.next)
+		next = encodeCursor(plan.Table, plan.OrderBy, found.next)
 	}
 	return found.models, next, err
 }
@@ -206,14 +206,15 @@ func (r BaseRepository[M, K]) Count(ctx context.Context, query ListQuery[M]) (_ 
 	ctx, c := r.db.start(ctx, r.table, "Count")
 	defer c.finish(ctx, &err)
 	listing := query.ToListing()
-	where, err := r.table.where(listing.Filters, listing.Where.node, listing.Options.IncludeDeleted)
+	v := r.db.view(r.table, listing.Options.IncludeDeleted)
+	where, err := v.where(listing.Filters, listing.Where.node)
 	if err != nil {
 		return 0, err
 	}
 	if _, err := c.lock(listing.Options.ForUpdate, listing.Options.SkipLocked); err != nil {
 		return 0, err
 	}
-	return c.count(ctx, oneRead, func(s session) (int64, error) { return s.Count(ctx, r.table.Table, where) })
+	return c.count(ctx, oneRead, func(s session) (int64, error) { return s.Count(ctx, v.Table, where) })
 }
 
 // count is run for work that counts rows.

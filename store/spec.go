@@ -30,26 +30,38 @@ func (s Spec[M]) Not() Spec[M] {
 // opHasPrefix never reaches an engine: it becomes a range, which an index serves.
 const opHasPrefix driver.Op = 0xff
 
-const tooManyValues = "the spec lists more than 100,000 values"
+const (
+	tooManyValues    = "the spec lists more than 100,000 values"
+	tooManyRelations = "a spec, an order or a term goes through more than 6 relations, one after another"
+)
 
 type node struct {
 	op      driver.Op
 	negated bool
-	column  int
-	other   int           // the column compared with, if there are no values
+	term    term
+	other   term          // the column compared with, if there are no values
 	values  []value.Value // one, or the list of an In
-	terms   []*node
+	parts   []*node
 
 	// vacuous marks the zero Spec, and what matches every row only because of one.
 	vacuous bool
 
 	size        specSize
-	brokenLimit string // the limit passed; such a node keeps no terms
+	brokenLimit string // the limit passed; such a node keeps no parts
 }
 
 // specSize is summed as a spec is built, so that one which shares its parts many
 // times over is refused without being walked.
-type specSize struct{ conditions, groups, depth, listed, bytes int }
+type specSize struct{ conditions, groups, depth, listed, bytes, relations, relationDepth int }
+
+// include counts a part in, but for its conditions and depth, which depend on how it is joined.
+func (s *specSize) include(part specSize) {
+	s.groups += part.groups
+	s.listed += part.listed
+	s.bytes += part.bytes
+	s.relations += part.relations
+	s.relationDepth = max(s.relationDepth, part.relationDepth)
+}
 
 func (s specSize) brokenLimit() string {
 	switch {
@@ -59,6 +71,10 @@ func (s specSize) brokenLimit() string {
 		return fmt.Sprintf("the spec nests deeper than %d levels", MaxSpecDepth)
 	case s.groups > MaxSpecGroups:
 		return fmt.Sprintf("the spec has more than %d nested groups", MaxSpecGroups)
+	case s.relationDepth > MaxRelationDepth:
+		return tooManyRelations
+	case s.relations > MaxSpecRelations:
+		return fmt.Sprintf("the spec goes through more than %d relations in all", MaxSpecRelations)
 	case s.listed > MaxRows:
 		return tooManyValues
 	case s.bytes > MaxSpecBytes:
@@ -75,7 +91,16 @@ func leaf[M any](n node) Spec[M] {
 	for _, v := range n.values {
 		n.size.bytes += len(v.Text())
 	}
-	n.brokenLimit = n.size.brokenLimit()
+	if computed := n.term.computed; computed != nil {
+		n.size.relations, n.size.relationDepth = computed.depth, computed.depth
+		if inner := computed.where; inner != nil {
+			n.size.conditions, n.size.depth, n.size.relations = 1+inner.size.conditions, 1+inner.size.depth, 1
+			n.size.include(inner.size)
+		}
+	}
+	if n.brokenLimit = n.size.brokenLimit(); n.brokenLimit != "" {
+		n = node{brokenLimit: n.brokenLimit}
+	}
 	return Spec[M]{&n}
 }
 
@@ -102,29 +127,27 @@ func (s Spec[M]) join(op driver.Op, others []Spec[M]) Spec[M] {
 	return Spec[M]{group}
 }
 
-func (n *node) add(term *node) {
+func (n *node) add(part *node) {
 	if n.brokenLimit != "" {
 		return
 	}
-	if term.op == n.op && !term.negated {
-		n.terms = append(n.terms, term.terms...)
-		n.size.depth = max(n.size.depth, term.size.depth)
-		n.size.conditions += term.size.conditions
+	if part.op == n.op && !part.negated {
+		n.parts = append(n.parts, part.parts...)
+		n.size.depth = max(n.size.depth, part.size.depth)
+		n.size.conditions += part.size.conditions
 	} else {
-		n.terms = append(n.terms, term)
-		n.size.depth = max(n.size.depth, term.size.depth+1)
-		n.size.conditions += max(term.size.conditions, 1)
-		if len(term.terms) > 0 {
+		n.parts = append(n.parts, part)
+		n.size.depth = max(n.size.depth, part.size.depth+1)
+		n.size.conditions += max(part.size.conditions, 1)
+		if len(part.parts) > 0 {
 			n.size.groups++
 		}
 	}
-	n.size.groups += term.size.groups
-	n.size.listed += term.size.listed
-	n.size.bytes += term.size.bytes
-	if n.brokenLimit = term.brokenLimit; n.brokenLimit == "" {
+	n.size.include(part.size)
+	if n.brokenLimit = part.brokenLimit; n.brokenLimit == "" {
 		n.brokenLimit = n.size.brokenLimit()
 	}
 	if n.brokenLimit != "" {
-		n.terms = nil
+		n.parts = nil
 	}
 }

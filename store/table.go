@@ -86,6 +86,10 @@ func linkTables(roots []*driver.Table) map[string]*table {
 
 func (t *table) has(column int) bool { return column >= 0 && column < len(t.Columns) }
 
+func (t *table) hasAll(columns []int) bool {
+	return !slices.ContainsFunc(columns, func(column int) bool { return !t.has(column) })
+}
+
 func (t *table) fields(columns []int) []string {
 	names := make([]string, len(columns))
 	for i, column := range columns {

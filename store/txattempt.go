@@ -48,7 +48,7 @@ func (tx *transaction) run(ctx context.Context, c *call, do work) error {
 			tx.failure = &Error{Op: c.op, kind: ErrTxDone, detail: "the call panicked, so the transaction cannot commit"}
 		}
 	}()
-	err := do(session{tx.engine, tx.mode == driver.ReadCommitted})
+	err := do(c.db.sessionOn(tx.engine, tx.mode))
 	returned = true
 
 	if err == nil {

@@ -17,7 +17,7 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 	ctx, c := r.db.start(ctx, r.table, opUpdateWhere)
 	defer c.finish(ctx, &err)
 	t := r.table
-	cond, err := boundedWhere(t, where)
+	chosen, err := choose(&c, where)
 	if err != nil {
 		return 0, err
 	}
@@ -26,7 +26,7 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 		return 0, err
 	}
 	overflows := t.overflows(assignments)
-	return c.changeWhere(ctx, cond, func(s session, where driver.Cond) (int64, error) {
+	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) {
 		if len(overflows) > 0 {
 			if err := s.checkOverflow(ctx, t, where, overflows); err != nil {
 				return 0, err
@@ -53,21 +53,13 @@ func (s session) checkOverflow(ctx context.Context, t *table, where driver.Cond,
 	return cmp.Or(err, refusal)
 }
 
-// boundedWhere keeps a forgotten spec from changing the whole table.
-func boundedWhere[M any](t *table, where Spec[M]) (driver.Cond, error) {
-	if where.isVacuous() {
-		return driver.Cond{}, invalidf("the zero Spec matches every row, so it is refused here, alone or in an Or")
-	}
-	return t.where(nil, where.node, false)
-}
-
 func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment, error) {
 	if len(set) == 0 {
 		return nil, invalidf("there is nothing to set: pass at least one Assignment")
 	}
 	checked := make([]driver.Assignment, 0, len(set)+1)
 	for _, assignment := range set {
-		a := assignment.set
+		a := driver.Assignment{Column: assignment.term.column, Value: assignment.value, Add: assignment.add}
 		if !assignment.known || !t.has(a.Column) {
 			return nil, invalidf("an Assignment is the zero value or of another entity: make it with Set, SetNull or Add on a field of the generated Where variable")
 		}

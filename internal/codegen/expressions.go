@@ -28,6 +28,7 @@ func (x expressions) functions() template.FuncMap {
 		"encodePlain":   x.encodePlain,
 		"encoder":       x.encoder,
 		"decode":        x.decode,
+		"decoder":       x.decoder,
 		"validator":     x.validator,
 		"queryType":     x.queryType,
 		"queryValue":    x.queryValue,
@@ -113,6 +114,14 @@ func (x expressions) decodePlain(f *entity.Field, v string) string {
 		return x.spell(f.Type.Plain) + "(" + plain + ")"
 	}
 	return plain
+}
+
+// decoder returns a function from a Value to the field's plain type.
+func (x expressions) decoder(f *entity.Field) string {
+	if encodedAsJSON(f) {
+		return "value.FromJSON[" + x.spell(f.Type.Plain) + "]"
+	}
+	return fmt.Sprintf("func(v value.Value) (%s, error) { return %s, nil }", x.spell(f.Type.Plain), x.decodePlain(f, "v"))
 }
 
 // decode returns the statements that set the field of the struct owner from row.

@@ -150,7 +150,7 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		overlay[g.abs(file)] = text
 	}
 	model, err := entity.Load(ctx, source, entity.Package{
-		Dir: g.project.Root, Overlay: overlay,
+		Dir: g.project.Root, Overlay: overlay, Version1: g.project.Version1,
 		Path: path.Join(g.importRoot, modelDir), Nullable: path.Join(g.importRoot, nullableDir),
 	})
 	if errors.Is(err, entity.ErrNoEntities) {

@@ -15,6 +15,7 @@ import (
 // generated from it. A name that is taken gets a suffix.
 type projectView struct {
 	Backends  []string
+	Version1  bool // the interfaces have only the fourteen methods of that version
 	RowModels bool // dbmodel and marshaller are wanted
 	Entities  []*entityView
 
@@ -76,7 +77,7 @@ func (d declarations) scope(dir string) naming.Scope {
 
 // newProjectView names things a package at a time.
 func newProjectView(importRoot string, config schemafile.Config, model *entity.Model, handWritten declarations) *projectView {
-	p := &projectView{Backends: config.Backends, RowModels: !config.NoRowModels, model: model, imports: newImports(importRoot)}
+	p := &projectView{Backends: config.Backends, Version1: config.Version1, RowModels: !config.NoRowModels, model: model, imports: newImports(importRoot)}
 	files := naming.NewScope("isostore", "transaction")
 	for _, e := range model.Entities {
 		file := files.Claim(naming.Shorten(naming.Snake(e.Name), naming.MaxName)) + "_gen.go"

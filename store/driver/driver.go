@@ -104,6 +104,18 @@ type Driver interface {
 	Close() error
 }
 
+// Version is the latest version of this package's statements.
+const Version = 2
+
+// Versioned is a [Driver] that knows more than version 1 of the statements. The store
+// refuses a call that needs a later version than the driver's.
+//
+// A driver without the method has version 1, unless its engine opens a built-in one with
+// the context that it was given: it is then taken to pass every statement on unchanged.
+type Versioned interface {
+	Version() int
+}
+
 // Pooled is a [Driver] that reports on its pool of connections. If it has a limit, the
 // store lets only that many calls and transactions in at once, and bounds their wait.
 type Pooled interface {
@@ -121,7 +133,7 @@ type Retrier interface {
 // Session runs statements. Each is atomic, and checks every constraint before it
 // returns. A session keeps nothing that it was passed, except inserted rows.
 type Session interface {
-	// Select calls yield with each matching row, which holds every column. The row
+	// Select calls yield with each matching row, which holds [Query.Width] values. The row
 	// is valid only during the call, and yield neither changes it nor uses the session.
 	Select(ctx context.Context, query Query, yield func(value.Row)) error
 

@@ -10,6 +10,25 @@ type Query struct {
 	Limit   int64   // zero is no limit
 	Offset  int64
 	Lock    Lock
+
+	// Columns lists the columns to yield, in place of all the stored ones. It needs version 2.
+	Columns []int
+}
+
+// Width returns how many values each yielded row has.
+func (q *Query) Width() int {
+	if q.Columns != nil {
+		return len(q.Columns)
+	}
+	return q.Table.Stored()
+}
+
+// Yields returns the column of the i-th value of each yielded row.
+func (q *Query) Yields(i int) *Column {
+	if q.Columns != nil {
+		i = q.Columns[i]
+	}
+	return &q.Table.Columns[i]
 }
 
 // Order is one term of an order or of an index. NULL sorts smallest.

@@ -42,6 +42,18 @@ type Column struct {
 
 	// Valid, if set, calls the Valid method of the field's type. It never gets NULL.
 	Valid func(value.Value) bool
+
+	// Expr, if set, computes the column, which is not stored. Its Name is then no identifier.
+	Expr *Expr
+}
+
+// Stored returns how many columns the table stores. Any after those are computed.
+func (t *Table) Stored() int {
+	n := len(t.Columns)
+	for n > 0 && t.Columns[n-1].Expr != nil {
+		n--
+	}
+	return n
 }
 
 // Long reports whether the column is too long for an index or an order.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
 // Engine opens in-memory databases.
@@ -26,7 +27,8 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.Memory }
 
 // Open returns a new, empty database.
-func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
+func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+	tunnel.Announce(ctx)
 	// A name would suggest that two stores can share a database.
 	if rest := strings.TrimPrefix(config.URL, "memory:"); rest != "" && rest != "//" {
 		return nil, errors.New(`the URL of a memory database is "memory:", with no name or parameter`)
@@ -58,6 +60,7 @@ func (*database) Migrate(ctx context.Context, _ *driver.Table, _ func(driver.Mig
 }
 
 func (*database) BatchRows(*driver.Table) int    { return math.MaxInt32 }
+func (*database) Version() int                   { return driver.Version }
 func (*database) SingleWriter() bool             { return true }
 func (*database) Ping(ctx context.Context) error { return ctx.Err() }
 func (*database) Close() error                   { return nil }

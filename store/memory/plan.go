@@ -1,7 +1,6 @@
 package memory
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/isostore/isostore/store/driver"
@@ -17,20 +16,6 @@ type plan struct {
 	low, high edge        // the range of the other terms, under each prefix
 	ordered   bool        // the scan gives the order that was asked for
 	backward  bool
-}
-
-// matching returns the rows that meet the condition, in no particular order.
-func (t *table) matching(where *driver.Cond) iter.Seq[value.Row] {
-	rows, _ := t.find(where, nil)
-	return rows
-}
-
-// find returns the rows that meet the condition, and whether they come in the order.
-func (t *table) find(where *driver.Cond, order []driver.Order) (rows iter.Seq[value.Row], ordered bool) {
-	p := t.plan(where, order)
-	return func(yield func(value.Row) bool) {
-		p.scan(func(row value.Row) bool { return !where.Match(row) || yield(row) })
-	}, p.ordered
 }
 
 func (t *table) plan(where *driver.Cond, order []driver.Order) plan {

@@ -24,19 +24,15 @@ func (s session) current() *state {
 	return s.head.Load()
 }
 
-func (s session) table(ctx context.Context, schema *driver.Table) (*table, error) {
+func (s session) view(ctx context.Context, schema *driver.Table) (view, error) {
 	if err := ctx.Err(); err != nil {
-		return nil, err
+		return view{}, err
 	}
-	t := s.current().table(schema.Name)
-	if t == nil {
-		return nil, &refusalError{Code: driver.NoSchema, Detail: "there is no table " + schema.Name}
-	}
-	return t, nil
+	return s.current().view(schema)
 }
 
 func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
-	t, err := s.table(ctx, query.Table)
+	t, err := s.view(ctx, query.Table)
 	if err != nil {
 		return err
 	}
@@ -50,7 +46,11 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 			skip--
 			continue
 		}
-		yield(row)
+		if query.Columns != nil {
+			yield(row.Pick(query.Columns))
+		} else {
+			yield(t.stored(row))
+		}
 		if left--; left == 0 {
 			break
 		}
@@ -59,15 +59,11 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 }
 
 func (s session) Count(ctx context.Context, schema *driver.Table, where driver.Cond) (int64, error) {
-	t, err := s.table(ctx, schema)
+	t, err := s.view(ctx, schema)
 	if err != nil {
 		return 0, err
 	}
-	var count int64
-	for range t.matching(&where) {
-		count++
-	}
-	return count, nil
+	return count(t.matching(&where)), nil
 }
 
 func (s session) Insert(ctx context.Context, schema *driver.Table, rows []value.Row) error {
@@ -86,7 +82,7 @@ func (s session) Delete(ctx context.Context, schema *driver.Table, where driver.
 func (s session) rewrite(ctx context.Context, schema *driver.Table, where *driver.Cond, change func(*draft, *table, []value.Row) error) (int64, error) {
 	var rows []value.Row
 	err := s.write(ctx, schema, func(d *draft, t *table) error {
-		rows = slices.Collect(t.matching(where))
+		rows = slices.Collect(view{table: t}.matching(where))
 		return change(d, t, rows)
 	})
 	if err != nil {
@@ -100,7 +96,7 @@ func (s session) write(ctx context.Context, schema *driver.Table, change func(*d
 	if s.readOnly {
 		return &refusalError{Code: driver.WriteInRead, Detail: "the transaction is read-only"}
 	}
-	if _, err := s.table(ctx, schema); err != nil {
+	if _, err := s.view(ctx, schema); err != nil {
 		return err
 	}
 	d := s.current().draft()

@@ -89,7 +89,7 @@ func (s *state) children(r referrer, key value.Row) []value.Row {
 	for i, column := range r.key.Columns {
 		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: key[i]})
 	}
-	return slices.Collect(s.table(r.table).matching(&where))
+	return slices.Collect(view{table: s.table(r.table)}.matching(&where))
 }
 
 // add checks the key first, since that is the first index.

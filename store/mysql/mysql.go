@@ -14,6 +14,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
 // Engine opens MySQL and MariaDB databases.
@@ -25,7 +26,8 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.MySQL }
 
 // Open implements [driver.Engine].
-func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
+func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+	tunnel.Announce(ctx)
 	settings, err := parseURL(config.URL)
 	if err != nil {
 		return nil, err

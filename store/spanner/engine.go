@@ -18,6 +18,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
 // Engine opens Spanner databases.
@@ -29,7 +30,8 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.Spanner }
 
 // Open prepares a driver. It looks for credentials only when it is first used.
-func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
+func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+	tunnel.Announce(ctx)
 	to, err := newTarget(config, os.Getenv("SPANNER_EMULATOR_HOST"))
 	if err != nil {
 		return nil, err
@@ -122,6 +124,7 @@ func (db *database) BatchRows(table *driver.Table) int {
 	return max(1, db.maxMutations/mutations)
 }
 
+func (*database) Version() int       { return driver.Version }
 func (*database) SingleWriter() bool { return false }
 
 func (db *database) Ping(ctx context.Context) error {

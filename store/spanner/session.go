@@ -28,15 +28,15 @@ type session struct {
 }
 
 func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
-	row := make(value.Row, len(query.Table.Columns))
+	row := make(value.Row, query.Width())
 	keys, ok := pinnedKeys(&query)
 	if !ok {
-		write := func(sql *render.Statement) { sql.Select(render.HeadsOf(syntax, query.Table), &query) }
-		return s.renderQuery(ctx, write, func(stored *spanner.Row) { yield(decodeRow(row, query.Table, stored)) })
+		write := func(sql *render.Statement) { sql.Select(render.Heads{}, &query) }
+		return s.renderQuery(ctx, write, func(stored *spanner.Row) { yield(decodeRow(row, &query, stored)) })
 	}
 	var matched int64
 	return s.readKeys(ctx, &query, keys, func(stored *spanner.Row) {
-		if !query.Where.Match(decodeRow(row, query.Table, stored)) {
+		if !query.Where.Match(decodeRow(row, &query, stored)) {
 			return
 		}
 		if matched++; matched > query.Offset && (query.Limit == 0 || matched-query.Offset <= query.Limit) {
@@ -48,6 +48,9 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 // pinnedKeys returns the keys to read, if the Read API can answer the query. It
 // needs no query plan, and gives rows in the order of their keys.
 func pinnedKeys(query *driver.Query) (spanner.KeySet, bool) {
+	if query.Columns != nil || query.Table.Stored() < len(query.Table.Columns) {
+		return nil, false
+	}
 	key := query.Table.Key
 	for i, term := range query.OrderBy[:min(len(query.OrderBy), len(key))] {
 		if term.Desc || term.Column != key[i] {

@@ -89,9 +89,9 @@ func rowsParam(table *driver.Table, rows []value.Row) spanner.GenericColumnValue
 }
 
 // decodeRow fills row, and returns it.
-func decodeRow(row value.Row, table *driver.Table, stored *spanner.Row) value.Row {
+func decodeRow(row value.Row, query *driver.Query, stored *spanner.Row) value.Row {
 	for i := range row {
-		row[i] = decode(table.Columns[i].Kind, stored.ColumnValue(i))
+		row[i] = decode(query.Yields(i).Kind, stored.ColumnValue(i))
 	}
 	return row
 }

@@ -170,13 +170,9 @@ func (s session) change(ctx context.Context, fits bool, whole func(*render.State
 }
 
 func (tx *transaction) lockKeys(ctx context.Context, table *driver.Table, where driver.Cond) (keys []value.Row, err error) {
-	query := driver.Query{Table: table, Where: where, OrderBy: keyOrder(table), Lock: driver.ForUpdate}
-	err = tx.renderQuery(ctx, func(sql *render.Statement) { sql.SelectKeys(&query) }, func(stored *spanner.Row) {
-		key := make(value.Row, len(table.Key))
-		for i, column := range table.Key {
-			key[i] = decode(table.Columns[column].Kind, stored.ColumnValue(i))
-		}
-		keys = append(keys, key)
+	query := driver.Query{Table: table, Where: where, OrderBy: keyOrder(table), Lock: driver.ForUpdate, Columns: table.Key}
+	err = tx.renderQuery(ctx, func(sql *render.Statement) { sql.Select(render.Heads{}, &query) }, func(stored *spanner.Row) {
+		keys = append(keys, decodeRow(make(value.Row, len(table.Key)), &query, stored))
 	})
 	return keys, err
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
 // Engine opens SQLite databases.
@@ -29,7 +30,8 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.SQLite }
 
 // Open implements [driver.Engine].
-func (Engine) Open(_ context.Context, config driver.Config) (driver.Driver, error) {
+func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+	tunnel.Announce(ctx)
 	// A driver of our own keeps the functions out of the package's global one.
 	d := &dialect{driver: &sqlite.Driver{}, indexes: uniqueIndexes(config.Tables)}
 	if err := registerFunctions(d.driver); err != nil {

@@ -24,6 +24,9 @@ type Package struct {
 	Path     string // its import path
 	Nullable string // the import path of the project's nullable package
 
+	// Version1 keeps the stored forms of `version: 1`, and only warns of a model that it accepted.
+	Version1 bool
+
 	// Overlay holds files that are yet to be written, by absolute path.
 	Overlay map[string][]byte
 }
@@ -39,6 +42,15 @@ type loader struct {
 	typeErrors []types.Error
 	entities   map[string]*Entity
 	incomplete map[*Entity]bool // lost a field to a problem, so a missing one is no news
+}
+
+// refuseInVersion2f refuses what version 1 accepted, so a project of that version only gets a warning.
+func (l *loader) refuseInVersion2f(pos token.Pos, format string, args ...any) {
+	if l.config.Version1 {
+		l.warnf(pos, format, args...)
+	} else {
+		l.refusef(pos, format, args...)
+	}
 }
 
 // Load reads and checks the entities in source. It needs neither the generated part

@@ -104,14 +104,14 @@ var AccountWhere = struct {
 	OpenedAt        store.Field[model.Account, time.Time]
 	Version         store.NumberField[model.Account, int64]
 }{
-	ID:              store.NewStringField[model.Account](0, value.String[string]),
-	TenantID:        store.NewStringField[model.Account](1, value.String[string]),
-	Holder:          store.NewStringField[model.Account](2, value.String[string]),
-	BalanceAmount:   store.NewNumberField[model.Account](3, value.Decimal),
-	BalanceCurrency: store.NewStringField[model.Account](4, value.String[string]),
-	Threshold:       store.NewNumberField[model.Account](5, value.Decimal),
-	OpenedAt:        store.NewField[model.Account](6, value.Time),
-	Version:         store.NewNumberField[model.Account](7, value.Int[int64]),
+	ID:              store.Named(store.NewStringField[model.Account](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TenantID:        store.Named(store.NewStringField[model.Account](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Holder:          store.Named(store.NewStringField[model.Account](2, value.String[string]), "Holder", func(v value.Value) (string, error) { return v.Text(), nil }),
+	BalanceAmount:   store.Named(store.NewNumberField[model.Account](3, value.Decimal), "BalanceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	BalanceCurrency: store.Named(store.NewStringField[model.Account](4, value.String[string]), "BalanceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Threshold:       store.Named(store.NewNumberField[model.Account](5, value.Decimal), "Threshold", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	OpenedAt:        store.Named(store.NewField[model.Account](6, value.Time), "OpenedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	Version:         store.Named(store.NewNumberField[model.Account](7, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 var ordersOfAccount = map[model.AccountSortKey]store.Order[model.Account]{

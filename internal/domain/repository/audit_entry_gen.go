@@ -105,12 +105,12 @@ var AuditEntryWhere = struct {
 	Details    store.JSONField[model.AuditEntry, map[string]string]
 	RecordedAt store.Field[model.AuditEntry, time.Time]
 }{
-	ID:         store.NewNumberField[model.AuditEntry](0, value.Int[int64]),
-	TenantID:   store.NewStringField[model.AuditEntry](1, value.String[string]),
-	StaffID:    store.NewStringField[model.AuditEntry](2, value.String[string]),
-	Action:     store.NewStringField[model.AuditEntry](3, value.String[string]),
-	Details:    store.NewJSONField[model.AuditEntry](4, value.JSON[map[string]string]),
-	RecordedAt: store.NewField[model.AuditEntry](5, value.Time),
+	ID:         store.Named(store.NewNumberField[model.AuditEntry](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	TenantID:   store.Named(store.NewStringField[model.AuditEntry](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	StaffID:    store.Named(store.NewStringField[model.AuditEntry](2, value.String[string]), "StaffID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Action:     store.Named(store.NewStringField[model.AuditEntry](3, value.String[string]), "Action", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Details:    store.Named(store.NewJSONField[model.AuditEntry](4, value.JSON[map[string]string]), "Details", value.FromJSON[map[string]string]),
+	RecordedAt: store.Named(store.NewField[model.AuditEntry](5, value.Time), "RecordedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
 var ordersOfAuditEntry = map[model.AuditEntrySortKey]store.Order[model.AuditEntry]{

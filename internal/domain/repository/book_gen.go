@@ -114,16 +114,16 @@ var BookWhere = struct {
 	CreatedAt     store.Field[model.Book, time.Time]
 	Version       store.NumberField[model.Book, int64]
 }{
-	ID:            store.NewStringField[model.Book](0, value.String[string]),
-	TenantID:      store.NewStringField[model.Book](1, value.String[string]),
-	ISBN:          store.NewStringField[model.Book](2, value.String[string]),
-	Title:         store.NewStringField[model.Book](3, value.String[string]),
-	Description:   store.NewStringField[model.Book](4, value.String[string]),
-	PriceAmount:   store.NewNumberField[model.Book](5, value.Decimal),
-	PriceCurrency: store.NewStringField[model.Book](6, value.String[string]),
-	Stock:         store.NewNumberField[model.Book](7, value.Int[int64]),
-	CreatedAt:     store.NewField[model.Book](8, value.Time),
-	Version:       store.NewNumberField[model.Book](9, value.Int[int64]),
+	ID:            store.Named(store.NewStringField[model.Book](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TenantID:      store.Named(store.NewStringField[model.Book](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	ISBN:          store.Named(store.NewStringField[model.Book](2, value.String[string]), "ISBN", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Title:         store.Named(store.NewStringField[model.Book](3, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Description:   store.Named(store.NewStringField[model.Book](4, value.String[string]), "Description", func(v value.Value) (string, error) { return v.Text(), nil }),
+	PriceAmount:   store.Named(store.NewNumberField[model.Book](5, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	PriceCurrency: store.Named(store.NewStringField[model.Book](6, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Stock:         store.Named(store.NewNumberField[model.Book](7, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	CreatedAt:     store.Named(store.NewField[model.Book](8, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	Version:       store.Named(store.NewNumberField[model.Book](9, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{

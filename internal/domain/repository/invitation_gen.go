@@ -108,13 +108,13 @@ var InvitationWhere = struct {
 	ExpiresAt  store.OptionalField[model.Invitation, time.Time]
 	AcceptedAt store.OptionalField[model.Invitation, time.Time]
 }{
-	ID:         store.NewStringField[model.Invitation](0, value.String[string]),
-	TenantID:   store.NewStringField[model.Invitation](1, value.String[string]),
-	Email:      store.NewStringField[model.Invitation](2, value.String[string]),
-	Role:       store.NewStringField[model.Invitation](3, value.String[model.StaffRole]),
-	SentAt:     store.NewField[model.Invitation](4, value.Time),
-	ExpiresAt:  store.NewOptionalField[model.Invitation](5, value.Time),
-	AcceptedAt: store.NewOptionalField[model.Invitation](6, value.Time),
+	ID:         store.Named(store.NewStringField[model.Invitation](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TenantID:   store.Named(store.NewStringField[model.Invitation](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Email:      store.Named(store.NewStringField[model.Invitation](2, value.String[string]), "Email", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Role:       store.Named(store.NewStringField[model.Invitation](3, value.String[model.StaffRole]), "Role", func(v value.Value) (model.StaffRole, error) { return model.StaffRole(v.Text()), nil }),
+	SentAt:     store.Named(store.NewField[model.Invitation](4, value.Time), "SentAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	ExpiresAt:  store.Named(store.NewOptionalField[model.Invitation](5, value.Time), "ExpiresAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	AcceptedAt: store.Named(store.NewOptionalField[model.Invitation](6, value.Time), "AcceptedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
 var ordersOfInvitation = map[model.InvitationSortKey]store.Order[model.Invitation]{

@@ -104,12 +104,12 @@ var OrderWhere = struct {
 	TotalCurrency store.StringField[model.Order, string]
 	PlacedAt      store.Field[model.Order, time.Time]
 }{
-	ID:            store.NewStringField[model.Order](0, value.String[string]),
-	TenantID:      store.NewStringField[model.Order](1, value.String[string]),
-	AccountID:     store.NewStringField[model.Order](2, value.String[string]),
-	TotalAmount:   store.NewNumberField[model.Order](3, value.Decimal),
-	TotalCurrency: store.NewStringField[model.Order](4, value.String[string]),
-	PlacedAt:      store.NewField[model.Order](5, value.Time),
+	ID:            store.Named(store.NewStringField[model.Order](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TenantID:      store.Named(store.NewStringField[model.Order](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	AccountID:     store.Named(store.NewStringField[model.Order](2, value.String[string]), "AccountID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TotalAmount:   store.Named(store.NewNumberField[model.Order](3, value.Decimal), "TotalAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	TotalCurrency: store.Named(store.NewStringField[model.Order](4, value.String[string]), "TotalCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	PlacedAt:      store.Named(store.NewField[model.Order](5, value.Time), "PlacedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
 var ordersOfOrder = map[model.OrderSortKey]store.Order[model.Order]{

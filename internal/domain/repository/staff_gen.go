@@ -116,15 +116,15 @@ var StaffWhere = struct {
 	DeletedAt   store.OptionalField[model.Staff, time.Time]
 	Version     store.NumberField[model.Staff, int64]
 }{
-	ID:          store.NewStringField[model.Staff](0, value.String[string]),
-	TenantID:    store.NewStringField[model.Staff](1, value.String[string]),
-	AuthUID:     store.NewStringField[model.Staff](2, value.String[string]),
-	Email:       store.NewStringField[model.Staff](3, value.String[string]),
-	Role:        store.NewStringField[model.Staff](4, value.String[model.StaffRole]),
-	DisplayName: store.NewStringField[model.Staff](5, value.String[string]),
-	CreatedAt:   store.NewField[model.Staff](6, value.Time),
-	DeletedAt:   store.NewOptionalField[model.Staff](7, value.Time),
-	Version:     store.NewNumberField[model.Staff](8, value.Int[int64]),
+	ID:          store.Named(store.NewStringField[model.Staff](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	TenantID:    store.Named(store.NewStringField[model.Staff](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	AuthUID:     store.Named(store.NewStringField[model.Staff](2, value.String[string]), "AuthUID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Email:       store.Named(store.NewStringField[model.Staff](3, value.String[string]), "Email", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Role:        store.Named(store.NewStringField[model.Staff](4, value.String[model.StaffRole]), "Role", func(v value.Value) (model.StaffRole, error) { return model.StaffRole(v.Text()), nil }),
+	DisplayName: store.Named(store.NewStringField[model.Staff](5, value.String[string]), "DisplayName", func(v value.Value) (string, error) { return v.Text(), nil }),
+	CreatedAt:   store.Named(store.NewField[model.Staff](6, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	DeletedAt:   store.Named(store.NewOptionalField[model.Staff](7, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	Version:     store.Named(store.NewNumberField[model.Staff](8, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 var ordersOfStaff = map[model.StaffSortKey]store.Order[model.Staff]{

@@ -93,9 +93,9 @@ var TenantWhere = struct {
 	Name      store.StringField[model.Tenant, string]
 	CreatedAt store.Field[model.Tenant, time.Time]
 }{
-	ID:        store.NewStringField[model.Tenant](0, value.String[string]),
-	Name:      store.NewStringField[model.Tenant](1, value.String[string]),
-	CreatedAt: store.NewField[model.Tenant](2, value.Time),
+	ID:        store.Named(store.NewStringField[model.Tenant](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Name:      store.Named(store.NewStringField[model.Tenant](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
+	CreatedAt: store.Named(store.NewField[model.Tenant](2, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
 var ordersOfTenant = map[model.TenantSortKey]store.Order[model.Tenant]{

@@ -15,6 +15,9 @@ import (
 
 // Config is the content of isostore.yaml.
 type Config struct {
+	// Version1 is `version: 1`, which does without all that could break a project of that version.
+	Version1 bool
+
 	// Backends are those to generate for, in the order of [backends.All].
 	Backends []string
 
@@ -41,7 +44,7 @@ func ParseConfig(data []byte) (Config, error) {
 		return Config{}, fmt.Errorf("%s: %w", ConfigPath, err)
 	}
 	// A newer file may have keys that we do not know, so its version comes first.
-	if len(file.Unknown) > 0 && file.Version <= formatVersion {
+	if len(file.Unknown) > 0 && file.Version <= configVersion {
 		var messages []string
 		for key, node := range file.Unknown {
 			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online", "row_models"})))
@@ -49,7 +52,7 @@ func ParseConfig(data []byte) (Config, error) {
 		slices.Sort(messages)
 		return Config{}, errors.New(strings.Join(messages, "\n"))
 	}
-	if err := checkVersion(ConfigPath, file.Version); err != nil {
+	if err := checkVersion(ConfigPath, file.Version, configVersion); err != nil {
 		return Config{}, err
 	}
 
@@ -63,7 +66,7 @@ func ParseConfig(data []byte) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s:%d: %w", ConfigPath, file.Backends.Line, err)
 	}
-	config := Config{Backends: chosen}
+	config := Config{Version1: file.Version == 1, Backends: chosen}
 	if !file.Online.IsZero() && (file.Online.Tag == "!!null" || file.Online.Decode(&config.Online) != nil) {
 		return Config{}, fmt.Errorf("%s:%d: online is true or false, with no quotes", ConfigPath, file.Online.Line)
 	}
@@ -77,8 +80,12 @@ func ParseConfig(data []byte) (Config, error) {
 
 // Format returns the text of isostore.yaml.
 func (c Config) Format() []byte {
+	version := configVersion
+	if c.Version1 {
+		version = 1
+	}
 	text := fmt.Appendf(nil, "# After a change, run `go tool isostore generate`.\nversion: %d\nbackends: [%s]\n",
-		formatVersion, strings.Join(c.Backends, ", "))
+		version, strings.Join(c.Backends, ", "))
 	if c.Online {
 		text = append(text, "online: true\n"...)
 	}

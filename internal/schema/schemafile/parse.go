@@ -29,7 +29,7 @@ func ParseSchema(data []byte) (*Schema, error) {
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, damaged(data, err)
 	}
-	if err := checkVersion(SchemaPath, head.Version); err != nil {
+	if err := checkVersion(SchemaPath, head.Version, schemaVersion); err != nil {
 		return nil, err
 	}
 

@@ -94,7 +94,7 @@ const descending = " DESC"
 
 // Format returns the text of db/schema.json.
 func (s *Schema) Format() ([]byte, error) {
-	text, err := json.MarshalIndent(storedSchema{Version: formatVersion, Tables: s.store(s.Tables)}, "", "  ")
+	text, err := json.MarshalIndent(storedSchema{Version: schemaVersion, Tables: s.store(s.Tables)}, "", "  ")
 	if err != nil {
 		return nil, fmt.Errorf("encode %s: %w", SchemaPath, err)
 	}

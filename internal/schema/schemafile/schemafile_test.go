@@ -111,7 +111,7 @@ func TestParseConfig(t *testing.T) {
 		"version: 1\n\nbackends: [sqllite]":          `isostore.yaml:3: unknown backend "sqllite"; did you mean "sqlite"?`,
 		"version: 1\nbackends: []\nrow_models: none": "isostore.yaml:3: row_models is true or false, with no quotes",
 		"version: 1\nbackends:":                      "isostore.yaml needs a list of backends, such as `backends: [postgresql, memory]`",
-		"version: 2\nengines: [sqlite]":              "isostore.yaml has format version 2, and this isostore knows only 1; upgrade isostore",
+		"version: 3\nengines: [sqlite]":              "isostore.yaml has format version 3, and this isostore knows only 2; upgrade isostore",
 		"version: 1 # caf\xe9":                       "isostore.yaml is in a legacy encoding; save it as UTF-8",
 		"backends: [sqlite]":                         "isostore.yaml has no format version; set its version to 1",
 	} {

@@ -4,18 +4,22 @@ import (
 	"fmt"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Where writes a WHERE clause, unless every row matches and the engine needs none.
 func (s *Statement) Where(table *driver.Table, cond *driver.Cond) {
-	if cond.Op != driver.And || len(cond.Conds) > 0 || s.dialect.NeedsWhere {
+	if !matchesAll(cond) || s.dialect.NeedsWhere {
 		s.Write(" WHERE ")
 		s.Condition(table, cond)
 	}
 }
 
+func matchesAll(cond *driver.Cond) bool { return cond.Op == driver.And && len(cond.Conds) == 0 }
+
 // Condition writes a condition, with the meaning of [driver.Cond.Match].
 func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
+	s.enter(table)
 	switch cond.Op {
 	case driver.And:
 		s.junction(table, cond, " AND ", "1 = 1")
@@ -83,6 +87,14 @@ func (s *Statement) junction(table *driver.Table, group *driver.Cond, separator,
 
 func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator string) {
 	column := &table.Columns[cond.Column]
+	// Planners turn EXISTS into a join only where it stands alone.
+	if column.Expr != nil && column.Expr.Func == driver.Exists && cond.Value == value.Bool(true) && (cond.Op == driver.Eq || cond.Op == driver.Ne) {
+		if cond.Op == driver.Ne {
+			s.Write("NOT ")
+		}
+		s.Column(column)
+		return
+	}
 	s.Column(column)
 	s.Write(operator)
 	if cond.Value.Present() {

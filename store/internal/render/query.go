@@ -33,23 +33,21 @@ func HeadsOf(dialect *Dialect, table *driver.Table) (heads Heads) {
 	return heads
 }
 
-// Select writes a query for whole rows.
+// Select writes a query. The heads are its table's, or none.
 func (s *Statement) Select(heads Heads, query *driver.Query) {
 	s.Write(s.dialect.LockHints[query.Lock])
-	s.Write(heads.selectFrom)
-	s.afterFrom(query)
-}
-
-// SelectKeys writes a query for the key's columns alone.
-func (s *Statement) SelectKeys(query *driver.Query) {
-	s.Write(s.dialect.LockHints[query.Lock])
-	s.Write("SELECT ")
-	for i, column := range query.Table.Key {
-		s.comma(i)
-		s.selected(&query.Table.Columns[column])
+	if query.Columns == nil && heads.selectFrom != "" {
+		s.Write(heads.selectFrom)
+	} else {
+		s.enter(query.Table)
+		s.Write("SELECT ")
+		for i := range query.Width() {
+			s.comma(i)
+			s.selected(query.Yields(i))
+		}
+		s.Write(" FROM ")
+		s.Table(query.Table)
 	}
-	s.Write(" FROM ")
-	s.Table(query.Table)
 	s.afterFrom(query)
 }
 
@@ -131,7 +129,7 @@ func (s *Statement) Table(table *driver.Table) {
 
 // Columns writes the select list of a whole row.
 func (s *Statement) Columns(table *driver.Table) {
-	for i := range table.Columns {
+	for i := range table.Stored() {
 		s.comma(i)
 		s.selected(&table.Columns[i])
 	}
@@ -147,6 +145,7 @@ func (s *Statement) selected(column *driver.Column) {
 
 // Order writes the terms of an ORDER BY, with NULL as the smallest value.
 func (s *Statement) Order(table *driver.Table, terms []driver.Order) {
+	s.enter(table)
 	for i, term := range terms {
 		column := &table.Columns[term.Column]
 		s.comma(i)

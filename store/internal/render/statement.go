@@ -30,16 +30,14 @@ type Statement struct {
 	// take together. Each branch of an OR starts from the same count.
 	Seeks int
 
-	dialect   *Dialect
-	qualifier string // comes before each column
+	dialect *Dialect
+	scope
 }
 
 // New returns an empty statement.
 func New(dialect *Dialect) Statement {
 	s := Statement{dialect: dialect}
-	if dialect.Alias != "" {
-		s.qualifier = dialect.Alias + "."
-	}
+	s.Reset()
 	return s
 }
 
@@ -53,6 +51,9 @@ func (s *Statement) Reset() {
 	}
 	clear(s.Args)
 	s.Text, s.Args, s.Err, s.Once, s.Seeks = s.Text[:0], s.Args[:0], nil, false, 0
+	if s.scope = (scope{}); s.dialect.Alias != "" {
+		s.qualifier = s.dialect.Alias + "."
+	}
 }
 
 // Cut returns the text so far and drops it, to render clauses one by one. The arguments stay.
@@ -88,8 +89,12 @@ func (s *Statement) Name(name string) {
 	s.Text = append(append(append(s.Text, quote), name...), quote)
 }
 
-// Column adds a reference to a column.
+// Column adds a reference to a column, or what computes it.
 func (s *Statement) Column(column *driver.Column) {
+	if column.Expr != nil {
+		s.expr(column.Expr)
+		return
+	}
 	s.Write(s.qualifier)
 	s.Name(column.Name)
 }

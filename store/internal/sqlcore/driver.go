@@ -75,6 +75,9 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 	return d
 }
 
+// Version implements [driver.Versioned].
+func (*Driver) Version() int { return driver.Version }
+
 func (d *Driver) now() time.Duration { return time.Since(d.opened) }
 
 // lease is a connection that is ours alone until it is released.

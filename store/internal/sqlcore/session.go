@@ -33,13 +33,12 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 }
 
 func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(value.Row)) error {
-	columns := query.Table.Columns
-	c.statement.Select(c.driver.headsOf(query.Table), query)
-	c.row = slices.Grow(c.row[:0], len(columns))[:len(columns)]
+	c.statement.Select(c.driver.heads[query.Table], query)
+	c.row = slices.Grow(c.row[:0], query.Width())[:query.Width()]
 	defer clear(c.row)
 	_, err := c.query(ctx, func(cells []sqldriver.Value) {
 		for i, cell := range cells {
-			c.row[i] = c.driver.traits.decode(columns[i].Kind, cell)
+			c.row[i] = c.driver.traits.decode(query.Yields(i).Kind, cell)
 		}
 		yield(c.row)
 	})

@@ -88,6 +88,6 @@ var AuthorWhere = struct {
 	ID   store.StringField[model.Author, string]
 	Name store.StringField[model.Author, string]
 }{
-	ID:   store.NewStringField[model.Author](0, value.String[string]),
-	Name: store.NewStringField[model.Author](1, value.String[string]),
+	ID:   store.Named(store.NewStringField[model.Author](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Name: store.Named(store.NewStringField[model.Author](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
 }

@@ -109,14 +109,14 @@ var BookWhere = struct {
 	PublishedAt store.Field[model.Book, time.Time]
 	Version     store.NumberField[model.Book, int64]
 }{
-	ID:          store.NewStringField[model.Book](0, value.String[string]),
-	AuthorID:    store.NewStringField[model.Book](1, value.String[string]),
-	ISBN:        store.NewStringField[model.Book](2, value.String[string]),
-	Title:       store.NewStringField[model.Book](3, value.String[string]),
-	Shelf:       store.NewNumberField[model.Book](4, value.Int[int64]),
-	Stock:       store.NewNumberField[model.Book](5, value.Int[int64]),
-	PublishedAt: store.NewField[model.Book](6, value.Time),
-	Version:     store.NewNumberField[model.Book](7, value.Int[int64]),
+	ID:          store.Named(store.NewStringField[model.Book](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	AuthorID:    store.Named(store.NewStringField[model.Book](1, value.String[string]), "AuthorID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	ISBN:        store.Named(store.NewStringField[model.Book](2, value.String[string]), "ISBN", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Title:       store.Named(store.NewStringField[model.Book](3, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Shelf:       store.Named(store.NewNumberField[model.Book](4, value.Int[int64]), "Shelf", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Stock:       store.Named(store.NewNumberField[model.Book](5, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PublishedAt: store.Named(store.NewField[model.Book](6, value.Time), "PublishedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	Version:     store.Named(store.NewNumberField[model.Book](7, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{

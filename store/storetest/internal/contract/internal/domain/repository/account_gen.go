@@ -87,7 +87,7 @@ var AccountWhere = struct {
 	Balance store.NumberField[model.Account, int64]
 	Version store.NumberField[model.Account, int64]
 }{
-	ID:      store.NewStringField[model.Account](0, value.String[string]),
-	Balance: store.NewNumberField[model.Account](1, value.Int[int64]),
-	Version: store.NewNumberField[model.Account](2, value.Int[int64]),
+	ID:      store.Named(store.NewStringField[model.Account](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Balance: store.Named(store.NewNumberField[model.Account](1, value.Int[int64]), "Balance", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Version: store.Named(store.NewNumberField[model.Account](2, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

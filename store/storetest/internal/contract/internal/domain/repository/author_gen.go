@@ -112,13 +112,13 @@ var AuthorWhere = struct {
 	MentorID  store.OptionalStringField[model.Author, string]
 	DeletedAt store.OptionalField[model.Author, time.Time]
 }{
-	ID:        store.NewStringField[model.Author](0, value.String[string]),
-	Name:      store.NewStringField[model.Author](1, value.String[string]),
-	Email:     store.NewOptionalStringField[model.Author](2, value.String[string]),
-	Country:   store.NewStringField[model.Author](3, value.String[string]),
-	Licence:   store.NewOptionalNumberField[model.Author](4, value.Int[int64]),
-	MentorID:  store.NewOptionalStringField[model.Author](5, value.String[string]),
-	DeletedAt: store.NewOptionalField[model.Author](6, value.Time),
+	ID:        store.Named(store.NewStringField[model.Author](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Name:      store.Named(store.NewStringField[model.Author](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Email:     store.Named(store.NewOptionalStringField[model.Author](2, value.String[string]), "Email", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Country:   store.Named(store.NewStringField[model.Author](3, value.String[string]), "Country", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Licence:   store.Named(store.NewOptionalNumberField[model.Author](4, value.Int[int64]), "Licence", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	MentorID:  store.Named(store.NewOptionalStringField[model.Author](5, value.String[string]), "MentorID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	DeletedAt: store.Named(store.NewOptionalField[model.Author](6, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
 var ordersOfAuthor = map[model.AuthorSortKey]store.Order[model.Author]{

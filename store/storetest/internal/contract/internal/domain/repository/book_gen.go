@@ -96,10 +96,10 @@ var BookWhere = struct {
 	PriceCurrency store.StringField[model.Book, string]
 	Version       store.NumberField[model.Book, int64]
 }{
-	ID:            store.NewNumberField[model.Book](0, value.Int[int64]),
-	AuthorID:      store.NewStringField[model.Book](1, value.String[string]),
-	Title:         store.NewStringField[model.Book](2, value.String[string]),
-	PriceAmount:   store.NewNumberField[model.Book](3, value.Decimal),
-	PriceCurrency: store.NewStringField[model.Book](4, value.String[string]),
-	Version:       store.NewNumberField[model.Book](5, value.Int[int64]),
+	ID:            store.Named(store.NewNumberField[model.Book](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	AuthorID:      store.Named(store.NewStringField[model.Book](1, value.String[string]), "AuthorID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Title:         store.Named(store.NewStringField[model.Book](2, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
+	PriceAmount:   store.Named(store.NewNumberField[model.Book](3, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	PriceCurrency: store.Named(store.NewStringField[model.Book](4, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Version:       store.Named(store.NewNumberField[model.Book](5, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

@@ -86,6 +86,6 @@ var CounterWhere = struct {
 	ID store.NumberField[model.Counter, int64]
 	N  store.NumberField[model.Counter, int64]
 }{
-	ID: store.NewNumberField[model.Counter](0, value.Int[int64]),
-	N:  store.NewNumberField[model.Counter](1, value.Int[int64]),
+	ID: store.Named(store.NewNumberField[model.Counter](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	N:  store.Named(store.NewNumberField[model.Counter](1, value.Int[int64]), "N", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

@@ -92,6 +92,6 @@ var FolderWhere = struct {
 	ID       store.Field[model.Folder, uuid.UUID]
 	ParentID store.OptionalField[model.Folder, uuid.UUID]
 }{
-	ID:       store.NewField[model.Folder](0, value.UUID[uuid.UUID]),
-	ParentID: store.NewOptionalField[model.Folder](1, value.UUID[uuid.UUID]),
+	ID:       store.Named(store.NewField[model.Folder](0, value.UUID[uuid.UUID]), "ID", func(v value.Value) (uuid.UUID, error) { return v.UUID(), nil }),
+	ParentID: store.Named(store.NewOptionalField[model.Folder](1, value.UUID[uuid.UUID]), "ParentID", func(v value.Value) (uuid.UUID, error) { return v.UUID(), nil }),
 }

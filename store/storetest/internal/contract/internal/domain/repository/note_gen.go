@@ -86,6 +86,6 @@ var NoteWhere = struct {
 	ID   store.NumberField[model.Note, int64]
 	Text store.StringField[model.Note, string]
 }{
-	ID:   store.NewNumberField[model.Note](0, value.Int[int64]),
-	Text: store.NewStringField[model.Note](1, value.String[string]),
+	ID:   store.Named(store.NewNumberField[model.Note](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Text: store.Named(store.NewStringField[model.Note](1, value.String[string]), "Text", func(v value.Value) (string, error) { return v.Text(), nil }),
 }

@@ -97,8 +97,8 @@ var ReviewWhere = struct {
 	Stars  store.NumberField[model.Review, int8]
 	Hidden store.Field[model.Review, bool]
 }{
-	BookID: store.NewNumberField[model.Review](0, value.Int[int64]),
-	Reader: store.NewStringField[model.Review](1, value.String[string]),
-	Stars:  store.NewNumberField[model.Review](2, value.Int[int8]),
-	Hidden: store.NewField[model.Review](3, value.Bool[bool]),
+	BookID: store.Named(store.NewNumberField[model.Review](0, value.Int[int64]), "BookID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Reader: store.Named(store.NewStringField[model.Review](1, value.String[string]), "Reader", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Stars:  store.Named(store.NewNumberField[model.Review](2, value.Int[int8]), "Stars", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
+	Hidden: store.Named(store.NewField[model.Review](3, value.Bool[bool]), "Hidden", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }

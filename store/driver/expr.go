@@ -1,0 +1,34 @@
+package driver
+
+// Expr is how an engine computes a column that it does not store.
+//
+// A statement that needs such a value is given a copy of the schema's table, with the
+// computed columns after the stored ones. Conditions and orders then name them like
+// any other column. Only Select and Count are given one, on a driver of version 2: see [Versioned].
+type Expr struct {
+	Func Func
+
+	// Args are earlier columns of the same table or, with a Link, columns of its Table.
+	Args []int
+
+	Link *Link
+}
+
+// Func is the function of an [Expr].
+type Func uint8
+
+// The functions.
+const (
+	Exists       Func = iota + 1 // whether the Link leads to a row; never NULL
+	RelatedCount                 // how many rows it leads to
+	Related                      // Args[0] of the only row that it leads to, or NULL
+)
+
+// Link leads from a row to the rows of Table that meet Where, and whose columns To
+// equal the row's columns From. A NULL equals nothing. The columns To lead the key
+// or an index.
+type Link struct {
+	Table    *Table // may have computed columns of its own
+	From, To []int
+	Where    Cond
+}

@@ -1,0 +1,141 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/isostore/isostore/internal/schema/kinds"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Specs, orders and assignments print as the Go that makes them, so that a mock's
+// mismatch shows what differs. They hold row values: no error or log of ours prints one.
+
+// String returns the spec as it is written, such as Name.Eq("x").Or(Age.Gt(3)).
+// Values are in their stored form.
+func (s Spec[M]) String() string { return s.root().String() }
+
+// String returns the order as it is written, such as Name.Desc().
+func (o Order[M]) String() string {
+	switch {
+	case !o.known:
+		return "Order{}"
+	case o.desc:
+		return o.term.String() + ".Desc()"
+	}
+	return o.term.String() + ".Asc()"
+}
+
+// String returns the assignment as it is written, such as Stock.Add(-1).
+func (a Assignment[M]) String() string {
+	switch {
+	case !a.known:
+		return "Assignment{}"
+	case a.add:
+		return fmt.Sprintf("%s.Add(%s)", a.term, literal(a.value))
+	case !a.value.Present():
+		return a.term.String() + ".SetNull()"
+	}
+	return fmt.Sprintf("%s.Set(%s)", a.term, literal(a.value))
+}
+
+// MarshalJSON shows the spec, for logs and golden files. It cannot be read back.
+func (s Spec[M]) MarshalJSON() ([]byte, error) { return shown(s.node != nil, s) }
+
+// MarshalJSON shows the order, for logs and golden files. It cannot be read back.
+func (o Order[M]) MarshalJSON() ([]byte, error) { return shown(o.known, o) }
+
+// MarshalJSON shows the assignment, for logs and golden files. It cannot be read back.
+func (a Assignment[M]) MarshalJSON() ([]byte, error) { return shown(a.known, a) }
+
+// shown gives an object, since json.Unmarshal would refuse a string for a struct.
+func shown(set bool, s fmt.Stringer) ([]byte, error) {
+	if !set {
+		return []byte("{}"), nil
+	}
+	return json.Marshal(map[string]string{"text": s.String()})
+}
+
+func (t term) String() string {
+	if t.name == "" {
+		return "column" + strconv.Itoa(t.column)
+	}
+	return t.name
+}
+
+func (n *node) String() string {
+	text := n.positive()
+	if n.negated {
+		text += ".Not()"
+	}
+	return text
+}
+
+func (n *node) positive() string {
+	switch {
+	case n.brokenLimit != "":
+		return "Spec{" + n.brokenLimit + "}"
+	case n.op == driver.And || n.op == driver.Or:
+		return n.junction()
+	case n.term.computed != nil && n.term.computed.fn == driver.Exists:
+		return fmt.Sprintf("%s.Has(%s)", n.term, Spec[struct{}]{n.term.computed.where})
+	case n.op == driver.In || n.op == driver.IsNull || len(n.values) > 0:
+		return fmt.Sprintf("%s.%s(%s)", n.term, method(n.op), joined(n.values, literal))
+	}
+	return fmt.Sprintf("%s.%sField(%s)", n.term, method(n.op), n.other)
+}
+
+func (n *node) junction() string {
+	switch len(n.parts) {
+	case 0:
+		return "Spec{}"
+	case 1:
+		return n.parts[0].String()
+	}
+	return fmt.Sprintf("%s.%s(%s)", n.parts[0], method(n.op), joined(n.parts[1:], (*node).String))
+}
+
+func method(op driver.Op) string {
+	return map[driver.Op]string{ //nolint:exhaustive // A node has no negated operator.
+		driver.And: "And", driver.Or: "Or", driver.IsNull: "IsNull", driver.In: "In",
+		driver.Eq: "Eq", driver.Lt: "Lt", driver.Le: "Le", driver.Gt: "Gt", driver.Ge: "Ge",
+		driver.Contains: "Contains", driver.HasSuffix: "HasSuffix", opHasPrefix: "HasPrefix",
+	}[op]
+}
+
+func joined[T any](items []T, text func(T) string) string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = text(item)
+	}
+	return strings.Join(texts, ", ")
+}
+
+func literal(v value.Value) string {
+	kind := kinds.Of(v.Kind())
+	switch kind.Form {
+	case kinds.Null:
+		return "nil"
+	case kinds.Bool:
+		return strconv.FormatBool(v.Bool())
+	case kinds.Int:
+		return strconv.FormatInt(v.Int(), 10)
+	case kinds.Float:
+		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
+	case kinds.Time:
+		return v.Time().Format(time.RFC3339Nano)
+	case kinds.Bytes:
+		return fmt.Sprintf("0x%x", v.Text())
+	case kinds.Text:
+		if kind.FreeText {
+			return strconv.Quote(v.Text())
+		}
+		return v.Text()
+	case kinds.None:
+	}
+	return "<a value that " + v.Text() + ">"
+}

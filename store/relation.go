@@ -1,0 +1,70 @@
+package store
+
+import (
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Join says how a relation finds its rows: they are those of Table whose columns To
+// equal this row's columns From. Generated code declares it.
+type Join struct {
+	Name     string // the field of the Rel variable
+	Table    string
+	From, To []int
+}
+
+// relation is a Join that nothing changes.
+type relation = Join
+
+// related is what every kind of relation from M to R has.
+type related[M, R any] struct{ join relation }
+
+// Has matches rows with a related row that matches where; with the zero Spec, rows
+// with any. It leaves out soft-deleted rows, unless the query includes them.
+func (r related[M, R]) Has(where Spec[R]) Spec[M] {
+	inner := where.root()
+	if inner.brokenLimit != "" {
+		return Spec[M]{&node{brokenLimit: inner.brokenLimit}}
+	}
+	exists := &computation{fn: driver.Exists, relation: &r.join, where: where.node, depth: inner.size.relationDepth + 1}
+	return leaf[M](node{op: driver.Eq, term: term{name: r.join.Name, computed: exists}, values: []value.Value{value.Bool(true)}})
+}
+
+// ToOne is the relation from M to the one R that it refers to.
+type ToOne[M, R any] struct{ related[M, R] }
+
+// NewToOne returns the relation with the given join. Generated code calls it.
+func NewToOne[M, R any](join Join) ToOne[M, R] { return ToOne[M, R]{related[M, R]{join}} }
+
+// By orders rows by the row that they refer to. Without one, they sort as NULL.
+func (r ToOne[M, R]) By(order Order[R]) Order[M] {
+	return Order[M]{term: r.reach(order.term), desc: order.desc, known: order.known}
+}
+
+func (r ToOne[M, R]) reach(of term) term {
+	return term{
+		name:     r.join.Name + "." + of.String(),
+		computed: &computation{fn: driver.Related, relation: &r.join, args: []term{of}, depth: of.relationDepth() + 1},
+	}
+}
+
+// ToMany is the relation from M to any number of R.
+type ToMany[M, R any] struct{ related[M, R] }
+
+// NewToMany returns the relation with the given join. Generated code calls it.
+func NewToMany[M, R any](join Join) ToMany[M, R] { return ToMany[M, R]{related[M, R]{join}} }
+
+// Count is the number of related rows. It leaves out soft-deleted ones, unless the query includes them.
+func (r ToMany[M, R]) Count() Computed[M, int64] {
+	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: 1}}
+	return Computed[M, int64]{Field[M, int64]{column[M, int64]{count, value.Int[int64], decodeInt}}}
+}
+
+func decodeInt(v value.Value) (int64, error) { return v.Int(), nil }
+
+func (t term) relationDepth() int {
+	if t.computed == nil {
+		return 0
+	}
+	return t.computed.depth
+}

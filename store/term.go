@@ -1,0 +1,129 @@
+package store
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// term is a value that each row has: a column, or what an engine computes. It holds
+// no function, so that mocks can compare two with reflect.DeepEqual.
+type term struct {
+	column   int
+	name     string // as printed; empty in code generated before fields had names
+	computed *computation
+}
+
+// computation is a [driver.Expr] before it is checked against a table.
+type computation struct {
+	fn       driver.Func
+	args     []term // of the related row, if there is a relation
+	relation *relation
+	where    *node // on the related rows
+
+	depth int // how many relations it passes through
+}
+
+// view is a table as one call sees it, with a column for each term that the call computes.
+// It is the schema's own table until it needs the first, so a plain query copies nothing.
+type view struct {
+	*table
+
+	tables         map[string]*table
+	includeDeleted bool
+	copied         bool
+}
+
+func (db *database) view(t *table, includeDeleted bool) view {
+	return view{table: t, tables: db.tables, includeDeleted: includeDeleted}
+}
+
+// resolve returns the column that holds a term, which it adds if need be.
+func (v *view) resolve(t term) (int, error) {
+	if t.computed == nil {
+		if t.column < 0 || t.column >= v.Stored() {
+			return 0, errForeignField(v.table)
+		}
+		return t.column, nil
+	}
+	if t.computed.depth > MaxRelationDepth {
+		return 0, limitf("%s", tooManyRelations)
+	}
+	column, err := v.compute(t.computed)
+	if err != nil {
+		return 0, err
+	}
+	column.Field = t.name
+	return v.add(column), nil
+}
+
+// add shares a column between equal terms. A filtered link has no name, so it shares none.
+func (v *view) add(column driver.Column) int {
+	sameName := func(c driver.Column) bool { return c.Expr != nil && c.Name == column.Name }
+	if i := slices.IndexFunc(v.Columns, sameName); i >= 0 && column.Name != "" {
+		return i
+	}
+	if !v.copied {
+		own, source := *v.table, *v.Table
+		own.Table, source.Columns = &source, slices.Clip(source.Columns)
+		v.table, v.copied = &own, true
+	}
+	v.Columns = append(v.Columns, column)
+	return len(v.Columns) - 1
+}
+
+// compute checks a computation, and returns its column. Cursors hold a checksum of the
+// column's Name, so that spelling never changes.
+func (v *view) compute(c *computation) (driver.Column, error) {
+	source, expr := v, &driver.Expr{Func: c.fn}
+	var err error
+	if c.relation != nil {
+		if source, expr.Link, err = v.follow(c.relation, c.where); err != nil {
+			return driver.Column{}, err
+		}
+	}
+	for _, arg := range c.args {
+		position, err := source.resolve(arg)
+		if err != nil {
+			return driver.Column{}, err
+		}
+		expr.Args = append(expr.Args, position)
+	}
+	if expr.Link != nil {
+		expr.Link.Table = source.Table // Only now has it all its columns.
+	}
+	switch c.fn {
+	case driver.Exists:
+		return driver.Column{Kind: value.KindBool, Expr: expr}, nil
+	case driver.RelatedCount:
+		return driver.Column{Name: "count(" + v.linkName(expr.Link) + ")", Kind: value.KindInt, Expr: expr}, nil
+	case driver.Related:
+		of := &source.Columns[expr.Args[0]]
+		return driver.Column{
+			Name: "(" + v.linkName(expr.Link) + ")." + of.Name, Expr: expr,
+			Kind: of.Kind, Size: of.Size, Min: of.Min, Max: of.Max, Nullable: true,
+		}, nil
+	}
+	return driver.Column{}, invalidf("a term has the unknown function %d", c.fn)
+}
+
+// follow returns the view of a relation's other side, and the link to its visible rows that meet where.
+func (v *view) follow(r *relation, where *node) (*view, *driver.Link, error) {
+	target := v.tables[r.Table]
+	if target == nil || len(r.From) == 0 || len(r.From) != len(r.To) || !v.hasAll(r.From) || !target.hasAll(r.To) {
+		return nil, nil, invalidf("a relation does not belong to %s: take it from the generated Rel variable", v.Entity)
+	}
+	other := &view{table: target, tables: v.tables, includeDeleted: v.includeDeleted}
+	cond, err := other.where(nil, where)
+	return other, &driver.Link{From: r.From, To: r.To, Where: cond}, err
+}
+
+func (v *view) linkName(link *driver.Link) string {
+	var name strings.Builder
+	for i, from := range link.From {
+		name.WriteString(v.Columns[from].Name + "=" + link.Table.Columns[link.To[i]].Name + ",")
+	}
+	return name.String() + link.Table.Name
+}
