@@ -56,6 +56,16 @@ func (t *Table) Stored() int {
 	return n
 }
 
+// Mark returns the column that marks a row as soft-deleted, or -1.
+func (t *Table) Mark() int {
+	for i := range t.Columns[:t.Stored()] {
+		if t.Columns[i].Deleted {
+			return i
+		}
+	}
+	return -1
+}
+
 // Long reports whether the column is too long for an index or an order.
 func (c *Column) Long() bool {
 	return c.Size == 0 && (c.Kind == value.KindString || c.Kind == value.KindBytes || c.Kind == value.KindJSON)
@@ -67,6 +77,9 @@ type Index struct {
 	Name    string
 	Unique  bool // rows with a NULL in the index never clash
 	Columns []Order
+
+	Live bool // it is unique only among the rows that are not soft-deleted
+	Fold bool // its string columns ignore case
 }
 
 // Positions returns the index's columns without their directions.

@@ -21,7 +21,7 @@ const (
 )
 
 func (l *loader) readColumn(field *types.Var, label string, options tag, at place) {
-	allowed := []string{"ref", "unique", "index", "size", "text", "json", "column", "was", "fill"}
+	allowed := []string{"ref", "unique", "index", "live", "fold", "size", "text", "json", "column", "was", "fill"}
 	if at.owned() {
 		l.allowOnly(field.Pos(), label, options, "an owned child, which is saved and ordered with its root", allowed...)
 	} else {
@@ -64,9 +64,7 @@ func (l *loader) readColumn(field *types.Var, label string, options tag, at plac
 		f.Min, f.Max = integerRanges[basic.Kind()][0], integerRanges[basic.Kind()][1]
 	}
 	at.table.Fields = append(at.table.Fields, f)
-	if options.has("unique", "index") {
-		at.table.groups = append(at.table.groups, group{[]*Field{f}, options.has("unique"), f.pos})
-	}
+	l.readIndexTags(at.table, f.pos, label, options, f)
 }
 
 func (l *loader) refuseName(pos token.Pos, label, name string, limit int) {

@@ -51,7 +51,7 @@ type Table struct {
 
 	pos    token.Pos
 	was    string
-	groups []group
+	groups []group // the declared indexes
 }
 
 // Children is a slice of owned structs.
@@ -87,6 +87,7 @@ type Field struct {
 	was    string
 	target *Entity // what it refers to
 	fill   value.Value
+	sorts  []group // the ascending index of each sort option
 
 	// zeroValid is what the Valid methods that see the field make of its zero value.
 	zeroValid Verdict
@@ -100,13 +101,6 @@ type Relation struct {
 
 	// The related rows are those whose column Target equals this row's Column.
 	Column, Target int
-}
-
-// group is a declared index.
-type group struct {
-	fields []*Field
-	unique bool
-	pos    token.Pos
 }
 
 // KeyFields returns the fields of the key, in order.

@@ -3,6 +3,7 @@ package entity
 import (
 	"go/token"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/spelling"
@@ -10,32 +11,132 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// readIndexes resolves the entity's unique and index directives.
+// group is the fields of one index.
+type group struct {
+	fields     []*Field
+	descending []*Field // among those
+	pos        token.Pos
+	label      string // for errors
+
+	unique, live, fold bool
+}
+
+// readIndexTags declares the index that a tag asks for, on a field or a value object.
+func (l *loader) readIndexTags(t *Table, pos token.Pos, label string, options tag, fields ...*Field) {
+	switch {
+	case options.has("unique", "index"):
+		t.groups = append(t.groups, group{
+			fields: fields, pos: pos, label: label,
+			unique: options.has("unique"), live: options.has("live"), fold: options.has("fold"),
+		})
+	case options.has("live"):
+		l.refusef(pos, "%s: %s", label, liveNeedsUnique)
+	case options.has("fold") && !options.has("sort"):
+		l.refusef(pos, "%s: `fold` makes an index ignore case; add `unique`, `index` or `sort`", label)
+	}
+}
+
+const liveNeedsUnique = "`live` says among which rows a value is unique; use it with `unique`, or remove it"
+
+// readIndexes resolves the entity's directives and sort options, and checks all its indexes.
 func (l *loader) readIndexes(e *Entity) {
 	for _, d := range e.indexes {
-		g, names := group{unique: d.verb == "unique", pos: d.pos}, splitList(d.arguments)
-		if len(names) == 0 {
-			l.refusef(d.pos, "%s: the directive names no field; write //isostore:%s A,B", e.Name, d.verb)
-		}
-		for _, name := range names {
-			// A value object's name stands for all of its fields.
-			fields := e.Select(func(f *Field) bool { return f.Field == name || f.Path == name || strings.HasPrefix(f.Path, name+".") })
-			switch {
-			case len(fields) == 0 && l.incomplete[e]:
-			case len(fields) == 0:
-				l.refusef(d.pos, "%s: %s", e.Name, spelling.Unknown("field", name, e.fieldNames()))
-			case slices.ContainsFunc(fields, func(f *Field) bool { return slices.Contains(g.fields, f) }):
-				l.refusef(d.pos, "%s: the index has %s twice; keep one", e.Name, name)
-			default:
-				g.fields = append(g.fields, fields...)
-			}
-		}
-		if len(g.fields) > 0 {
-			e.groups = append(e.groups, g)
+		l.readIndexDirective(e, d)
+	}
+	for _, f := range e.Fields {
+		for _, leaders := range f.tag.sorts() {
+			l.readSort(e, f, leaders)
 		}
 	}
 	for _, t := range e.Tables() {
 		l.markIndexed(t)
+		for _, g := range t.groups {
+			l.checkLive(e, t, g)
+			l.checkFold(g)
+		}
+	}
+}
+
+func (l *loader) readIndexDirective(e *Entity, d directive) {
+	g, named := group{unique: d.verb == "unique", pos: d.pos, label: e.Name}, false
+	// A stored field is exported, so none has the name of an option.
+	for _, word := range splitList(d.arguments) {
+		switch name, descending := strings.CutPrefix(word, "-"); word {
+		case "live":
+			g.live = true
+		case "fold":
+			g.fold = true
+		default:
+			named = true
+			if fields := l.extend(e, &g, name); descending {
+				g.descending = append(g.descending, fields...)
+			}
+		}
+	}
+	if !named {
+		l.refusef(d.pos, "%s: the directive names no field; write //isostore:%s A,B", e.Name, d.verb)
+	}
+	if len(g.fields) > 0 {
+		e.groups = append(e.groups, g)
+	}
+}
+
+// readSort resolves one sort option: the sorted field, after those that lead it.
+func (l *loader) readSort(e *Entity, f *Field, leaders string) {
+	g := group{pos: f.pos, label: f.label, fold: f.tag.has("fold")}
+	for _, name := range splitList(leaders) {
+		l.extend(e, &g, name)
+	}
+	if slices.Contains(g.fields, f) {
+		l.refusef(f.pos, "%s: sort=%s names the sorted field itself; name the field that the lists filter on, or write `sort` alone", f.label, leaders)
+		return
+	}
+	for _, leader := range g.fields {
+		leader.Filter = true
+	}
+	g.fields = append(g.fields, f)
+	f.sorts = append(f.sorts, g)
+	l.checkFold(group{fields: []*Field{f}, pos: f.pos, label: f.label, fold: g.fold})
+}
+
+// extend adds the named field to the index, or all the fields of a value object, and returns them.
+func (l *loader) extend(e *Entity, g *group, name string) []*Field {
+	fields := e.Select(func(f *Field) bool { return f.Field == name || f.Path == name || strings.HasPrefix(f.Path, name+".") })
+	switch {
+	case len(fields) == 0 && l.incomplete[e]:
+	case len(fields) == 0:
+		l.refusef(g.pos, "%s: %s", g.label, spelling.Unknown("field", name, e.fieldNames()))
+	case slices.ContainsFunc(fields, func(f *Field) bool { return slices.Contains(g.fields, f) }):
+		l.refusef(g.pos, "%s: the index has %s twice; keep one", g.label, name)
+	default:
+		g.fields = append(g.fields, fields...)
+	}
+	return fields
+}
+
+func (l *loader) checkLive(e *Entity, t *Table, g group) {
+	isMark := func(f *Field) bool { return f.Deleted }
+	switch mark := slices.IndexFunc(g.fields, isMark); {
+	case g.live && !g.unique:
+		l.refusef(g.pos, "%s: %s", g.label, liveNeedsUnique)
+	case g.live && t != &e.Table:
+		l.refusef(g.pos, "%s: `live` does not apply to an owned child, which has no `deleted` mark; remove it", g.label)
+	case g.live && !slices.ContainsFunc(t.Fields, isMark) && !l.incomplete[e]:
+		l.refusef(g.pos, "%s: `live` needs soft deletes; tag a field of %s `deleted`, or remove `live`", g.label, e.Name)
+	case g.live && mark >= 0:
+		l.refusef(g.pos, "%s: %s is the same in every live row; take it out of the index", g.label, g.fields[mark].Path)
+	case g.unique && mark >= 0:
+		fault := "admits any number of live rows with one value, since NULLs never clash"
+		if !g.fields[mark].Nullable {
+			fault = "lets each value be deleted only once"
+		}
+		l.refuseInVersion2f(g.pos, "%s: a unique index that holds %s %s; take it out, and add `live`", g.label, g.fields[mark].Path, fault)
+	}
+}
+
+func (l *loader) checkFold(g group) {
+	if g.fold && !slices.ContainsFunc(g.fields, func(f *Field) bool { return f.Kind == value.KindString }) {
+		l.refusef(g.pos, "%s: `fold` needs a string to ignore the case of; remove it", g.label)
 	}
 }
 
@@ -66,56 +167,78 @@ func (l *loader) markIndexed(t *Table) {
 // addIndexes gives the table its declared indexes, and those for refs and sorts.
 // The unique ones go first, since they can make others needless.
 func (l *loader) addIndexes(t *Table, names sqlNames) {
-	add := func(pos token.Pos, unique, desc bool, fields ...*Field) {
-		index := driver.Index{Unique: unique}
-		for _, f := range fields {
-			index.Columns = append(index.Columns, driver.Order{Column: f.Position, Desc: desc})
-		}
-		declared := index.Positions()
-		for _, column := range t.Def.Key {
-			if !unique && !slices.Contains(declared, column) {
-				index.Columns = append(index.Columns, driver.Order{Column: column})
-			}
-		}
-		if served(t.Def, index) {
-			return
-		}
-		switch {
-		case unique:
-			index.Name = names.claim("uq", t.Def, declared, "")
-		case desc:
-			index.Name = names.claim("idx", t.Def, declared, "_desc")
-		default:
-			index.Name = names.claim("idx", t.Def, declared, "")
-		}
-		t.Def.Indexes = append(t.Def.Indexes, index)
-		l.checkIndexLimits(pos, t.Def, index.Positions())
-	}
-
 	for _, unique := range []bool{true, false} {
 		for _, g := range t.groups {
 			if g.unique == unique {
-				add(g.pos, unique, false, g.fields...)
+				l.addIndex(t.Def, g, names)
 			}
 		}
 	}
 	for _, f := range t.Fields {
-		if f.target != nil || f.Sort {
-			add(f.pos, false, false, f)
+		if f.target != nil {
+			l.addIndex(t.Def, group{fields: []*Field{f}, pos: f.pos}, names)
 		}
-		if f.Sort {
-			add(f.pos, false, true, f)
+		// Ties go by the ascending key under both directions, so one index cannot serve the two.
+		for _, g := range f.sorts {
+			l.addIndex(t.Def, g, names)
+			g.descending = []*Field{f}
+			l.addIndex(t.Def, g, names)
 		}
 	}
+}
+
+func (l *loader) addIndex(table *driver.Table, g group, names sqlNames) {
+	index := driver.Index{Unique: g.unique, Live: g.live, Fold: g.fold}
+	for _, f := range g.fields {
+		index.Columns = append(index.Columns, driver.Order{Column: f.Position, Desc: slices.Contains(g.descending, f)})
+	}
+	declared, prefix, suffix := index.Positions(), "uq", nameSuffix(index)
+	if !index.Unique {
+		prefix = "idx"
+		for _, column := range table.Key {
+			if !slices.Contains(declared, column) {
+				index.Columns = append(index.Columns, driver.Order{Column: column})
+			}
+		}
+	}
+	if served(table, index) {
+		return
+	}
+	index.Name = names.claim(prefix, table, declared, suffix)
+	table.Indexes = append(table.Indexes, index)
+	l.checkIndexLimits(g.pos, table, index.Positions())
+}
+
+// nameSuffix tells apart the indexes on the same columns.
+func nameSuffix(index driver.Index) string {
+	var suffix strings.Builder
+	for i, term := range index.Columns {
+		if term.Desc {
+			suffix.WriteString("_desc")
+			if i < len(index.Columns)-1 {
+				suffix.WriteString(strconv.Itoa(i + 1))
+			}
+		}
+	}
+	if index.Live {
+		suffix.WriteString("_live")
+	}
+	if index.Fold {
+		suffix.WriteString("_fold")
+	}
+	return suffix.String()
 }
 
 // served reports whether the table's key or another index already does the index's work.
 func served(table *driver.Table, index driver.Index) bool {
 	ascending := !slices.ContainsFunc(index.Columns, func(term driver.Order) bool { return term.Desc })
-	if ascending && slices.Equal(index.Positions(), table.Key) {
+	if ascending && !index.Fold && slices.Equal(index.Positions(), table.Key) {
 		return true
 	}
 	return slices.ContainsFunc(table.Indexes, func(other driver.Index) bool {
+		if other.Live != index.Live || other.Fold != index.Fold {
+			return false
+		}
 		if other.Unique == index.Unique {
 			return slices.Equal(other.Columns, index.Columns)
 		}

@@ -138,7 +138,7 @@ func (l *loader) readField(field *types.Var, label string, options tag, at place
 
 // readValueObject flattens a struct into columns. An embedded one adds no prefix.
 func (l *loader) readValueObject(field *types.Var, label string, options tag, at place) {
-	l.allowOnly(field.Pos(), label, options, "a value object (tag its fields instead)", "column", "was", "unique", "index")
+	l.allowOnly(field.Pos(), label, options, "a value object (tag its fields instead)", "column", "was", "unique", "index", "live", "fold")
 	if slices.ContainsFunc(at.enclosing, func(t types.Type) bool { return types.Identical(t, field.Type()) }) {
 		l.dropf(at.entity, field.Pos(), "%s contains itself; tag it `json`", label)
 		return
@@ -169,9 +169,7 @@ func (l *loader) readValueObject(field *types.Var, label string, options tag, at
 			f.zeroValid = Unknown
 		}
 	}
-	if options.has("unique", "index") {
-		at.table.groups = append(at.table.groups, group{fields, options.has("unique"), field.Pos()})
-	}
+	l.readIndexTags(at.table, field.Pos(), label, options, fields...)
 }
 
 // formerName returns the column's whole name before a was= on it or on a value

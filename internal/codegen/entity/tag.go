@@ -22,6 +22,7 @@ type validOptions map[string]string
 var (
 	fieldOptions = validOptions{
 		"-": "", "key": "", "auto": "", "ref": "Entity", "cascade": "", "unique": "", "index": "", "sort": "",
+		"live": "", "fold": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
 		"column": "name", "table": "name", "was": "old_name", "via": "Field", "fill": "value",
 	}
@@ -62,6 +63,12 @@ func (v validOptions) parse(what, text string) (options tag, faults []string) {
 		case match[0] == "":
 		case !known:
 			faults = append(faults, spelling.Unknown(what, name, slices.Sorted(maps.Keys(v))))
+		case name == "sort" && (!hasArgument || argument != ""):
+			if !options.addSort(argument) {
+				faults = append(faults, fmt.Sprintf("`%s` is given twice; keep one", strings.TrimRight(match[0], ", ")))
+			}
+		case name == "sort":
+			faults = append(faults, "`sort=` needs a field; write it as sort=Field, or `sort` alone")
 		case options.has(name):
 			faults = append(faults, fmt.Sprintf("`%s` is given twice; keep one", name))
 		case example == "" && hasArgument:
@@ -82,6 +89,23 @@ func splitList(text string) []string { return strings.Fields(strings.ReplaceAll(
 // has reports whether the tag has any of the options.
 func (t tag) has(options ...string) bool {
 	return slices.ContainsFunc(options, func(option string) bool { _, ok := t[option]; return ok })
+}
+
+// sorts returns the value of each sort option, which alone may repeat.
+func (t tag) sorts() []string {
+	if !t.has("sort") {
+		return nil
+	}
+	return strings.Split(t["sort"], "\n")
+}
+
+// addSort reports whether the sort option is a new one.
+func (t tag) addSort(leaders string) bool {
+	if slices.Contains(t.sorts(), leaders) {
+		return false
+	}
+	t["sort"] = strings.Join(append(t.sorts(), leaders), "\n")
+	return true
 }
 
 // size returns the size option, or zero.

@@ -45,7 +45,7 @@ func FuzzParseTag(f *testing.F) {
 		options, _ := parseTag(text)
 		var written []string
 		for name, argument := range options {
-			if example, known := fieldOptions[name]; !known || (example == "") != (argument == "") {
+			if example, known := fieldOptions[name]; !known || name != "sort" && (example == "") != (argument == "") {
 				t.Fatalf("%q gave the option %s=%s", text, name, argument)
 			}
 			if argument != "" {

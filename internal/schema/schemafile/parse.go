@@ -148,7 +148,13 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 }
 
 func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
-	index := driver.Index{Name: p.name(stored.Name), Unique: stored.Unique, Columns: make([]driver.Order, len(stored.Columns))}
+	index := driver.Index{
+		Name: p.name(stored.Name), Unique: stored.Unique, Live: stored.Live, Fold: stored.Fold,
+		Columns: make([]driver.Order, len(stored.Columns)),
+	}
+	if index.Live && (!index.Unique || table.Mark() < 0) {
+		p.failf("index %s is live, which needs it to be unique and table %s to have a deleted column", index.Name, table.Name)
+	}
 	columns := make([]string, len(stored.Columns))
 	for i, term := range stored.Columns {
 		columns[i], index.Columns[i].Desc = strings.CutSuffix(term, descending)

@@ -80,6 +80,8 @@ type (
 	storedIndex struct {
 		Name    string   `json:"name"`
 		Unique  bool     `json:"unique,omitempty"`
+		Live    bool     `json:"live,omitempty"`
+		Fold    bool     `json:"fold,omitempty"`
 		Columns []string `json:"columns"` // "name", or "name DESC"
 	}
 	storedForeignKey struct {
@@ -122,7 +124,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 					terms[j] += descending
 				}
 			}
-			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, terms})
+			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, index.Live, index.Fold, terms})
 		}
 		for _, key := range table.ForeignKeys {
 			stored.ForeignKeys = append(stored.ForeignKeys, storedForeignKey{key.Name, names(table, key.Columns), key.Table, key.Cascade})
