@@ -49,16 +49,26 @@ func (r ToOne[M, R]) reach(of term) term {
 }
 
 // ToMany is the relation from M to any number of R.
-type ToMany[M, R any] struct{ related[M, R] }
+type ToMany[M, R any] struct{ many[M, R] }
 
 // NewToMany returns the relation with the given join. Generated code calls it.
-func NewToMany[M, R any](join Join) ToMany[M, R] { return ToMany[M, R]{related[M, R]{join}} }
+func NewToMany[M, R any](join Join) ToMany[M, R] { return ToMany[M, R]{many[M, R]{related[M, R]{join}}} }
+
+// many is what the relations to any number of rows have.
+type many[M, R any] struct{ related[M, R] }
 
 // Count is the number of related rows. It leaves out soft-deleted ones, unless the query includes them.
-func (r ToMany[M, R]) Count() Computed[M, int64] {
+func (r many[M, R]) Count() Computed[M, int64] {
 	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: 1}}
 	return Computed[M, int64]{Field[M, int64]{column[M, int64]{count, value.Int[int64], decodeInt}}}
 }
+
+// Owned is the relation from M to the children in one of its owned slices, which
+// are always loaded with it.
+type Owned[M, C any] struct{ many[M, C] }
+
+// NewOwned returns the relation with the given join. Generated code calls it.
+func NewOwned[M, C any](join Join) Owned[M, C] { return Owned[M, C]{many[M, C]{related[M, C]{join}}} }
 
 func decodeInt(v value.Value) (int64, error) { return v.Int(), nil }
 

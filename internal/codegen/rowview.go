@@ -131,7 +131,7 @@ func (p *projectView) linkRows(e *entityView) {
 		target := p.Entities[slices.IndexFunc(p.Entities, func(other *entityView) bool { return other.Entity == relation.Entity })]
 		e.Row.Related = append(e.Row.Related, linkView{
 			Name: claim(relation.Field), From: e.Row, To: target.Row,
-			Keys: []int{relation.Column}, Targets: []int{relation.Target}, Many: relation.Many, Preloads: true,
+			Keys: relation.From, Targets: relation.To, Many: relation.Many, Preloads: true,
 		})
 	}
 	for i, child := range e.ChildRows {

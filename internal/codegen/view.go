@@ -38,6 +38,8 @@ type entityView struct {
 	Interface, GetQuery, ListQuery, Where, Queries string
 	Lookups, Filters                               []filterView
 	Parameter, Parameters                          string
+	Rel                                            relView
+	ChildViews                                     []childView // those whose struct no earlier slice has
 
 	Mapping string // in package mapping
 	Struct  string // in each backend's package repository
@@ -129,6 +131,7 @@ func (p *projectView) nameRepository(handWritten map[string]ast.Expr) {
 			"BaseListOptions", "Page", "Limit", "Offset", "After", "SortKey", "OrderBy", "Where", "ToListing")
 		e.Parameter, e.Parameters = p.unexported(e.Name, "entity"), p.unexported(e.Plural, "entities")
 	}
+	p.nameRelations(names)
 }
 
 func filters(fields []*entity.Field, taken ...string) []filterView {

@@ -93,14 +93,14 @@ type Field struct {
 	zeroValid Verdict
 }
 
-// Relation is a field of ReadonlyReference.
+// Relation is a field of ReadonlyReference, or a reference of an owned child.
 type Relation struct {
 	Field  string
 	Entity *Entity
 	Many   bool
 
-	// The related rows are those whose column Target equals this row's Column.
-	Column, Target int
+	// The related rows are those whose columns To equal this row's columns From.
+	From, To []int
 }
 
 // KeyFields returns the fields of the key, in order.

@@ -93,7 +93,7 @@ func summary(model *Model) string {
 			}
 		}
 		for _, r := range e.Relations {
-			fmt.Fprintf(&out, "  preload %s: %s where its %d is our %d\n", r.Field, r.Entity.Name, r.Target, r.Column)
+			fmt.Fprintf(&out, "  preload %s: %s where its %d is our %d\n", r.Field, r.Entity.Name, r.To[0], r.From[0])
 		}
 	}
 	for _, warning := range model.Warnings {

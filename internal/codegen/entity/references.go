@@ -1,11 +1,13 @@
 package entity
 
 import (
+	"cmp"
 	"go/types"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/codegen/naming"
 	"github.com/isostore/isostore/internal/schema/spelling"
 )
 
@@ -137,9 +139,9 @@ func (l *loader) readRelation(e *Entity, field *types.Var, label, via string) {
 	case len(candidates) == 0:
 		l.refusef(field.Pos(), "%s: no field of %s refers to %s; tag one `ref=%[3]s`, or make this a slice", label, e.Name, other.Name)
 	case slices.Contains(outgoing, ref):
-		relation.Column, relation.Target = ref.Position, other.KeyFields()[0].Position
+		relation.From, relation.To = []int{ref.Position}, []int{other.KeyFields()[0].Position}
 	case ref != nil:
-		relation.Column, relation.Target = e.KeyFields()[0].Position, ref.Position
+		relation.From, relation.To = []int{e.KeyFields()[0].Position}, []int{ref.Position}
 	}
 	e.Relations = append(e.Relations, relation)
 }
@@ -168,4 +170,15 @@ func (l *loader) chooseRef(field *types.Var, label, via string, candidates []*Fi
 		l.refusef(field.Pos(), "%s could follow %s; choose with `store:\"via=%s\"`", label, strings.Join(names, " or "), names[0])
 	}
 	return nil
+}
+
+// Relations returns one for each reference of a child. That of BookID is named Book.
+func (c *Children) Relations() []Relation {
+	var relations []Relation
+	names := naming.NewScope()
+	for _, f := range c.Select(func(f *Field) bool { return f.target != nil }) {
+		name := names.Claim(cmp.Or(strings.TrimSuffix(f.Field, "ID"), f.Field), f.Field)
+		relations = append(relations, Relation{Field: name, Entity: f.target, From: []int{f.Position}, To: f.target.Def.Key})
+	}
+	return relations
 }

@@ -113,6 +113,13 @@ var AuditEntryWhere = struct {
 	RecordedAt: store.Named(store.NewField[model.AuditEntry](5, value.Time), "RecordedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
+// AuditEntryRel has the relations of AuditEntry.
+var AuditEntryRel = struct {
+	Staff store.ToOne[model.AuditEntry, model.Staff]
+}{
+	Staff: store.NewToOne[model.AuditEntry, model.Staff](store.Join{Name: "Staff", Table: "staffs", From: []int{2}, To: []int{0}}),
+}
+
 var ordersOfAuditEntry = map[model.AuditEntrySortKey]store.Order[model.AuditEntry]{
 	model.AuditEntrySortKeyRecordedAtAsc:  AuditEntryWhere.RecordedAt.Asc(),
 	model.AuditEntrySortKeyRecordedAtDesc: AuditEntryWhere.RecordedAt.Desc(),

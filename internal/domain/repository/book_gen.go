@@ -126,6 +126,13 @@ var BookWhere = struct {
 	Version:       store.Named(store.NewNumberField[model.Book](9, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
+// BookRel has the relations of Book.
+var BookRel = struct {
+	Tenant store.ToOne[model.Book, model.Tenant]
+}{
+	Tenant: store.NewToOne[model.Book, model.Tenant](store.Join{Name: "Tenant", Table: "tenants", From: []int{1}, To: []int{0}}),
+}
+
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{
 	model.BookSortKeyTitleAsc:      BookWhere.Title.Asc(),
 	model.BookSortKeyTitleDesc:     BookWhere.Title.Desc(),

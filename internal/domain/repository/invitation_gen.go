@@ -117,6 +117,13 @@ var InvitationWhere = struct {
 	AcceptedAt: store.Named(store.NewOptionalField[model.Invitation](6, value.Time), "AcceptedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
+// InvitationRel has the relations of Invitation.
+var InvitationRel = struct {
+	Tenant store.ToOne[model.Invitation, model.Tenant]
+}{
+	Tenant: store.NewToOne[model.Invitation, model.Tenant](store.Join{Name: "Tenant", Table: "tenants", From: []int{1}, To: []int{0}}),
+}
+
 var ordersOfInvitation = map[model.InvitationSortKey]store.Order[model.Invitation]{
 	model.InvitationSortKeySentAtAsc:     InvitationWhere.SentAt.Asc(),
 	model.InvitationSortKeySentAtDesc:    InvitationWhere.SentAt.Desc(),

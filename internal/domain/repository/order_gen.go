@@ -112,6 +112,35 @@ var OrderWhere = struct {
 	PlacedAt:      store.Named(store.NewField[model.Order](5, value.Time), "PlacedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
+// OrderRel has the relations of Order.
+var OrderRel = struct {
+	Account store.ToOne[model.Order, model.Account]
+	Lines   store.Owned[model.Order, model.OrderLine]
+}{
+	Account: store.NewToOne[model.Order, model.Account](store.Join{Name: "Account", Table: "accounts", From: []int{2}, To: []int{0}}),
+	Lines:   store.NewOwned[model.Order, model.OrderLine](store.Join{Name: "Lines", Table: "order_lines", From: []int{0}, To: []int{4}}),
+}
+
+// OrderLineWhere has the fields of an owned OrderLine, for the specs and terms of a relation to it.
+var OrderLineWhere = struct {
+	BookID            store.StringField[model.OrderLine, string]
+	Quantity          store.NumberField[model.OrderLine, int64]
+	UnitPriceAmount   store.NumberField[model.OrderLine, decimal.Decimal]
+	UnitPriceCurrency store.StringField[model.OrderLine, string]
+}{
+	BookID:            store.Named(store.NewStringField[model.OrderLine](0, value.String[string]), "BookID", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Quantity:          store.Named(store.NewNumberField[model.OrderLine](1, value.Int[int64]), "Quantity", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	UnitPriceAmount:   store.Named(store.NewNumberField[model.OrderLine](2, value.Decimal), "UnitPriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	UnitPriceCurrency: store.Named(store.NewStringField[model.OrderLine](3, value.String[string]), "UnitPriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+}
+
+// OrderLineRel has the relations of OrderLine.
+var OrderLineRel = struct {
+	Book store.ToOne[model.OrderLine, model.Book]
+}{
+	Book: store.NewToOne[model.OrderLine, model.Book](store.Join{Name: "Book", Table: "books", From: []int{0}, To: []int{0}}),
+}
+
 var ordersOfOrder = map[model.OrderSortKey]store.Order[model.Order]{
 	model.OrderSortKeyPlacedAtAsc:  OrderWhere.PlacedAt.Asc(),
 	model.OrderSortKeyPlacedAtDesc: OrderWhere.PlacedAt.Desc(),

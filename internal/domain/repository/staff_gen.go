@@ -127,6 +127,13 @@ var StaffWhere = struct {
 	Version:     store.Named(store.NewNumberField[model.Staff](8, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
+// StaffRel has the relations of Staff.
+var StaffRel = struct {
+	Tenant store.ToOne[model.Staff, model.Tenant]
+}{
+	Tenant: store.NewToOne[model.Staff, model.Tenant](store.Join{Name: "Tenant", Table: "tenants", From: []int{1}, To: []int{0}}),
+}
+
 var ordersOfStaff = map[model.StaffSortKey]store.Order[model.Staff]{
 	model.StaffSortKeyDisplayNameAsc:  StaffWhere.DisplayName.Asc(),
 	model.StaffSortKeyDisplayNameDesc: StaffWhere.DisplayName.Desc(),

@@ -98,6 +98,13 @@ var TenantWhere = struct {
 	CreatedAt: store.Named(store.NewField[model.Tenant](2, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
+// TenantRel has the relations of Tenant.
+var TenantRel = struct {
+	Staffs store.ToMany[model.Tenant, model.Staff]
+}{
+	Staffs: store.NewToMany[model.Tenant, model.Staff](store.Join{Name: "Staffs", Table: "staffs", From: []int{0}, To: []int{1}}),
+}
+
 var ordersOfTenant = map[model.TenantSortKey]store.Order[model.Tenant]{
 	model.TenantSortKeyNameAsc:       TenantWhere.Name.Asc(),
 	model.TenantSortKeyNameDesc:      TenantWhere.Name.Desc(),

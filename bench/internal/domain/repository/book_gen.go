@@ -119,6 +119,13 @@ var BookWhere = struct {
 	Version:     store.Named(store.NewNumberField[model.Book](7, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
+// BookRel has the relations of Book.
+var BookRel = struct {
+	Author store.ToOne[model.Book, model.Author]
+}{
+	Author: store.NewToOne[model.Book, model.Author](store.Join{Name: "Author", Table: "authors", From: []int{1}, To: []int{0}}),
+}
+
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{
 	model.BookSortKeyPublishedAtAsc:  BookWhere.PublishedAt.Asc(),
 	model.BookSortKeyPublishedAtDesc: BookWhere.PublishedAt.Desc(),

@@ -12,8 +12,7 @@ import (
 
 var relationRules = []rule{
 	{"a table that refers to itself is filtered, sorted and paged through the reference", func(ctx context.Context, t *fixture) {
-		mentor := store.NewToOne[model.Author, model.Author](store.Join{Name: "Mentor", Table: "authors", From: []int{5}, To: []int{0}})
-		mentees := store.NewToMany[model.Author, model.Author](store.Join{Name: "Mentees", Table: "authors", From: []int{0}, To: []int{5}})
+		mentor, mentees := repository.AuthorRel.Mentor, repository.AuthorRel.Mentees
 		for _, pair := range [][2]string{{"a", ""}, {"b", "a"}, {"c", "a"}, {"d", "c"}} {
 			author := newAuthor(pair[0])
 			author.Name, author.MentorID = pair[0], null.NewString(pair[1], pair[1] != "")

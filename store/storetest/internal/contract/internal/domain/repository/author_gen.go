@@ -121,6 +121,17 @@ var AuthorWhere = struct {
 	DeletedAt: store.Named(store.NewOptionalField[model.Author](6, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
+// AuthorRel has the relations of Author.
+var AuthorRel = struct {
+	Mentor  store.ToOne[model.Author, model.Author]
+	Mentees store.ToMany[model.Author, model.Author]
+	Books   store.ToMany[model.Author, model.Book]
+}{
+	Mentor:  store.NewToOne[model.Author, model.Author](store.Join{Name: "Mentor", Table: "authors", From: []int{5}, To: []int{0}}),
+	Mentees: store.NewToMany[model.Author, model.Author](store.Join{Name: "Mentees", Table: "authors", From: []int{0}, To: []int{5}}),
+	Books:   store.NewToMany[model.Author, model.Book](store.Join{Name: "Books", Table: "books", From: []int{0}, To: []int{1}}),
+}
+
 var ordersOfAuthor = map[model.AuthorSortKey]store.Order[model.Author]{
 	model.AuthorSortKeyNameAsc:  AuthorWhere.Name.Asc(),
 	model.AuthorSortKeyNameDesc: AuthorWhere.Name.Desc(),

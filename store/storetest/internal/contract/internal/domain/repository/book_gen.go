@@ -103,3 +103,30 @@ var BookWhere = struct {
 	PriceCurrency: store.Named(store.NewStringField[model.Book](4, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Version:       store.Named(store.NewNumberField[model.Book](5, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
+
+// BookRel has the relations of Book.
+var BookRel = struct {
+	Author   store.ToOne[model.Book, model.Author]
+	Reviews  store.ToMany[model.Book, model.Review]
+	Chapters store.Owned[model.Book, model.Chapter]
+}{
+	Author:   store.NewToOne[model.Book, model.Author](store.Join{Name: "Author", Table: "authors", From: []int{1}, To: []int{0}}),
+	Reviews:  store.NewToMany[model.Book, model.Review](store.Join{Name: "Reviews", Table: "reviews", From: []int{0}, To: []int{0}}),
+	Chapters: store.NewOwned[model.Book, model.Chapter](store.Join{Name: "Chapters", Table: "book_chapters", From: []int{0}, To: []int{2}}),
+}
+
+// ChapterWhere has the fields of an owned Chapter, for the specs and terms of a relation to it.
+var ChapterWhere = struct {
+	Title   store.StringField[model.Chapter, string]
+	GuestID store.OptionalStringField[model.Chapter, string]
+}{
+	Title:   store.Named(store.NewStringField[model.Chapter](0, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
+	GuestID: store.Named(store.NewOptionalStringField[model.Chapter](1, value.String[string]), "GuestID", func(v value.Value) (string, error) { return v.Text(), nil }),
+}
+
+// ChapterRel has the relations of Chapter.
+var ChapterRel = struct {
+	Guest store.ToOne[model.Chapter, model.Author]
+}{
+	Guest: store.NewToOne[model.Chapter, model.Author](store.Join{Name: "Guest", Table: "authors", From: []int{1}, To: []int{0}}),
+}
