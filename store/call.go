@@ -28,6 +28,9 @@ type call struct {
 
 	// undo puts back what the call wrote into models, if its writes do not last.
 	undo func(maybeCommitted bool)
+
+	// keyless is set if models wait for a serial key.
+	keyless keylessModels
 }
 
 // access is what a call's statements need if no transaction is open.

@@ -105,6 +105,9 @@ func checkRow(table *driver.Table, row value.Row) error {
 	for i, v := range row {
 		check := checkValue
 		if slices.Contains(table.Key, i) {
+			if table.Columns[i].Serial && v == value.Int(0) {
+				continue // It is yet to be assigned.
+			}
 			check = checkKeyPart
 		}
 		if e := check(&table.Columns[i], v); e != nil {

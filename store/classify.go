@@ -31,6 +31,12 @@ func (c *call) classify(ctx context.Context, err error, committing bool) *Error 
 		c.blameColumn(e, fault.Column)
 	case driver.TooLarge:
 		e.kind = ErrLimit
+	case driver.OutOfKeys:
+		e.kind, e.detail = ErrLimit, "a serial key "+usedUp
+		if c.table != nil && c.table.serial != noColumn {
+			outOfKeys := c.table.errOutOfKeys()
+			e.Fields, e.detail = outOfKeys.Fields, outOfKeys.detail
+		}
 	case driver.WriteInRead:
 		e.kind = ErrReadOnly
 	case driver.NoSchema:

@@ -34,6 +34,7 @@ type database struct {
 	driverVersion int
 	schema        Schema
 	tables        map[string]*table
+	clock         func() time.Time
 	retryBudget   time.Duration
 	writer        chan struct{} // held by the one writer, on an engine that has only one
 	pool          *poolQueue    // nil if the engine has no bounded pool
@@ -64,6 +65,7 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 		backend:     backend,
 		schema:      schema,
 		tables:      linkTables(schema.Tables),
+		clock:       settings.clock,
 		retryBudget: settings.retryBudget,
 	}}
 	config.Tables = db.Tables()

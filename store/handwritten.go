@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -75,13 +76,26 @@ func (c *call) export(plan readPlan, relations []Relation) (Plan, error) {
 
 // MarshalWrite is [Mapping.Marshal] for a write that goes past the repository. If m is
 // new, as [BaseRepository.Save] tells that, the rows get an auto key and version 1.
-// It does not change m.
+// Unless its version says that it is stored, a created or updated time that is not set
+// gets the system's. It does not change m.
 func (mp *Mapping[M, K]) MarshalWrite(m *M) (Record, error) {
 	stamped := *mp
 	stamped.Encode = func(m *M) Record {
 		record, t := mp.Encode(m), newTable(mp.Table)
-		if len(record.Row) == len(t.Columns) && t.isNew(record.Row) {
-			t.stampRow(record.Row, true)
+		row := record.Row
+		if len(row) != len(t.Columns) {
+			return record
+		}
+		switch now := value.Time(time.Now()); {
+		case t.isNew(row):
+			t.fillKey(row)
+			if t.version != noColumn {
+				row[t.version] = value.Int(1)
+			}
+			fallthrough
+		case t.version == noColumn:
+			fillTime(row, t.created, now)
+			fillTime(row, t.updated, now)
 		}
 		return record
 	}

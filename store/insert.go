@@ -11,29 +11,74 @@ import (
 
 // insertAll stores complete records.
 func (c *call) insertAll(ctx context.Context, records []Record) error {
-	t := c.table
-	rows, children := make([]value.Row, len(records)), 0
-	for i, record := range records {
-		rows[i] = record.Row
-		children += countChildren(record)
+	plan, err := c.planInsert(records)
+	if err != nil {
+		return err
 	}
-	rows, links := t.referredFirst(rows)
-	chunks := c.db.insertChunks(t.Table, rows)
-	need := oneWrite
-	if len(chunks) > 1 || len(links) > 0 || children > 0 {
-		need = manyWrites
-	}
-	return c.run(ctx, need, func(s session) error {
-		if err := s.insertChunks(ctx, t.Table, chunks); err != nil {
-			return err
-		}
-		for _, link := range links {
-			if _, err := s.Update(ctx, t.Table, link.where, link.set); err != nil {
-				return err
+	return c.run(ctx, plan.need, func(s session) error { return c.insert(ctx, s, &plan) })
+}
+
+// insertion is the statements that store some records.
+type insertion struct {
+	need    access
+	keyed   []Record // these go first, so that no key that is assigned is one of theirs
+	chunks  [][]value.Row
+	links   []link
+	keyless []Record // they wait for a serial key
+}
+
+func (c *call) planInsert(records []Record) (insertion, error) {
+	t, plan := c.table, insertion{need: oneWrite, keyed: records}
+	if t.serial != noColumn {
+		plan.keyed = nil
+		for _, record := range records {
+			if err := t.checkGivenKey(record.Row); err != nil {
+				return plan, err
+			}
+			if c.keyless != nil && t.awaitsKey(record.Row) {
+				plan.keyless = append(plan.keyless, record)
+			} else {
+				plan.keyed = append(plan.keyed, record)
 			}
 		}
-		return c.insertOwned(ctx, s, records)
-	})
+	}
+	rows, links := t.referredFirst(rowsOf(plan.keyed))
+	plan.chunks, plan.links = c.db.insertChunks(t.Table, rows), links
+	statements := len(plan.chunks) + len(links) + len(c.db.insertChunks(t.Table, rowsOf(plan.keyless)))
+	hasChildren := slices.ContainsFunc(records, func(record Record) bool { return countChildren(record) > 0 })
+	if statements > 1 || hasChildren || len(plan.keyless) > 0 && c.mayRefuseKey() {
+		plan.need = manyWrites
+	}
+	return plan, nil
+}
+
+func rowsOf(records []Record) []value.Row {
+	rows := make([]value.Row, len(records))
+	for i, record := range records {
+		rows[i] = record.Row
+	}
+	return rows
+}
+
+// insert may be run again with the same plan.
+func (c *call) insert(ctx context.Context, s session, plan *insertion) error {
+	t, records := c.table, plan.keyed
+	if err := s.insertChunks(ctx, t.Table, plan.chunks); err != nil {
+		return err
+	}
+	for _, link := range plan.links {
+		if _, err := s.Update(ctx, t.Table, link.where, link.set); err != nil {
+			return err
+		}
+	}
+	if len(plan.keyless) > 0 {
+		assigned, err := c.insertKeyless(ctx, s, plan.keyless)
+		if err != nil {
+			return err
+		}
+		records = append(assigned, records...)
+	}
+	return c.insertOwned(ctx, s, records)
 }
 
 // insertChunks splits rows into what one statement of this engine can take.

@@ -20,9 +20,12 @@ type Mapping[M, K any] struct {
 	// Decode returns a new model that keeps no part of the record.
 	Decode func(Record) (*M, error)
 
-	// Stamp copies the auto and version columns of the row into the model.
-	// It is nil if the table has neither.
+	// Stamp copies into the model the columns that a write fills in: an auto or serial
+	// key, the version, and the created and updated times. It is nil if there are none.
 	Stamp func(*M, value.Row) error
+
+	// StampNeverFails lets a serial key be assigned with no transaction to take it back.
+	StampNeverFails bool
 
 	// Relations lists what Preload loads, and Attach sets a model's
 	// ReadonlyReference from it with [One] and [Many].

@@ -63,6 +63,9 @@ func (s oldSession) Insert(ctx context.Context, table *driver.Table, rows []valu
 	if err := checkOld(table); err != nil {
 		return err
 	}
+	if serial := table.SerialKey(); serial >= 0 {
+		return errOldEngine("assign the serial key " + table.Columns[serial].Field)
+	}
 	return s.next.Insert(ctx, table, rows)
 }
 

@@ -21,6 +21,7 @@ const defaultRetryBudget = 30 * time.Second
 type Option func(*settings)
 
 type settings struct {
+	clock       func() time.Time
 	retryBudget time.Duration
 	slowCall    time.Duration
 	logger      *slog.Logger
@@ -41,6 +42,9 @@ func newSettings(options []Option) settings {
 		if option != nil {
 			option(&s)
 		}
+	}
+	if s.clock == nil {
+		s.clock = time.Now
 	}
 	return s
 }
@@ -93,6 +97,12 @@ func WithEngineOption(option driver.Option) Option {
 // connection while none makes progress. The default is 30 seconds.
 func WithRetryBudget(budget time.Duration) Option {
 	return func(s *settings) { s.retryBudget = budget }
+}
+
+// WithClock gives the time for fields tagged created and updated, in place of [time.Now].
+// A call that writes one asks once. Several calls may ask at once.
+func WithClock(now func() time.Time) Option {
+	return func(s *settings) { s.clock = now }
 }
 
 // WithLogger logs statements at Debug, retries at Info and slow calls at Warn.

@@ -13,9 +13,12 @@ const noColumn = -1
 type table struct {
 	*driver.Table
 
-	version    int           // a column, or noColumn
+	version    int // a column, or noColumn
+	created    int // likewise
+	updated    int
+	serial     int
 	live       []driver.Cond // hides soft-deleted rows; empty if there can be none
-	attributes []int         // the columns outside the key
+	attributes []int         // what a replacement sets: all but the key and the created time
 	keyOrder   []driver.Order
 	lookups    [][]int // the columns of the key, and of each unique index
 
@@ -31,18 +34,22 @@ type reference struct {
 }
 
 func newTable(source *driver.Table) *table {
-	t := &table{Table: source, version: noColumn, lookups: [][]int{source.Key}}
+	t := &table{Table: source, version: noColumn, created: noColumn, updated: noColumn, serial: source.SerialKey(), lookups: [][]int{source.Key}}
 	for i := range source.Columns {
 		column := &source.Columns[i]
 		switch {
 		case column.Version:
 			t.version = i
+		case column.Created:
+			t.created = i
+		case column.Updated:
+			t.updated = i
 		case column.Deleted && column.Kind == value.KindBool:
 			t.live = []driver.Cond{t.negate(equals(i, value.Bool(true)))}
 		case column.Deleted:
 			t.live = []driver.Cond{isNull(i)}
 		}
-		if !slices.Contains(source.Key, i) {
+		if !slices.Contains(source.Key, i) && !column.Created {
 			t.attributes = append(t.attributes, i)
 		}
 	}

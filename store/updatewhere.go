@@ -11,8 +11,8 @@ import (
 )
 
 // UpdateWhere makes the assignments in every matching row that is not soft-deleted,
-// adds 1 to its version, and returns how many matched. It refuses the zero Spec.
-// See [InBatches] for many rows.
+// adds 1 to its version, sets its updated time, and returns how many matched. It
+// refuses the zero Spec. See [InBatches] for many rows.
 func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], set ...Assignment[M]) (_ uint64, err error) {
 	ctx, c := r.db.start(ctx, r.table, opUpdateWhere)
 	defer c.finish(ctx, &err)
@@ -24,6 +24,13 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 	assignments, err := checkAssignments(t, set)
 	if err != nil {
 		return 0, err
+	}
+	if t.updated != noColumn {
+		now := value.Time(r.db.clock())
+		if e := checkValue(&t.Columns[t.updated], now); e != nil {
+			return 0, e
+		}
+		assignments = append(assignments, driver.Assignment{Column: t.updated, Value: now})
 	}
 	overflows := t.overflows(assignments)
 	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) {
@@ -85,6 +92,8 @@ func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (
 		return "is part of the key, which never changes"
 	case a.Column == t.version:
 		return "is the version, which the store keeps"
+	case a.Column == t.updated:
+		return "is the time of the last write, which the store keeps"
 	case slices.ContainsFunc(earlier, func(e driver.Assignment) bool { return e.Column == a.Column }):
 		return "is assigned twice"
 	case !a.Add:

@@ -7,8 +7,9 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// Create stores a new aggregate. It writes an auto key, and version 1, back into
-// the model, and takes them back if the transaction does not commit.
+// Create stores a new aggregate. It writes a new key, version 1 and the created and
+// updated times back into the model, and takes them back if the transaction does
+// not commit.
 func (r BaseRepository[M, K]) Create(ctx context.Context, m *M) (err error) {
 	ctx, c := r.db.start(ctx, r.table, "Create")
 	defer c.finish(ctx, &err)
@@ -51,7 +52,8 @@ func (r BaseRepository[M, K]) BatchCreate(ctx context.Context, models []*M) (err
 
 // Update replaces the stored aggregate that has the model's key, or returns
 // [ErrNotFound]. With a version, the model's must be the stored one, else
-// [ErrOptimisticLockConflict]; the next version is stored and written back.
+// [ErrOptimisticLockConflict]; the next version is stored and written back. So is a
+// new updated time, and the model gets the stored created time.
 func (r BaseRepository[M, K]) Update(ctx context.Context, m *M) (err error) {
 	ctx, c := r.db.start(ctx, r.table, "Update")
 	defer c.finish(ctx, &err)
@@ -62,8 +64,8 @@ func (r BaseRepository[M, K]) Update(ctx context.Context, m *M) (err error) {
 }
 
 func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record Record) error {
-	t := r.table
-	if err := r.stamps(c).apply(m, record, false); err != nil {
+	t, stamps := r.table, r.stamps(c)
+	if err := stamps.apply(m, record, false); err != nil {
 		return err
 	}
 	byKey := matches(t.Key, record.Row.Pick(t.Key))
@@ -75,7 +77,7 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 		need = manyWrites
 	}
 	return c.run(ctx, need, func(s session) error {
-		if replaced, err := c.replace(ctx, s, where, record); replaced || err != nil {
+		if replaced, err := stamps.replace(ctx, c, s, where, m, record); replaced || err != nil {
 			return err
 		}
 		if t.version != noColumn {
@@ -89,6 +91,41 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 		}
 		return &Error{kind: ErrNotFound}
 	})
+}
+
+// replace is [call.replace] that also gives the model the stored created time. A model
+// that was read has it, which the update's own condition confirms with no query.
+func (s *stamps[M, K]) replace(ctx context.Context, c *call, on session, where driver.Cond, m *M, record Record) (bool, error) {
+	t := c.table
+	if t.created == noColumn {
+		return c.replace(ctx, on, where, record)
+	}
+	query := driver.Query{Table: t.Table, Where: where}
+	if c.scope != nil {
+		query.Lock = driver.ForUpdate // A shared lock would have to be raised, and deadlock.
+	}
+	for known := !unsetTime(record.Row[t.created]); ; known = true {
+		guess := record.Row[t.created]
+		if known {
+			if found, err := c.replace(ctx, on, allOf(where, equals(t.created, guess)), record); found || err != nil {
+				return found, err
+			}
+		}
+		var stored value.Value
+		found := false
+		if err := on.Select(ctx, query, func(row value.Row) { stored, found = row[t.created], true }); err != nil {
+			return false, c.classify(ctx, err, false) // Nothing was written, and that is certain.
+		}
+		switch {
+		case !found:
+			return false, nil
+		case known && stored == guess: // Another program stored it more finely than we read it.
+			return c.replace(ctx, on, where, record)
+		}
+		if err := s.set(m, record, t.created, stored); err != nil {
+			return false, err
+		}
+	}
 }
 
 // replace overwrites the aggregate that where selects, and reports if there was one.
@@ -127,13 +164,31 @@ func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
 	case t.version != noColumn:
 		return r.update(ctx, &c, m, record)
 	}
-	if err := completeRecord(t.Table, record); err != nil {
+	stamps := r.stamps(&c)
+	if err := stamps.apply(m, record, false); err != nil {
 		return err
+	}
+	var created value.Value // if the row turns out to be new
+	if t.created != noColumn {
+		if created = record.Row[t.created]; unsetTime(created) {
+			created = stamps.now
+		}
 	}
 	// No native upsert serves: MySQL's overwrites whichever row it clashes with.
 	return c.run(ctx, manyWrites, func(s session) error {
-		if replaced, err := c.replace(ctx, s, matches(t.Key, record.Row.Pick(t.Key)), record); replaced || err != nil {
+		if replaced, err := stamps.replace(ctx, &c, s, matches(t.Key, record.Row.Pick(t.Key)), m, record); replaced || err != nil {
 			return err
+		}
+		if err := t.checkGivenKey(record.Row); err != nil {
+			return err
+		}
+		if t.created != noColumn {
+			if e := checkValue(&t.Columns[t.created], created); e != nil {
+				return e
+			}
+			if err := stamps.set(m, record, t.created, created); err != nil {
+				return err
+			}
 		}
 		err := s.Insert(ctx, t.Table, []value.Row{record.Row})
 		if err == nil {
@@ -144,13 +199,4 @@ func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
 		}
 		return err
 	})
-}
-
-// stamps returns a record of changes to models that is undone if the call fails.
-func (r BaseRepository[M, K]) stamps(c *call) *stamps[M, K] {
-	s := &stamps[M, K]{repository: r}
-	if r.mapping.Stamp != nil {
-		c.undo = s.undo
-	}
-	return s
 }

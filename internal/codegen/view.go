@@ -165,8 +165,16 @@ func (p *projectView) nameImplementations() {
 
 // Stamped returns the fields that a write fills in.
 func (e *entityView) Stamped() []*entity.Field {
-	return e.Select(func(f *entity.Field) bool { return f.Auto || f.Version })
+	return e.Select(func(f *entity.Field) bool { return f.Auto || f.Serial || f.Version || f.Created || f.Updated })
 }
+
+// Timed reports whether a write sets a time.
+func (e *entityView) Timed() bool {
+	return len(e.Select(func(f *entity.Field) bool { return f.Created || f.Updated })) > 0
+}
+
+// TakesAnySerial reports whether the entity has a serial key, and no code of the user's sees it written back.
+func (e *entityView) TakesAnySerial() bool { return e.Def.SerialKey() >= 0 && e.State == "" }
 
 // Uses reports whether the project has any of the backends.
 func (p *projectView) Uses(backends ...string) bool {

@@ -140,6 +140,10 @@ type Session interface {
 	Count(ctx context.Context, table *Table, where Cond) (int64, error)
 
 	// Insert adds rows. One may refer to itself or to an earlier one.
+	//
+	// A [Column.Serial] key is NULL in all the rows or in none. For NULL the engine
+	// assigns positive keys that no row has, and writes them into the rows. The store
+	// takes back one that is beyond the column's Max.
 	Insert(ctx context.Context, table *Table, rows []value.Row) error
 
 	// Update returns the rows matched, changed or not. It never sets a key column.

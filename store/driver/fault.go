@@ -19,6 +19,7 @@ const (
 	Lost                     // no answer came, so the statement may have run
 	BadStatement             // the engine cannot run this statement as it is written
 	Refused                  // the server answered that it cannot do this now, and did nothing
+	OutOfKeys                // a serial key has no value left
 )
 
 // PrimaryKey is the [Fault.Constraint] of any table's key.

@@ -35,6 +35,12 @@ type Column struct {
 	Auto    bool // a zero key is filled in process
 	Version bool // the optimistic lock
 	Deleted bool // the soft-delete mark: a nullable time, or a bool
+	Created bool // the time of the first write
+	Updated bool // the time of the last write
+
+	// Serial marks an integer that is the whole key, and that the engine assigns
+	// where [Session.Insert] is given NULL. It needs version 2.
+	Serial bool
 
 	// Default is what the database gives a row that is inserted without the column,
 	// or NULL. It serves programs that do not know the column: the store writes all.
@@ -62,6 +68,14 @@ func (t *Table) Mark() int {
 		if t.Columns[i].Deleted {
 			return i
 		}
+	}
+	return -1
+}
+
+// SerialKey returns the column that is [Column.Serial], or -1.
+func (t *Table) SerialKey() int {
+	if len(t.Key) == 1 && t.Columns[t.Key[0]].Serial {
+		return t.Key[0]
 	}
 	return -1
 }

@@ -25,7 +25,7 @@ func (l *loader) readColumn(field *types.Var, label string, options tag, at plac
 	if at.owned() {
 		l.allowOnly(field.Pos(), label, options, "an owned child, which is saved and ordered with its root", allowed...)
 	} else {
-		l.allowOnly(field.Pos(), label, options, "a column", append(allowed, "key", "auto", "cascade", "sort", "version", "deleted")...)
+		l.allowOnly(field.Pos(), label, options, "a column", append(allowed, "key", "auto", "serial", "created", "updated", "cascade", "sort", "version", "deleted")...)
 	}
 
 	f := &Field{
@@ -135,7 +135,7 @@ func (l *loader) applyTag(f *Field) {
 }
 
 func (l *loader) refuseRepeatedRoles(e *Entity) {
-	for _, option := range []string{"version", "deleted"} {
+	for _, option := range []string{"version", "deleted", "created", "updated"} {
 		if fields := e.Select(func(f *Field) bool { return f.tag.has(option) }); len(fields) > 1 {
 			l.refusef(fields[1].pos, "%s: %s is already the `%s` field; keep one", fields[1].label, fields[0].Path, option)
 		}

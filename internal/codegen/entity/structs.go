@@ -51,6 +51,7 @@ func (l *loader) readEntity(e *Entity) {
 			l.applyTag(f)
 		}
 	}
+	l.readStamps(e)
 	l.refuseRepeatedRoles(e)
 	l.readIndexes(e)
 }

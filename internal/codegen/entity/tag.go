@@ -24,6 +24,7 @@ var (
 		"-": "", "key": "", "auto": "", "ref": "Entity", "cascade": "", "unique": "", "index": "", "sort": "",
 		"live": "", "fold": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
+		"created": "", "updated": "", "serial": "",
 		"column": "name", "table": "name", "was": "old_name", "via": "Field", "fill": "value",
 	}
 	entityOptions = validOptions{"table": "name", "plural": "Name", "was": "old_name"}

@@ -137,6 +137,7 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 	column := driver.Column{
 		Name: p.name(c.Name), Field: c.Field, Kind: kind,
 		Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
+		Created: c.Created, Updated: c.Updated, Serial: c.Serial,
 	}
 	if c.Default != nil {
 		var err error

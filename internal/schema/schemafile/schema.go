@@ -74,6 +74,9 @@ type (
 		Auto     bool   `json:"auto,omitempty"`
 		Version  bool   `json:"version,omitempty"`
 		Deleted  bool   `json:"deleted,omitempty"`
+		Created  bool   `json:"created,omitempty"`
+		Updated  bool   `json:"updated,omitempty"`
+		Serial   bool   `json:"serial,omitempty"`
 
 		Default *string `json:"default,omitempty"` // as fill= spells it
 	}
@@ -115,6 +118,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 				Name: c.Name, Was: s.Renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}], Field: c.Field,
 				Kind: kinds.Of(c.Kind).Name, Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
 				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted, Default: value.Ptr(kinds.Format(c.Default), c.Default.Present()),
+				Created: c.Created, Updated: c.Updated, Serial: c.Serial,
 			})
 		}
 		for _, index := range table.Indexes {

@@ -86,7 +86,7 @@ func (e *Entity) On(db *store.DB) Repository {
 
 func (e *Entity) stamp(a *Aggregate, row value.Row) error {
 	for i := range e.Columns {
-		if c := &e.Columns[i]; c.Auto || c.Version {
+		if c := &e.Columns[i]; c.Auto || c.Serial || c.Version || c.Created || c.Updated {
 			a.Row[i] = row[i]
 		}
 	}
