@@ -93,13 +93,21 @@ func (c *call) blameIndex(e *Error, constraint string) {
 	for _, t := range c.db.tables {
 		for i := range t.Indexes {
 			if t.Indexes[i].Name == constraint {
-				e.Fields = t.fields(t.Indexes[i].Positions())
+				e.Fields = t.fields(c.withoutRoot(t, t.Indexes[i].Positions()))
 			}
 		}
 	}
 	if e.Fields != nil {
 		e.detail = "another row has the same " + strings.Join(e.Fields, " and ")
 	}
+}
+
+// withoutRoot leaves out the columns that tie an owned child to its root, which no model has.
+func (c *call) withoutRoot(t *table, columns []int) []int {
+	if c.table == nil || !slices.Contains(c.table.owned, t) {
+		return columns
+	}
+	return slices.DeleteFunc(columns, func(column int) bool { return slices.Contains(t.Key, column) })
 }
 
 func (c *call) blameReference(e *Error, constraint string) {

@@ -35,6 +35,11 @@ func checkOld(table *driver.Table) error {
 	if table.Stored() < len(table.Columns) {
 		return errOldEngine("compute " + table.Columns[table.Stored()].Field)
 	}
+	for i := range table.Indexes {
+		if index := &table.Indexes[i]; index.Live {
+			return errOldEngine("keep the live index " + index.Name)
+		}
+	}
 	return nil
 }
 

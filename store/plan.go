@@ -40,15 +40,31 @@ func (c *call) planLookup(options BaseGetOptions, filters []Filter) (plan readPl
 		return plan, err
 	}
 	plan.view, plan.Table = v.table, v.Table
-	if !slices.ContainsFunc(t.lookups, func(columns []int) bool { return covers(filters, columns) }) {
-		choices := make([]string, len(t.lookups))
-		for i, columns := range t.lookups {
-			choices[i] = strings.Join(t.fields(columns), " and ")
-		}
-		return plan, invalidf("the query does not identify one row: set %s", strings.Join(choices, ", or "))
+	if err = t.checkLookup(filters, options.IncludeDeleted); err != nil {
+		return plan, err
 	}
 	plan.Lock, err = c.lock(options.ForUpdate, options.SkipLocked)
 	return plan, err
+}
+
+// checkLookup refuses filters that several rows could meet.
+func (t *table) checkLookup(filters []Filter, includeDeleted bool) error {
+	lookups, covered := t.lookups, func(columns []int) bool { return covers(filters, columns) }
+	if includeDeleted {
+		lookups = t.identities
+	}
+	if slices.ContainsFunc(lookups, covered) {
+		return nil
+	}
+	choices := make([]string, len(lookups))
+	for i, columns := range lookups {
+		choices[i] = strings.Join(t.fields(columns), " and ")
+	}
+	if live := slices.IndexFunc(t.lookups, covered); live >= 0 {
+		return invalidf("with IncludeDeleted the query does not identify one row, since deleted rows may share %s: use List, or set %s",
+			strings.Join(t.fields(t.lookups[live]), " and "), strings.Join(choices, ", or "))
+	}
+	return invalidf("the query does not identify one row: set %s", strings.Join(choices, ", or "))
 }
 
 func covers(filters []Filter, columns []int) bool {

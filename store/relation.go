@@ -52,7 +52,9 @@ func (r ToOne[M, R]) reach(of term) term {
 type ToMany[M, R any] struct{ many[M, R] }
 
 // NewToMany returns the relation with the given join. Generated code calls it.
-func NewToMany[M, R any](join Join) ToMany[M, R] { return ToMany[M, R]{many[M, R]{related[M, R]{join}}} }
+func NewToMany[M, R any](join Join) ToMany[M, R] {
+	return ToMany[M, R]{many[M, R]{related[M, R]{join}}}
+}
 
 // many is what the relations to any number of rows have.
 type many[M, R any] struct{ related[M, R] }

@@ -21,6 +21,7 @@ type table struct {
 	attributes []int         // what a replacement sets: all but the key and the created time
 	keyOrder   []driver.Order
 	lookups    [][]int // the columns of the key, and of each unique index
+	identities [][]int // those lookups that tell soft-deleted rows apart too
 
 	owned          []*table
 	referrers      []reference
@@ -35,6 +36,7 @@ type reference struct {
 
 func newTable(source *driver.Table) *table {
 	t := &table{Table: source, version: noColumn, created: noColumn, updated: noColumn, serial: source.SerialKey(), lookups: [][]int{source.Key}}
+	t.identities = [][]int{source.Key}
 	for i := range source.Columns {
 		column := &source.Columns[i]
 		switch {
@@ -59,6 +61,9 @@ func newTable(source *driver.Table) *table {
 	for i := range source.Indexes {
 		if index := &source.Indexes[i]; index.Unique {
 			t.lookups = append(t.lookups, index.Positions())
+			if !index.Live {
+				t.identities = append(t.identities, index.Positions())
+			}
 		}
 	}
 	for _, child := range source.Owned {

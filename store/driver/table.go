@@ -80,6 +80,12 @@ func (t *Table) SerialKey() int {
 	return -1
 }
 
+// IsDeleted reports whether a row of the table is soft-deleted.
+func (t *Table) IsDeleted(row value.Row) bool {
+	mark := t.Mark()
+	return mark >= 0 && row[mark].Present() && row[mark] != value.Bool(false)
+}
+
 // Long reports whether the column is too long for an index or an order.
 func (c *Column) Long() bool {
 	return c.Size == 0 && (c.Kind == value.KindString || c.Kind == value.KindBytes || c.Kind == value.KindJSON)

@@ -18,6 +18,7 @@ type index struct {
 	terms   []driver.Order // the declared ones, then the rest of the key, so the order is total
 	columns []int          // of the terms
 	unique  int            // how many leading terms no two rows share; zero if none
+	live    bool           // that holds only for rows that are not soft-deleted, and the mark follows those terms
 	tree    *btree.BTreeG[entry]
 }
 
@@ -35,10 +36,13 @@ type edge struct {
 	past   bool
 }
 
-func newIndex(declared driver.Index, key []driver.Order) index {
+func newIndex(schema *driver.Table, declared driver.Index, key []driver.Order) index {
 	ix := index{name: declared.Name, terms: slices.Clone(declared.Columns), columns: declared.Positions()}
 	if declared.Unique {
 		ix.unique = len(ix.terms)
+	}
+	if ix.live = declared.Live; ix.live {
+		ix.terms, ix.columns = append(ix.terms, driver.Order{Column: schema.Mark()}), append(ix.columns, schema.Mark())
 	}
 	for _, term := range key {
 		if !slices.Contains(ix.columns, term.Column) {
@@ -57,6 +61,19 @@ func newIndex(declared driver.Index, key []driver.Order) index {
 		}
 	}, btree.Options{Degree: treeDegree, NoLocks: true})
 	return ix
+}
+
+// refuses reports whether a new row would clash with one of the index.
+func (ix *index) refuses(schema *driver.Table, row value.Row) bool {
+	width := ix.unique
+	if width == 0 || ix.live && schema.IsDeleted(row) {
+		return false
+	}
+	if ix.live {
+		width++ // Every live row has the same mark.
+	}
+	values := row.Pick(ix.columns[:width])
+	return complete(values[:ix.unique]) && ix.holds(values)
 }
 
 // holds reports whether the leading terms of some row have the values.

@@ -56,7 +56,7 @@ func newPlan(ix *index, where *driver.Cond, order []driver.Order) plan {
 	return p
 }
 
-// exact reports whether each prefix gives at most one row.
+// exact reports whether each prefix gives at most one row, apart from soft-deleted ones.
 func (p *plan) exact() bool {
 	unique := p.index.unique
 	return unique > 0 && p.pinned >= unique && !slices.ContainsFunc(p.prefixes, func(prefix value.Row) bool { return !complete(prefix) })

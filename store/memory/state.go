@@ -33,9 +33,9 @@ func newState(schemas []*driver.Table) *state {
 		for j, column := range schema.Key {
 			key[j].Column = column
 		}
-		t := &table{schema: schema, indexes: []index{newIndex(driver.Index{Name: driver.PrimaryKey, Unique: true, Columns: key}, key)}}
+		t := &table{schema: schema, indexes: []index{newIndex(schema, driver.Index{Name: driver.PrimaryKey, Unique: true, Columns: key}, key)}}
 		for _, declared := range schema.Indexes {
-			t.indexes = append(t.indexes, newIndex(declared, key))
+			t.indexes = append(t.indexes, newIndex(schema, declared, key))
 		}
 		s.positions[schema.Name] = i
 		s.tables = append(s.tables, t)

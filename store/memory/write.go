@@ -96,10 +96,8 @@ func (s *state) children(r referrer, key value.Row) []value.Row {
 func (t *table) add(row value.Row) error {
 	for i := range t.indexes {
 		ix := &t.indexes[i]
-		if ix.unique > 0 {
-			if values := row.Pick(ix.columns[:ix.unique]); complete(values) && ix.holds(values) {
-				return &refusalError{Code: driver.Duplicate, Constraint: ix.name, Detail: "duplicate in index " + ix.name}
-			}
+		if ix.refuses(t.schema, row) {
+			return &refusalError{Code: driver.Duplicate, Constraint: ix.name, Detail: "duplicate in index " + ix.name}
 		}
 		ix.tree.Set(entry{row: row})
 	}

@@ -117,6 +117,9 @@ func (db *database) BatchRows(table *driver.Table) int {
 	mutations := len(table.Columns)
 	for _, index := range table.Indexes {
 		mutations += len(index.Columns) + len(table.Key)
+		if index.Live {
+			mutations += 2 * len(table.Key) // A generated column for each, in the table and in the index.
+		}
 	}
 	for _, key := range table.ForeignKeys {
 		mutations += len(key.Columns) + len(table.Key)

@@ -94,6 +94,9 @@ func blameRepeats(table *driver.Table, rows []value.Row, err error) error {
 	for _, index := range append([]driver.Index{key}, table.Indexes...) {
 		compare := func(a, b value.Row) int { return driver.CompareRows(index.Columns, a, b) }
 		sorted := slices.SortedFunc(slices.Values(rows), compare)
+		if index.Live {
+			sorted = slices.DeleteFunc(sorted, table.IsDeleted)
+		}
 		for i := 1; index.Unique && i < len(sorted); i++ {
 			hasNull := slices.ContainsFunc(index.Columns, func(term driver.Order) bool { return !sorted[i][term.Column].Present() })
 			if !hasNull && compare(sorted[i-1], sorted[i]) == 0 {

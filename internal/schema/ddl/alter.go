@@ -9,15 +9,22 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-func (m *migration) dropAndRenameColumns(c *change) {
-	table := m.quote(c.to.Name)
-	m.paragraph("")
+func (m *migration) dropColumns(c *change, when indexAction) {
 	for _, column := range c.dropped() {
-		m.addf("ALTER TABLE %s DROP COLUMN %s", table, m.quote(column.Name))
+		if c.lingers(column) != (when == dropLast) {
+			continue
+		}
+		m.addf("ALTER TABLE %s DROP COLUMN %s", m.quote(c.to.Name), m.quote(column.Name))
 		if m.backend == backends.SQLite {
 			m.stallf("dropping %s.%s rewrites the table, which blocks writes", c.to.Name, column.Name)
 		}
 	}
+}
+
+func (m *migration) dropAndRenameColumns(c *change) {
+	table := m.quote(c.to.Name)
+	m.paragraph("")
+	m.dropColumns(c, dropFirst)
 	var moves []move
 	var moved []Column
 	for i, source := range c.sources {

@@ -2,7 +2,6 @@ package ddl
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/backends"
@@ -79,13 +78,16 @@ func (d *dialect) tableBody(table *Table) string {
 	for _, column := range table.Columns {
 		lines = append(lines, d.columnClause(column))
 	}
+	for _, column := range table.Generated {
+		lines = append(lines, d.generatedClause(column))
+	}
 	key, options := "PRIMARY KEY ("+d.quoteAll(table.Key)+")", ""
 	switch d.backend {
 	case backends.MySQL:
 		lines, options = append(lines, key), " "+mysqlTableOptions
 		// Declared here, the indexes serve the foreign keys, which would else get their own.
 		for _, index := range table.Indexes {
-			lines = append(lines, fmt.Sprintf("%s %s (%s)", d.indexKind(table, index), d.quote(index.Name), d.indexTerms(table, index)))
+			lines = append(lines, fmt.Sprintf("%s %s (%s)", index.kind(), d.quote(index.Name), d.indexTerms(table, index)))
 		}
 	case backends.PostgreSQL:
 		lines = append(lines, "CONSTRAINT "+d.quote(keyConstraint(table.Name))+" "+key)
@@ -118,19 +120,23 @@ func (d *dialect) columnClause(column Column) string {
 }
 
 func (s *script) createIndex(table *Table, index Index) {
-	s.addf("CREATE %s %s", s.indexKind(table, index), s.indexClause(table, index))
+	s.addf("CREATE %s %s", index.kind(), s.indexClause(table, index))
 }
 
 func (d *dialect) indexClause(table *Table, index Index) string {
-	return fmt.Sprintf("%s ON %s (%s)", d.quote(index.Name), d.quote(table.Name), d.indexTerms(table, index))
+	clause := fmt.Sprintf("%s ON %s (%s)", d.quote(index.Name), d.quote(table.Name), d.indexTerms(table, index))
+	if index.Where != "" {
+		clause += " WHERE " + index.Where
+	}
+	return clause
 }
 
-func (d *dialect) indexKind(table *Table, index Index) string {
+func (index Index) kind() string {
 	switch {
 	case !index.Unique:
 		return "INDEX"
-	case d.backend == backends.Spanner && slices.ContainsFunc(index.Terms, func(term Term) bool { return table.column(term.Column).Nullable }):
-		return "UNIQUE NULL_FILTERED INDEX" // Otherwise two NULLs clash.
+	case index.NullFiltered:
+		return "UNIQUE NULL_FILTERED INDEX"
 	default:
 		return "UNIQUE INDEX"
 	}
@@ -141,7 +147,7 @@ func (d *dialect) indexTerms(table *Table, index Index) string {
 	for i, term := range index.Terms {
 		terms[i] = d.quote(term.Column)
 		// PostgreSQL alone sorts NULL largest, and uses an index only for its own order.
-		switch placeNulls := d.backend == backends.PostgreSQL && table.column(term.Column).Nullable; {
+		switch placeNulls := d.backend == backends.PostgreSQL && table.nullable(term); {
 		case placeNulls && term.Desc:
 			terms[i] += " DESC NULLS LAST"
 		case placeNulls:

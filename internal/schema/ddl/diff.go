@@ -40,6 +40,7 @@ func migrate(backend string, before, after []*driver.Table, renames Renames) *mi
 	// What depends on a table or a column goes before it changes, and comes back after.
 	m.dropForeignKeys()
 	m.dropIndexes(dropFirst)
+	m.dropGenerated(dropFirst)
 	m.dropTables()
 	m.renameTables()
 	m.renameIndexes()
@@ -60,6 +61,10 @@ func migrate(backend string, before, after []*driver.Table, renames Renames) *mi
 	m.createTables(slices.DeleteFunc(slices.Clone(m.after), func(t *Table) bool { return m.changeTo(t.Name) != nil }))
 	m.createIndexes()
 	m.dropIndexes(dropLast)
+	m.dropGenerated(dropLast)
+	for _, c := range inPlace {
+		m.dropColumns(c, dropLast)
+	}
 	m.addForeignKeys()
 	return m
 }

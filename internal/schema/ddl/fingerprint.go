@@ -19,7 +19,13 @@ func Fingerprint(backend string, roots []*driver.Table) string {
 		for _, c := range t.Columns {
 			facts = append(facts, fmt.Sprintln(t.Name, "column", c.Name, c.Type, c.Nullable, c.Default))
 		}
+		for _, g := range t.Generated {
+			facts = append(facts, fmt.Sprintln(t.Name, "generated", g.Name, g.Type, g.Expr))
+		}
 		for _, index := range t.Indexes {
+			if index.Where != "" {
+				facts = append(facts, fmt.Sprintln(t.Name, "index", index.Name, "where", index.Where))
+			}
 			for i, term := range index.Terms {
 				facts = append(facts, fmt.Sprintln(t.Name, "index", index.Name, index.Unique, i, term.Column, term.Desc))
 			}

@@ -31,28 +31,36 @@ func (m *migration) planIndexes() {
 		for i, index := range table.Indexes {
 			old := &oldIndex{Index: index, table: table, change: c}
 			if c != nil && !c.rebuilt {
-				old.action, old.newName = m.actionFor(c, &c.before.Indexes[i])
+				old.action, old.newName = m.actionFor(c, &c.before.Indexes[i], c.actionUnder(index))
+			}
+			if c != nil && !c.rebuilt && index.Unique && c.actionUnder(index) == dropFirst && m.nameIsTaken(index.Name) {
+				m.stallf("the index %s is built anew, and refuses no duplicates meanwhile; stop writers first", index.Name)
 			}
 			m.indexes = append(m.indexes, old)
 		}
 	}
 }
 
-func (m *migration) actionFor(c *change, old *driver.Index) (_ indexAction, newName string) {
+// actionFor decides on an old index, which can outlast its generated columns by no step.
+func (m *migration) actionFor(c *change, old *driver.Index, generated indexAction) (_ indexAction, newName string) {
 	canRename, columns := m.backend == backends.MySQL || m.backend == backends.PostgreSQL, old.Positions()
 	heir := find(pointers(c.after.Indexes), func(next *driver.Index) bool { return c.sameIndex(old, next) })
 	// The rule for NULL shapes an index on all but MySQL.
-	sameNulls := heir != nil && !slices.ContainsFunc(heir.Columns, func(term driver.Order) bool {
-		return c.sources[term.Column].Nullable != c.after.Columns[term.Column].Nullable
+	sameNulls := !slices.ContainsFunc(columns, func(column int) bool {
+		next := c.successor(column)
+		return next < 0 || c.before.Columns[column].Nullable != c.after.Columns[next].Nullable
 	})
+	// If only live or fold changes, the columns still fit an index, whatever their new sizes.
+	replaced := sameNulls && slices.ContainsFunc(c.after.Indexes, func(next driver.Index) bool { return c.sameTerms(old, &next) })
 	switch {
-	case m.backend == backends.Spanner && !c.keepsNames(columns):
+	case generated == dropFirst, m.backend == backends.Spanner && !c.keepsNames(columns),
+		old.Live && c.successor(c.before.Mark()) < 0 && !c.lingers(&c.before.Columns[c.before.Mark()]):
 		return dropFirst, ""
-	case heir != nil && (sameNulls || m.backend == backends.MySQL) && (canRename || heir.Name == old.Name):
+	case heir != nil && generated == keep && (sameNulls || m.backend == backends.MySQL) && (canRename || heir.Name == old.Name):
 		return keep, heir.Name
-	case heir != nil && canRename:
+	case canRename && (heir != nil || replaced && m.nameIsTaken(old.Name)):
 		return dropLast, m.scratchName()
-	case !c.unchanged(columns) || m.nameIsTaken(old.Name):
+	case !replaced && !c.unchanged(columns) || m.nameIsTaken(old.Name):
 		return dropFirst, ""
 	}
 	return dropLast, old.Name
@@ -60,6 +68,11 @@ func (m *migration) actionFor(c *change, old *driver.Index) (_ indexAction, newN
 
 // sameIndex reports whether an old index and a new one hold the same values in the same order.
 func (s *keptTable) sameIndex(old, next *driver.Index) bool {
+	return s.sameTerms(old, next) && old.Fold == next.Fold && old.Live == next.Live && (!old.Live || s.keepsMark())
+}
+
+// sameTerms is sameIndex, but for live and fold.
+func (s *keptTable) sameTerms(old, next *driver.Index) bool {
 	return old.Unique == next.Unique && slices.EqualFunc(old.Columns, next.Columns, func(a, b driver.Order) bool {
 		return s.successor(a.Column) == b.Column && a.Desc == b.Desc
 	})
@@ -109,12 +122,13 @@ func (m *migration) renameIndexes() {
 func (m *migration) createIndexes() {
 	m.paragraph("")
 	for _, c := range m.changes {
+		m.addGenerated(c)
 		for _, index := range c.to.Indexes {
 			switch {
 			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.action == keep && old.newName == index.Name }):
 			case m.concurrent:
 				m.stepwise = true
-				m.addf("CREATE %s CONCURRENTLY %s", m.indexKind(c.to, index), m.indexClause(c.to, index))
+				m.addf("CREATE %s CONCURRENTLY %s", index.kind(), m.indexClause(c.to, index))
 			default:
 				m.createIndex(c.to, index)
 				if !c.rebuilt && (m.backend == backends.SQLite || m.backend == backends.PostgreSQL) {

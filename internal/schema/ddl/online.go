@@ -166,7 +166,8 @@ func (r *rollout) keepColumns(s *keptTable) {
 
 // holdIndexes lets no unique index be in force that one of the binaries could break.
 func (r *rollout) holdIndexes(s *keptTable) {
-	wanted, olds := s.after.Indexes, s.carriedIndexes()
+	wanted := s.after.Indexes
+	olds := r.withoutLostMark(s, s.carriedIndexes())
 	s.after.Indexes = nil
 	for _, index := range wanted {
 		columns := index.Positions()
@@ -176,10 +177,12 @@ func (r *rollout) holdIndexes(s *keptTable) {
 					"the unique index %s breaks the running binary if that writes duplicates", index.Name)
 			}
 			// The new binary's Get would scan the table meanwhile, so a plain index stands in.
-			if slices.ContainsFunc(olds, func(old driver.Index) bool { return startsWith(old.Positions(), columns) }) {
+			if slices.ContainsFunc(olds, func(old driver.Index) bool {
+				return !old.Live && old.Fold == index.Fold && startsWith(old.Positions(), columns)
+			}) {
 				continue
 			}
-			index.Name, index.Unique = "interim_"+Digest(index.Name), false
+			index.Name, index.Unique, index.Live = "interim_"+Digest(index.Name), false, false
 		}
 		// A column that is yet to be cut may be too long for an index.
 		if !slices.ContainsFunc(columns, func(column int) bool { return slices.Contains(r.uncut, s.sources[column]) }) {
@@ -188,7 +191,7 @@ func (r *rollout) holdIndexes(s *keptTable) {
 	}
 	for _, old := range olds {
 		replaced := slices.ContainsFunc(s.after.Indexes, func(index driver.Index) bool {
-			return strings.EqualFold(index.Name, old.Name) || index.Unique == old.Unique && slices.Equal(index.Columns, old.Columns)
+			return strings.EqualFold(index.Name, old.Name) || index.Unique == old.Unique && index.Live == old.Live && index.Fold == old.Fold && slices.Equal(index.Columns, old.Columns)
 		})
 		// A column that grows may no longer fit the index.
 		grows := slices.ContainsFunc(old.Columns, func(term driver.Order) bool {
@@ -196,12 +199,32 @@ func (r *rollout) holdIndexes(s *keptTable) {
 		})
 		switch {
 		case old.Unique && !impliedBy(wanted, old):
-			r.addf(Caution, s.after.Name, s.after.Columns[old.Columns[0].Column].Name, "write none until it has gone",
-				"the running binary expects no duplicates, which %s no longer refuses", old.Name)
+			r.loseUnique(s, old)
 		case !replaced && !grows:
 			s.after.Indexes = append(s.after.Indexes, old)
 		}
 	}
+}
+
+func (r *rollout) loseUnique(s *keptTable, old driver.Index) {
+	r.addf(Caution, s.after.Name, s.after.Columns[old.Columns[0].Column].Name, "write none until it has gone",
+		"the running binary expects no duplicates, which %s no longer refuses", old.Name)
+}
+
+// withoutLostMark leaves out the old live indexes if the mark changes, since none can outlast it.
+func (r *rollout) withoutLostMark(s *keptTable, olds []driver.Index) []driver.Index {
+	return slices.DeleteFunc(olds, func(old driver.Index) bool {
+		switch {
+		case !old.Live || s.keepsMark():
+			return false
+		case slices.ContainsFunc(s.after.Indexes, func(next driver.Index) bool { return next.Unique && slices.Equal(next.Columns, old.Columns) }):
+			r.addf(Unsafe, s.after.Name, s.after.Columns[old.Columns[0].Column].Name, "take `live` off in one deploy, and change the mark in the next",
+				"changing the `deleted` mark of %s lets in the duplicates that %s refuses", s.after.Name, old.Name)
+		default:
+			r.loseUnique(s, old)
+		}
+		return true
+	})
 }
 
 func startsWith(columns, first []int) bool {
@@ -226,7 +249,8 @@ func (s *keptTable) carriedIndexes() []driver.Index {
 // impliedBy reports whether rows that meet the indexes meet the unique one too.
 func impliedBy(indexes []driver.Index, unique driver.Index) bool {
 	return slices.ContainsFunc(indexes, func(index driver.Index) bool {
-		return index.Unique && !slices.ContainsFunc(index.Positions(), func(column int) bool { return !slices.Contains(unique.Positions(), column) })
+		return index.Unique && (unique.Live || !index.Live) && (index.Fold || !unique.Fold) &&
+			!slices.ContainsFunc(index.Positions(), func(column int) bool { return !slices.Contains(unique.Positions(), column) })
 	})
 }
 

@@ -22,6 +22,9 @@ func (m *migration) rebuild(c *change) {
 	for i, column := range c.from.Columns {
 		known[i] = column.Name
 	}
+	for _, column := range c.from.Generated {
+		known = append(known, column.Name)
+	}
 	m.heading += fmt.Sprintf("-- isostore:rebuild %s columns=%s indexes=\n", c.to.Name, strings.Join(known, ","))
 	m.createTable(scratch)
 	if m.backend == backends.SQLite || m.backend == backends.PostgreSQL {

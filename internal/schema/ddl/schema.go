@@ -8,6 +8,7 @@ package ddl
 import (
 	"slices"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -17,6 +18,7 @@ import (
 type Table struct {
 	Name        string
 	Columns     []Column
+	Generated   []Generated
 	Key         []string
 	Indexes     []Index
 	ForeignKeys []ForeignKey
@@ -35,6 +37,10 @@ type Index struct {
 	Name   string
 	Unique bool
 	Terms  []Term
+	Where  string // the rows that it holds, if it is partial
+
+	// NullFiltered leaves out the rows with a NULL in it. On Spanner those would clash.
+	NullFiltered bool
 }
 
 // Term is one column of an index.
@@ -75,12 +81,8 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 				Name: column.Name, Type: d.typeOf(&column), Nullable: column.Nullable, Default: d.defaultOf(&column),
 			})
 		}
-		for _, index := range source.Indexes {
-			terms := make([]Term, len(index.Columns))
-			for i, order := range index.Columns {
-				terms[i] = Term{Column: source.Columns[order.Column].Name, Desc: order.Desc}
-			}
-			table.Indexes = append(table.Indexes, Index{Name: index.Name, Unique: index.Unique, Terms: terms})
+		for _, index := range pointers(source.Indexes) {
+			table.Indexes = append(table.Indexes, d.layOutIndex(table, source, index))
 		}
 		for _, key := range source.ForeignKeys {
 			table.ForeignKeys = append(table.ForeignKeys, ForeignKey{
@@ -90,6 +92,20 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 		tables[i] = table
 	}
 	return tables
+}
+
+// layOutIndex also gives the table the generated columns that the index needs.
+func (d *dialect) layOutIndex(table *Table, source *driver.Table, declared *driver.Index) Index {
+	index := Index{Name: declared.Name, Unique: declared.Unique}
+	for _, order := range declared.Columns {
+		column := &source.Columns[order.Column]
+		index.Terms = append(index.Terms, Term{Column: column.Name, Desc: order.Desc})
+		index.NullFiltered = index.NullFiltered || d.backend == backends.Spanner && index.Unique && column.Nullable
+	}
+	if declared.Live {
+		d.exemptDeleted(table, source, declared, &index)
+	}
+	return index
 }
 
 func columnNames(table *driver.Table, positions []int) []string {

@@ -15,7 +15,7 @@ import (
 
 // Find describes each difference in a sentence. It compares tables, columns, keys,
 // indexes and foreign keys, but not the order of columns. Each engine respells a
-// default, so it compares only whether a column has one.
+// default, so it compares only whether a column has one, and likewise whether it is generated.
 func Find(ctx context.Context, db Database, roots []*driver.Table) ([]string, error) {
 	live, err := inspect(ctx, db)
 	if err != nil {
@@ -67,12 +67,16 @@ func describe(tables []*ddl.Table) map[string]parts {
 		for _, column := range table.Columns {
 			p["column "+column.Name] = column.Type + when(!column.Nullable, " NOT NULL") + when(column.Default != "", " with a default")
 		}
+		for _, column := range table.Generated {
+			p["column "+column.Name] = column.Type + " GENERATED"
+		}
 		for _, index := range table.Indexes {
 			terms := make([]string, len(index.Terms))
 			for i, term := range index.Terms {
 				terms[i] = term.Column + when(term.Desc, " DESC")
 			}
-			p["index "+index.Name] = when(index.Unique, "UNIQUE ") + list(terms)
+			p["index "+index.Name] = when(index.Unique, "UNIQUE ") + when(index.NullFiltered, "NULL_FILTERED ") + list(terms) +
+				when(index.Where != "", " WHERE "+bare.Replace(index.Where))
 		}
 		for _, key := range table.ForeignKeys {
 			// SQLite does not tell a foreign key's name.
@@ -83,6 +87,9 @@ func describe(tables []*ddl.Table) map[string]parts {
 	}
 	return all
 }
+
+// bare takes from a condition what PostgreSQL adds to it, or leaves out.
+var bare = strings.NewReplacer("(", "", ")", "", `"`, "")
 
 func list(names []string) string { return "(" + strings.Join(names, ", ") + ")" }
 

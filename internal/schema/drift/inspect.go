@@ -17,7 +17,7 @@ import (
 // Each backend has three queries of its catalogue, which give the same text columns:
 //
 //	table, column, type, nullable, default
-//	table, index or PRIMARY, unique, column, descending
+//	table, index or PRIMARY, unique, column, descending, condition, null-filtered
 //	table, foreign key, column, target table, target column, cascades
 //
 // A flag is "1" or "0". What would make an engine behave otherwise than the rest,
@@ -107,7 +107,7 @@ func addIndexTerm(table *ddl.Table, row []string) {
 		return
 	}
 	if n := len(table.Indexes); n == 0 || table.Indexes[n-1].Name != row[0] {
-		table.Indexes = append(table.Indexes, ddl.Index{Name: row[0], Unique: row[1] == flagSet})
+		table.Indexes = append(table.Indexes, ddl.Index{Name: row[0], Unique: row[1] == flagSet, Where: row[4], NullFiltered: row[5] == flagSet})
 	}
 	index := &table.Indexes[len(table.Indexes)-1]
 	index.Terms = append(index.Terms, ddl.Term{Column: row[2], Desc: row[3] == flagSet})

@@ -96,6 +96,11 @@ func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator 
 		return
 	}
 	s.Column(column)
+	// A plan that is to serve any parameter cannot use the partial index of the live rows.
+	if column.Deleted && cond.Op == driver.Ne && cond.Value == value.Bool(true) {
+		s.Write(" = FALSE")
+		return
+	}
 	s.Write(operator)
 	if cond.Value.Present() {
 		s.operand(column, cond.Value)

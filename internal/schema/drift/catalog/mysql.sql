@@ -1,7 +1,8 @@
 SELECT c.table_name, c.column_name,
   CONCAT(
     CASE c.column_type WHEN 'tinyint(1)' THEN 'BOOLEAN' WHEN 'bigint(20)' THEN 'BIGINT' ELSE UPPER(c.column_type) END,
-    IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), '')),
+    IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), ''),
+    IF(c.generation_expression <> '', ' GENERATED', '')),
   c.is_nullable = 'YES',
   -- MariaDB spells the lack of a default as NULL, and MySQL an empty one as nothing.
   -- MySQL 8.0.19 shows that of a long column only in extra.
@@ -12,7 +13,7 @@ FROM information_schema.columns c
 WHERE c.table_schema = DATABASE() AND c.table_name IN (
   SELECT table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type = 'BASE TABLE');
 
-SELECT table_name, index_name, non_unique = 0, CONCAT(column_name, COALESCE(CONCAT('(', sub_part, ')'), '')), collation = 'D'
+SELECT table_name, index_name, non_unique = 0, CONCAT(column_name, COALESCE(CONCAT('(', sub_part, ')'), '')), collation = 'D', '', 0
 FROM information_schema.statistics
 WHERE table_schema = DATABASE()
 ORDER BY table_name, index_name, seq_in_index;

@@ -12,8 +12,8 @@ WHERE t.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_sch
 SELECT t.relname::text, CASE WHEN x.indisprimary THEN 'PRIMARY' ELSE i.relname::text END, x.indisunique::int,
   coalesce(a.attname::text, 'an expression')
     || CASE WHEN NOT a.attnotnull AND x.indoption[n] IN (0, 3) THEN ' with NULL largest' ELSE '' END
-    || CASE WHEN x.indpred IS NOT NULL OR NOT x.indisvalid THEN ' of some rows' ELSE '' END,
-  x.indoption[n] & 1
+    || CASE WHEN NOT x.indisvalid THEN ' of some rows' ELSE '' END,
+  x.indoption[n] & 1, coalesce(pg_get_expr(x.indpred, x.indrelid), ''), 0
 FROM pg_index x
 JOIN pg_class t ON t.oid = x.indrelid
 JOIN pg_class i ON i.oid = x.indexrelid

@@ -6,12 +6,13 @@ SELECT t.name, c.name,
 FROM sqlite_schema t, pragma_table_info(t.name) c
 WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*';
 
-SELECT "table", "index", is_unique, "column", descending FROM (
-  SELECT t.name AS "table", 'PRIMARY' AS "index", 1 AS is_unique, c.name AS "column", 0 AS descending, c.pk AS position
+SELECT "table", "index", is_unique, "column", descending, condition, 0 FROM (
+  SELECT t.name AS "table", 'PRIMARY' AS "index", 1 AS is_unique, c.name AS "column", 0 AS descending, c.pk AS position, '' AS condition
   FROM sqlite_schema t, pragma_table_info(t.name) c
   WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND c.pk > 0
   UNION ALL
-  SELECT t.name, i.name, i."unique", coalesce(c.name, 'an expression') || iif(i.partial, ' of some rows', ''), c."desc", c.seqno
+  SELECT t.name, i.name, i."unique", coalesce(c.name, 'an expression'), c."desc", c.seqno,
+    iif(i.partial, (SELECT substr(sql, instr(upper(sql), 'WHERE ') + 6) FROM sqlite_schema WHERE name = i.name), '')
   FROM sqlite_schema t, pragma_index_list(t.name) i, pragma_index_xinfo(i.name) c
   WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND i.origin <> 'pk' AND c."key")
 ORDER BY "table", "index", position;
