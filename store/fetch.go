@@ -55,12 +55,15 @@ func (c *collector[M]) add(row value.Row) {
 // fetch runs a plan. Where a row is the whole model it is decoded as it arrives,
 // with no copy; otherwise the models wait for their children and relations.
 func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan) (page[M], error) {
-	preload := plan.preload && len(r.mapping.Relations) > 0
+	loads, err := r.db.allLoads(r.table, plan, r.mapping.Relations)
+	if err != nil {
+		return page[M]{}, err
+	}
 	fresh := collector[M]{table: r.table.Table, decode: r.mapping.Decode, order: plan.OrderBy}
 	if plan.peek {
 		fresh.size = plan.Limit
 	}
-	rowIsModel := !preload && len(r.table.owned) == 0
+	rowIsModel := len(loads) == 0 && len(r.table.owned) == 0
 	if !rowIsModel {
 		fresh.decode = nil
 	}
@@ -70,16 +73,18 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 	}
 	var found collector[M]
 	var related *Related
-	err := c.run(ctx, need, func(s session) (err error) {
+	err = c.run(ctx, need, func(s session) (err error) {
 		found = fresh
 		found.models = make([]*M, 0, min(plan.Limit, 2*firstBatchRows))
 		if err := s.scan(ctx, plan, found.add); err != nil || rowIsModel {
 			return err
 		}
-		if err := s.loadOwned(ctx, r.table, found.records); err != nil || !preload {
+		if err := s.loadOwned(ctx, r.table, found.records); err != nil || len(loads) == 0 {
 			return err
 		}
-		related, err = s.loadRelated(ctx, r.db, r.mapping.Relations, found.records, plan.includeDeleted)
+		l := &loader{session: s, spare: MaxLoadRepeats}
+		related, err = l.loadAll(ctx, loads, found.records)
+		found.bytes += l.bytes
 		return err
 	})
 	if err == nil {
@@ -89,26 +94,12 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 		for _, record := range found.records {
 			found.bytes += childBytes(record)
 		}
-		found.models, err = r.assemble(found.records, related)
+		found.models, err = buildAll(r.table.Table, found.records, related, r.mapping.Decode, r.mapping.Attach)
 	}
 	if err != nil {
 		return page[M]{}, err
 	}
 	return found.page, nil
-}
-
-func (r BaseRepository[M, K]) assemble(records []Record, related *Related) ([]*M, error) {
-	models, err := decodeAll(r.table.Table, records, r.mapping.Decode)
-	if err != nil || related == nil {
-		return models, err
-	}
-	for i, m := range models {
-		related.row = records[i].Row
-		if err := r.mapping.Attach(m, related); err != nil {
-			return nil, err
-		}
-	}
-	return models, nil
 }
 
 // lockFor keeps writers off an aggregate until its children are read too, in the

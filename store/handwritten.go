@@ -24,13 +24,16 @@ type Plan struct {
 	Preload []driver.Query
 }
 
-// PlanGet checks a query as [BaseRepository.Get] does, and sends nothing.
+// PlanGet checks a query as [BaseRepository.Get] does, and sends nothing. It refuses With.
 func (mp *Mapping[M, K]) PlanGet(ctx context.Context, db *DB, query GetQuery[M]) (Plan, error) {
 	c := mp.planning(ctx, db, "Get")
 	if query == nil {
 		return Plan{}, c.describe(invalidf("the query is nil"))
 	}
 	lookup := query.ToLookup()
+	if len(lookup.With) > 0 {
+		return Plan{}, c.describe(errHandWrittenLoad("With"))
+	}
 	plan, err := c.planLookup(lookup.Options, lookup.Filters)
 	if err != nil {
 		return Plan{}, c.describe(err)
@@ -38,17 +41,25 @@ func (mp *Mapping[M, K]) PlanGet(ctx context.Context, db *DB, query GetQuery[M])
 	return c.export(plan, mp.Relations)
 }
 
-// PlanList checks a query as [BaseRepository.List] does, and sends nothing.
+// PlanList checks a query as [BaseRepository.List] does, and sends nothing. It refuses With.
 func (mp *Mapping[M, K]) PlanList(ctx context.Context, db *DB, query ListQuery[M]) (Plan, error) {
 	c := mp.planning(ctx, db, "List")
 	if query == nil {
 		return Plan{}, c.describe(invalidf("the query is nil"))
 	}
-	plan, err := planListing(c, query.ToListing())
+	listing := query.ToListing()
+	if len(listing.With) > 0 {
+		return Plan{}, c.describe(errHandWrittenLoad("With"))
+	}
+	plan, err := planListing(c, listing)
 	if err != nil {
 		return Plan{}, c.describe(err)
 	}
 	return c.export(plan, mp.Relations)
+}
+
+func errHandWrittenLoad(what string) error {
+	return invalidf("a hand-written query cannot load %s: pass this query to the standard method, or leave that out and use the relations of the row model", what)
 }
 
 // planning returns a call that nothing observes, since the executor's will be.
@@ -61,15 +72,15 @@ func (c *call) export(plan readPlan, relations []Relation) (Plan, error) {
 	if plan.after != nil {
 		exported.After = anyOf(plan.view.segmentsAfter(plan.OrderBy, plan.after)...)
 	}
-	if !plan.preload {
-		return exported, nil
+	loads, err := c.db.allLoads(c.table, &plan, relations)
+	if err != nil {
+		return Plan{}, c.describe(err)
 	}
-	for _, relation := range relations {
-		target, err := c.db.targetOf(relation)
-		if err != nil {
-			return Plan{}, c.describe(err)
+	for _, load := range loads {
+		if load.join.Through != nil {
+			return Plan{}, c.describe(errHandWrittenLoad("the many-to-many relation " + load.join.Name + " for Preload"))
 		}
-		exported.Preload = append(exported.Preload, driver.Query{Table: target.Table, Where: allOf(target.visible(plan.includeDeleted)...)})
+		exported.Preload = append(exported.Preload, driver.Query{Table: load.rows.Table, Where: load.rows.Where})
 	}
 	return exported, nil
 }
@@ -107,8 +118,8 @@ func (mp *Mapping[M, K]) MarshalWrite(m *M) (Record, error) {
 type LoadedRecord struct {
 	Record
 
-	// Related has an element for each of the mapping's Relations, or none if the
-	// model is to have no ReadonlyReference.
+	// Related has an element for each of the mapping's Relations up to the last that row
+	// models can load, or none if the model is to have no ReadonlyReference.
 	Related []RelatedRecords
 }
 
@@ -150,12 +161,12 @@ func (mp *Mapping[M, K]) attach(m *M, loaded []RelatedRecords) error {
 	if len(loaded) == 0 {
 		return nil
 	}
-	if len(loaded) != len(mp.Relations) {
+	direct := func(r Relation) bool { return r.Join == nil || r.Join.Through == nil }
+	if len(loaded) > len(mp.Relations) || slices.ContainsFunc(mp.Relations[len(loaded):], direct) {
 		return invalidf("got rows for %d relations, want %d", len(loaded), len(mp.Relations))
 	}
 	// The records are this model's alone, so they all go under one key.
-	var key value.Value
-	related := &Related{row: value.Row{key}, relations: make([]loadedRelation, len(loaded))}
+	related := &Related{row: make(value.Row, 1), relations: make(map[int]*loadedRelation, len(loaded))}
 	for i, relation := range loaded {
 		if relation.Records == nil {
 			continue
@@ -163,7 +174,7 @@ func (mp *Mapping[M, K]) attach(m *M, loaded []RelatedRecords) error {
 		if err := arrange(relation.Table, relation.Records); err != nil {
 			return err
 		}
-		related.relations[i] = loadedRelation{table: relation.Table, records: map[value.Value][]Record{key: relation.Records}}
+		related.relations[i] = &loadedRelation{table: relation.Table, from: []int{0}, records: map[tuple][]Record{{}: relation.Records}}
 	}
 	return mp.Attach(m, related)
 }

@@ -21,7 +21,18 @@ const (
 	MaxSpecRelations = 20
 
 	// MaxRelationDepth is the most relations that a spec, an order or a term goes through, one after another.
+	// Here and in MaxSpecRelations, one with a link table counts as two.
 	MaxRelationDepth = 6
+
+	// MaxLoadDepth is how deep With may nest.
+	MaxLoadDepth = 16
+
+	// MaxLoads is the most loads in a With, at all its levels.
+	MaxLoads = 100
+
+	// MaxLoadRepeats is how many more models than rows a nested With may make. Each parent
+	// gets its own models, so a path that leads back and forth multiplies them.
+	MaxLoadRepeats = 1_000_000
 
 	// MaxOrderTerms is the most fields in the order of a list.
 	MaxOrderTerms = 16

@@ -28,7 +28,7 @@ type Mapping[M, K any] struct {
 	StampNeverFails bool
 
 	// Relations lists what Preload loads, and Attach sets a model's
-	// ReadonlyReference from it with [One] and [Many].
+	// ReadonlyReference from it with [OneWith] and [ManyWith].
 	Relations []Relation
 	Attach    func(*M, *Related) error
 }
@@ -63,14 +63,7 @@ func (mp *Mapping[M, K]) Unmarshal(rows []value.Row, owned ...[]value.Row) ([]*M
 }
 
 func decodeAll[M any](table *driver.Table, records []Record, decode func(Record) (*M, error)) ([]*M, error) {
-	models := make([]*M, len(records))
-	for i, record := range records {
-		var err error
-		if models[i], err = decodeRecord(table, record, decode); err != nil {
-			return nil, err
-		}
-	}
-	return models, nil
+	return buildAll(table, records, nil, decode, nil)
 }
 
 // decodeRecord refuses a row that the model cannot hold, which another program

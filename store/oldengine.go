@@ -54,6 +54,9 @@ func (s oldSession) Select(ctx context.Context, query driver.Query, yield func(v
 	if query.Columns != nil {
 		return errOldEngine("select some columns alone")
 	}
+	if query.Partition != nil {
+		return errOldEngine("limit the rows of each parent")
+	}
 	return s.next.Select(ctx, query, yield)
 }
 

@@ -21,6 +21,7 @@ type readPlan struct {
 	view           *table    // that Query.Table belongs to
 	after          value.Row // start beyond these values of OrderBy
 	peek           bool      // find out whether more rows follow the Limit
+	with           []loadPlan
 	preload        bool
 	includeDeleted bool
 }
@@ -89,6 +90,9 @@ func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) 
 	}
 	plan.view, plan.Table = v.table, v.Table
 	if plan.Limit, plan.Offset, err = limitAndOffset(options); err != nil {
+		return plan, err
+	}
+	if plan.with, err = planLoads(c.db.database, c.table, listing.With, options.IncludeDeleted); err != nil {
 		return plan, err
 	}
 	if options.After != "" {

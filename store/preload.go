@@ -1,9 +1,6 @@
 package store
 
 import (
-	"context"
-	"slices"
-
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -13,73 +10,92 @@ import (
 type Relation struct {
 	Table          string
 	Column, Target int
+
+	// Join, if set, stands for Column and Target, where one column on each side is not enough.
+	Join *Join
 }
 
-// Related holds what Preload found, for [One] and [Many] to pick from.
+func (r Relation) join(position int) *Join {
+	if r.Join != nil {
+		return r.Join
+	}
+	return &Join{Position: position, Table: r.Table, From: []int{r.Column}, To: []int{r.Target}}
+}
+
+// Related holds what Preload and With found, for [OneWith] and [ManyWith] to pick from.
 type Related struct {
-	row       value.Row // of the model being filled
-	relations []loadedRelation
+	row       value.Row               // of the model being filled
+	relations map[int]*loadedRelation // by position
+	spare     *int                    // see [MaxLoadRepeats]; nil at the first level
 }
 
 type loadedRelation struct {
 	table   *driver.Table
-	column  int
-	records map[value.Value][]Record // by their Target, in key order
+	from    []int
+	records map[tuple][]Record // by the columns from of their parent
+	nested  *Related           // what was loaded with them, if anything
 }
 
-// One returns a new model for the row that the i-th relation refers to, or nil.
-func One[T any](related *Related, i int, decode func(Record) (*T, error)) (m *T, err error) {
-	if table, records := related.pick(i); len(records) > 0 {
-		return decodeRecord(table, records[0], decode)
-	}
-	return m, nil
+// One is [OneWith] for an entity with no relations of its own.
+func One[T any](related *Related, i int, decode func(Record) (*T, error)) (*T, error) {
+	return OneWith(related, i, decode, nil)
 }
 
-// Many returns new models for the rows of the i-th relation, in key order.
+// Many is [ManyWith] for an entity with no relations of its own.
 func Many[T any](related *Related, i int, decode func(Record) (*T, error)) ([]*T, error) {
-	table, records := related.pick(i)
-	if table == nil { // A hand-written query did not load this one.
-		return nil, nil
+	return ManyWith(related, i, decode, nil)
+}
+
+// OneWith is [ManyWith] for a relation to one row, or to none.
+func OneWith[T any](related *Related, i int, decode func(Record) (*T, error), attach func(*T, *Related) error) (m *T, err error) {
+	relation, records, err := related.pick(i)
+	if err != nil || len(records) == 0 {
+		return m, err
 	}
-	return decodeAll(table, records, decode)
+	return build(relation.table, records[0], relation.nested, decode, attach)
 }
 
-func (r *Related) pick(i int) (*driver.Table, []Record) {
-	relation := &r.relations[i]
-	return relation.table, relation.records[r.row[relation.column]]
-}
-
-func (db *DB) targetOf(relation Relation) (*table, error) {
-	if target := db.tables[relation.Table]; target != nil {
-		return target, nil
+// ManyWith returns new models for the rows of the i-th relation, or nil if it was not
+// loaded. It gives attach each model, with what was loaded for that in turn.
+func ManyWith[T any](related *Related, i int, decode func(Record) (*T, error), attach func(*T, *Related) error) ([]*T, error) {
+	relation, records, err := related.pick(i)
+	if err != nil || relation == nil {
+		return nil, err
 	}
-	return nil, invalidf("the schema has no table %s to preload", relation.Table)
+	return buildAll(relation.table, records, relation.nested, decode, attach)
 }
 
-func (s session) loadRelated(ctx context.Context, db *DB, relations []Relation, records []Record, includeDeleted bool) (*Related, error) {
-	related := &Related{relations: make([]loadedRelation, len(relations))}
-	for i, relation := range relations {
-		target, err := db.targetOf(relation)
-		if err != nil {
+func (r *Related) pick(i int) (relation *loadedRelation, records []Record, err error) {
+	if relation = r.relations[i]; relation != nil {
+		records = relation.records[tupleOf(r.row, relation.from)]
+	}
+	if r.spare != nil {
+		if *r.spare -= len(records); *r.spare < 0 {
+			err = limitf("With leads to the same rows more than 1,000,000 times over: load fewer levels, or fewer rows at a time")
+		}
+	}
+	return relation, records, err
+}
+
+func buildAll[M any](table *driver.Table, records []Record, related *Related, decode func(Record) (*M, error), attach func(*M, *Related) error) ([]*M, error) {
+	models := make([]*M, len(records))
+	for i, record := range records {
+		var err error
+		if models[i], err = build(table, record, related, decode, attach); err != nil {
 			return nil, err
 		}
-		wanted := make([]value.Value, 0, len(records))
-		for _, record := range records {
-			if v := record.Row[relation.Column]; v.Present() {
-				wanted = append(wanted, v)
-			}
-		}
-		found, err := s.loadChunks(ctx, target, valueChunks(relation.Target, wanted), target.visible(includeDeleted))
-		if err != nil {
-			return nil, err
-		}
-		slices.SortFunc(found, func(a, b Record) int { return driver.CompareRows(target.keyOrder, a.Row, b.Row) })
-		byTarget := make(map[value.Value][]Record, min(len(found), len(records)))
-		for _, record := range found {
-			v := record.Row[relation.Target]
-			byTarget[v] = append(byTarget[v], record)
-		}
-		related.relations[i] = loadedRelation{target.Table, relation.Column, byTarget}
 	}
-	return related, nil
+	return models, nil
+}
+
+func build[M any](table *driver.Table, record Record, related *Related, decode func(Record) (*M, error), attach func(*M, *Related) error) (*M, error) {
+	m, err := decodeRecord(table, record, decode)
+	switch {
+	case err != nil || related == nil:
+		return m, err
+	case attach == nil:
+		return nil, invalidf("the mapping of %s has no relations to load: generate again", table.Entity)
+	}
+	related.row = record.Row
+	return m, attach(m, related)
 }

@@ -12,7 +12,7 @@ type BaseGetOptions struct {
 	Preload        bool // fill ReadonlyReference, one level deep
 	ForUpdate      bool // lock the row; needs an RWTx
 	SkipLocked     bool // pass over a locked row; needs ForUpdate
-	IncludeDeleted bool // see soft-deleted rows, preloaded ones too
+	IncludeDeleted bool // see soft-deleted rows, related ones too
 }
 
 // BaseListOptions are the options of every List query. At most one of Page,
@@ -25,7 +25,7 @@ type BaseListOptions struct {
 	Preload        bool   // fill ReadonlyReference, one level deep
 	ForUpdate      bool   // lock the rows; needs an RWTx
 	SkipLocked     bool   // pass over locked rows; needs ForUpdate
-	IncludeDeleted bool   // see soft-deleted rows, preloaded ones too
+	IncludeDeleted bool   // see soft-deleted rows, related ones too
 }
 
 // GetQuery is a generated query for one M.
@@ -42,6 +42,7 @@ type ListQuery[M any] interface {
 type Lookup[M any] struct {
 	Options BaseGetOptions
 	Filters []Filter
+	With    []Load[M]
 }
 
 // ToLookup returns l.
@@ -54,6 +55,10 @@ type Listing[M any] struct {
 	Where   Spec[M]
 	SortKey []Order[M] // from [SortBy]; comes before OrderBy
 	OrderBy []Order[M]
+	With    []Load[M]
+
+	// FilterFields names the Filters, with spaces between, for a [Load] to print.
+	FilterFields string
 }
 
 // ToListing returns l.

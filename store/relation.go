@@ -9,8 +9,47 @@ import (
 // equal this row's columns From. Generated code declares it.
 type Join struct {
 	Name     string // the field of the Rel variable
+	Position int    // among the mapping's Relations, if it is a field of ReadonlyReference
 	Table    string
 	From, To []int
+
+	// Through, if set, stands between the two, and From and To are their keys.
+	Through *Through
+}
+
+// Through is the link table of a many-to-many [Join]. Its columns From refer to this
+// row, and its columns To to the related row. Several links may tie the same two.
+type Through struct {
+	Table    string
+	From, To []int
+}
+
+// hops returns how many tables the join passes into.
+func (j *Join) hops() int {
+	if j.Through != nil {
+		return 2
+	}
+	return 1
+}
+
+// tables checks that the join starts from t, and returns where it leads, and by way of which link table.
+func (j *Join) tables(t *table, schema map[string]*table) (target, link *table, _ error) {
+	joins := func(a *table, from []int, b *table, to []int) bool {
+		return a != nil && b != nil && len(from) > 0 && len(from) == len(to) && a.hasAll(from) && b.hasAll(to)
+	}
+	target = schema[j.Table]
+	fits := joins(t, j.From, target, j.To)
+	if through := j.Through; through != nil {
+		link = schema[through.Table]
+		fits = joins(t, j.From, link, through.From) && joins(link, through.To, target, j.To)
+	}
+	switch {
+	case target == nil:
+		return nil, nil, invalidf("the schema has no table %s for a relation to lead to", j.Table)
+	case !fits:
+		return nil, nil, invalidf("a relation does not belong to %s: take it from the generated Rel variable", t.Entity)
+	}
+	return target, link, nil
 }
 
 // relation is a Join that nothing changes.
@@ -26,7 +65,7 @@ func (r related[M, R]) Has(where Spec[R]) Spec[M] {
 	if inner.brokenLimit != "" {
 		return Spec[M]{&node{brokenLimit: inner.brokenLimit}}
 	}
-	exists := &computation{fn: driver.Exists, relation: &r.join, where: where.node, depth: inner.size.relationDepth + 1}
+	exists := &computation{fn: driver.Exists, relation: &r.join, where: where.node, depth: inner.size.relationDepth + r.join.hops()}
 	return leaf[M](node{op: driver.Eq, term: term{name: r.join.Name, computed: exists}, values: []value.Value{value.Bool(true)}})
 }
 
@@ -59,9 +98,10 @@ func NewToMany[M, R any](join Join) ToMany[M, R] {
 // many is what the relations to any number of rows have.
 type many[M, R any] struct{ related[M, R] }
 
-// Count is the number of related rows. It leaves out soft-deleted ones, unless the query includes them.
+// Count is the number of related rows, however many links lead to each.
+// It leaves out soft-deleted ones, unless the query includes them.
 func (r many[M, R]) Count() Computed[M, int64] {
-	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: 1}}
+	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: r.join.hops()}}
 	return Computed[M, int64]{Field[M, int64]{column[M, int64]{count, value.Int[int64], decodeInt}}}
 }
 

@@ -37,6 +37,9 @@ func (r BaseRepository[M, K]) Get(ctx context.Context, query GetQuery[M]) (_ *M,
 	if err != nil {
 		return nil, err
 	}
+	if plan.with, err = planLoads(r.db.database, r.table, lookup.With, plan.includeDeleted); err != nil {
+		return nil, err
+	}
 	found, err := r.fetch(ctx, &c, &plan)
 	switch {
 	case err != nil:
@@ -49,7 +52,7 @@ func (r BaseRepository[M, K]) Get(ctx context.Context, query GetQuery[M]) (_ *M,
 	return nil, nil //nolint:nilnil // The contract of Get.
 }
 
-// Exists reports whether Get would find a row. It ignores OrFail and Preload.
+// Exists reports whether Get would find a row. It ignores OrFail, Preload and With.
 func (r BaseRepository[M, K]) Exists(ctx context.Context, query GetQuery[M]) (found bool, err error) {
 	ctx, c := r.db.start(ctx, r.table, "Exists")
 	defer c.finish(ctx, &err)
@@ -151,7 +154,7 @@ func (r BaseRepository[M, K]) ListPage(ctx context.Context, query ListQuery[M]) 
 // an error it yields nothing more.
 func (r BaseRepository[M, K]) Iterate(ctx context.Context, query ListQuery[M]) iter.Seq2[*M, error] {
 	listing := query.ToListing()
-	listing.OrderBy = slices.Clone(listing.OrderBy)
+	listing.OrderBy, listing.With = slices.Clone(listing.OrderBy), slices.Clone(listing.With)
 	return func(yield func(*M, error) bool) {
 		var position iteration
 		for {
@@ -201,7 +204,7 @@ func (r BaseRepository[M, K]) nextBatch(ctx context.Context, listing Listing[M],
 	return found.models, err
 }
 
-// Count returns how many rows match. It ignores paging and order, and locks nothing.
+// Count returns how many rows match. It ignores paging, order and With, and locks nothing.
 func (r BaseRepository[M, K]) Count(ctx context.Context, query ListQuery[M]) (_ uint64, err error) {
 	ctx, c := r.db.start(ctx, r.table, "Count")
 	defer c.finish(ctx, &err)

@@ -94,7 +94,7 @@ func leaf[M any](n node) Spec[M] {
 	if computed := n.term.computed; computed != nil {
 		n.size.relations, n.size.relationDepth = computed.depth, computed.depth
 		if inner := computed.where; inner != nil {
-			n.size.conditions, n.size.depth, n.size.relations = 1+inner.size.conditions, 1+inner.size.depth, 1
+			n.size.conditions, n.size.depth, n.size.relations = 1+inner.size.conditions, 1+inner.size.depth, computed.relation.hops()
 			n.size.include(inner.size)
 		}
 	}

@@ -98,7 +98,12 @@ func (v *view) compute(c *computation) (driver.Column, error) {
 	case driver.Exists:
 		return driver.Column{Kind: value.KindBool, Expr: expr}, nil
 	case driver.RelatedCount:
-		return driver.Column{Name: "count(" + v.linkName(expr.Link) + ")", Kind: value.KindInt, Expr: expr}, nil
+		name := v.linkName(expr.Link)
+		if through := c.relation.Through; through != nil {
+			expr.Args = through.To
+			name += "," + source.linkName(&driver.Link{Table: v.tables[c.relation.Table].Table, From: through.To, To: c.relation.To})
+		}
+		return driver.Column{Name: "count(" + name + ")", Kind: value.KindInt, Expr: expr}, nil
 	case driver.Related:
 		of := &source.Columns[expr.Args[0]]
 		return driver.Column{
@@ -110,14 +115,20 @@ func (v *view) compute(c *computation) (driver.Column, error) {
 }
 
 // follow returns the view of a relation's other side, and the link to its visible rows that meet where.
+// For a many-to-many relation, that side is the link table, and the rows are those that lead on to such a row.
 func (v *view) follow(r *relation, where *node) (*view, *driver.Link, error) {
-	target := v.tables[r.Table]
-	if target == nil || len(r.From) == 0 || len(r.From) != len(r.To) || !v.hasAll(r.From) || !target.hasAll(r.To) {
-		return nil, nil, invalidf("a relation does not belong to %s: take it from the generated Rel variable", v.Entity)
+	target, link, err := r.tables(v.table, v.tables)
+	if err != nil {
+		return nil, nil, err
 	}
 	other := &view{table: target, tables: v.tables, includeDeleted: v.includeDeleted}
 	cond, err := other.where(nil, where)
-	return other, &driver.Link{From: r.From, To: r.To, Where: cond}, err
+	if err != nil || link == nil {
+		return other, &driver.Link{From: r.From, To: r.To, Where: cond}, err
+	}
+	links := &view{table: link, tables: v.tables, includeDeleted: v.includeDeleted}
+	cond = links.leadsTo(r, &driver.Link{Table: other.Table, From: r.Through.To, To: r.To, Where: cond})
+	return links, &driver.Link{From: r.From, To: r.Through.From, Where: cond}, nil
 }
 
 func (v *view) linkName(link *driver.Link) string {

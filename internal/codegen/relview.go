@@ -47,6 +47,9 @@ func (p *projectView) nameRelations(names naming.Scope) {
 			e.Rel.Members = append(e.Rel.Members, relMember{join, "Owned", p.imports.spell(children.Element)})
 		}
 		e.Rel.claim(names)
+		if len(e.Relations) > 0 {
+			e.GetWith, e.ListWith = nameWith(e.GetQuery, e.Lookups, names), nameWith(e.ListQuery, e.Filters, names)
+		}
 	}
 	var named []types.Type
 	for _, e := range p.Entities {
@@ -57,6 +60,15 @@ func (p *projectView) nameRelations(names naming.Scope) {
 			}
 		}
 	}
+}
+
+// nameWith gives way to a filter, and to a method that the user has given the query.
+func nameWith(query string, filters []filterView, declared naming.Scope) string {
+	members := naming.Scope{"With": declared[query+".With"], "WithRelations": declared[query+".WithRelations"]}
+	for _, filter := range filters {
+		members[filter.Member] = true
+	}
+	return members.Claim("With", "WithRelations")
 }
 
 func (p *projectView) newChildView(e *entityView, children *entity.Children, names naming.Scope) childView {
@@ -86,7 +98,10 @@ func (r *relView) claim(names naming.Scope) {
 func relMembers(relations []entity.Relation) []relMember {
 	members := make([]relMember, len(relations))
 	for i, r := range relations {
-		members[i] = relMember{store.Join{Name: r.Field, Table: r.Entity.Def.Name, From: r.From, To: r.To}, "ToOne", "model." + r.Entity.Name}
+		members[i] = relMember{store.Join{Name: r.Field, Position: i, Table: r.Entity.Def.Name, From: r.From, To: r.To}, "ToOne", "model." + r.Entity.Name}
+		if link := r.Through; link != nil {
+			members[i].Through = &store.Through{Table: link.Entity.Def.Name, From: link.From, To: link.To}
+		}
 		if r.Many {
 			members[i].Kind = "ToMany"
 		}

@@ -36,6 +36,7 @@ type linkView struct {
 	Keys, Targets []int // the columns of From, and those of To that equal them
 	Many          bool
 	Preloads      bool // it is a field of ReadonlyReference
+	Position      int  // among those
 }
 
 // rowNames give way to what is hand-written in one backend's dbmodel and marshaller.
@@ -127,11 +128,14 @@ func (p *projectView) linkRows(e *entityView) {
 	claim := func(name string) string {
 		return members.ClaimFamily(name, func(name string) []string { return []string{name, "Get" + name} })
 	}
-	for _, relation := range e.Relations {
+	for i, relation := range e.Relations {
+		if relation.Through != nil {
+			continue // A hand-written query reaches those rows by way of the link entity's row model.
+		}
 		target := p.Entities[slices.IndexFunc(p.Entities, func(other *entityView) bool { return other.Entity == relation.Entity })]
 		e.Row.Related = append(e.Row.Related, linkView{
 			Name: claim(relation.Field), From: e.Row, To: target.Row,
-			Keys: relation.From, Targets: relation.To, Many: relation.Many, Preloads: true,
+			Keys: relation.From, Targets: relation.To, Many: relation.Many, Preloads: true, Position: i,
 		})
 	}
 	for i, child := range e.ChildRows {

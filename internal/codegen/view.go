@@ -38,6 +38,7 @@ type entityView struct {
 	Interface, GetQuery, ListQuery, Where, Queries string
 	Lookups, Filters                               []filterView
 	Parameter, Parameters                          string
+	GetWith, ListWith                              string // the members of the queries; empty if there is nothing to load
 	Rel                                            relView
 	ChildViews                                     []childView // those whose struct no earlier slice has
 

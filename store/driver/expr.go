@@ -20,7 +20,7 @@ type Func uint8
 // The functions.
 const (
 	Exists       Func = iota + 1 // whether the Link leads to a row; never NULL
-	RelatedCount                 // how many rows it leads to
+	RelatedCount                 // how many rows it leads to or, with Args, how many distinct tuples of those, none NULL
 	Related                      // Args[0] of the only row that it leads to, or NULL
 )
 

@@ -13,6 +13,9 @@ type Query struct {
 
 	// Columns lists the columns to yield, in place of all the stored ones. It needs version 2.
 	Columns []int
+
+	// Partition, if set, gives each of several groups of rows a limit. It needs version 2.
+	Partition *Partition
 }
 
 // Width returns how many values each yielded row has.

@@ -37,7 +37,9 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 		return err
 	}
 	rows, ordered := t.find(&query.Where, query.OrderBy)
-	if !ordered {
+	if query.Partition != nil {
+		rows = t.firstOfEach(&query)
+	} else if !ordered {
 		rows = slices.Values(slices.SortedFunc(rows, func(a, b value.Row) int { return driver.CompareRows(query.OrderBy, a, b) }))
 	}
 	skip, left := query.Offset, query.Limit

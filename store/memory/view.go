@@ -67,7 +67,12 @@ func (s *state) function(e *driver.Expr) (func(value.Row) value.Value, error) {
 	case driver.Exists:
 		return s.follow(e.Link, func(rows iter.Seq[value.Row]) value.Value { return value.Bool(first(rows) != nil) })
 	case driver.RelatedCount:
-		return s.follow(e.Link, func(rows iter.Seq[value.Row]) value.Value { return value.Int(count(rows)) })
+		return s.follow(e.Link, func(rows iter.Seq[value.Row]) value.Value {
+			if len(e.Args) > 0 {
+				return value.Int(countDistinct(rows, e.Args))
+			}
+			return value.Int(count(rows))
+		})
 	case driver.Related:
 		return s.follow(e.Link, func(rows iter.Seq[value.Row]) value.Value {
 			if row := first(rows); row != nil {
@@ -155,6 +160,17 @@ func first(rows iter.Seq[value.Row]) value.Row {
 func count(rows iter.Seq[value.Row]) (n int64) {
 	for range rows {
 		n++
+	}
+	return n
+}
+
+func countDistinct(rows iter.Seq[value.Row], columns []int) (n int64) {
+	var seen memo
+	for row := range rows {
+		seen.at(row.Pick(columns), func() value.Value {
+			n++
+			return value.Value{}
+		})
 	}
 	return n
 }

@@ -46,10 +46,11 @@ func syntax() *render.Dialect {
 			driver.ForUpdate:           " FOR UPDATE",
 			driver.ForUpdateSkipLocked: " FOR UPDATE SKIP LOCKED",
 		},
-		Select:   func(k *kinds.Kind) string { return k.MySQL.Select },
-		Argument: sqlcore.Arguments(timeLayout),
-		List:     writeList,
-		Rows:     (*render.Statement).Values,
+		CountsTuples: true, // MariaDB lets no derived table see the outer row.
+		Select:       func(k *kinds.Kind) string { return k.MySQL.Select },
+		Argument:     sqlcore.Arguments(timeLayout),
+		List:         writeList,
+		Rows:         (*render.Statement).Values,
 	}
 }
 

@@ -48,7 +48,7 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 // pinnedKeys returns the keys to read, if the Read API can answer the query. It
 // needs no query plan, and gives rows in the order of their keys.
 func pinnedKeys(query *driver.Query) (spanner.KeySet, bool) {
-	if query.Columns != nil || query.Table.Stored() < len(query.Table.Columns) {
+	if query.Columns != nil || query.Partition != nil || query.Table.Stored() < len(query.Table.Columns) {
 		return nil, false
 	}
 	key := query.Table.Key

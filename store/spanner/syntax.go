@@ -17,14 +17,15 @@ const exclusiveHint = "@{LOCK_SCANNED_RANGES=exclusive} "
 
 // syntax binds a list, and the rows of an INSERT, as one parameter: a statement may have only 950.
 var syntax = &render.Dialect{
-	Quote:      '`',
-	Parameter:  "@p",
-	Alias:      "t", // A bare column with its table's name would stand for the whole row.
-	NeedsWhere: true,
-	Contains:   "STRPOS({column}, {value}) > 0",
-	HasSuffix:  "ENDS_WITH({column}, {value})",
-	LockHints:  map[driver.Lock]string{driver.ForUpdate: exclusiveHint, driver.ForUpdateSkipLocked: exclusiveHint},
-	Argument:   func(kind value.Kind, v value.Value) sqldriver.Value { return scalarParam(kind, v) },
+	Quote:       '`',
+	Parameter:   "@p",
+	Alias:       "t", // A bare column with its table's name would stand for the whole row.
+	NeedsWhere:  true,
+	Contains:    "STRPOS({column}, {value}) > 0",
+	HasSuffix:   "ENDS_WITH({column}, {value})",
+	LockHints:   map[driver.Lock]string{driver.ForUpdate: exclusiveHint, driver.ForUpdateSkipLocked: exclusiveHint},
+	Argument:    func(kind value.Kind, v value.Value) sqldriver.Value { return scalarParam(kind, v) },
+	Partitioned: writePartitioned,
 	List: func(s *render.Statement, column *driver.Column, values []value.Value) {
 		s.Column(column)
 		s.Write(" IN UNNEST(")

@@ -101,6 +101,7 @@ type Relation struct {
 
 	// The related rows are those whose columns To equal this row's columns From.
 	From, To []int
+	Through  *Through // if set, it stands between the two
 }
 
 // KeyFields returns the fields of the key, in order.

@@ -99,18 +99,19 @@ func (l *loader) readRelations(e *Entity) {
 		for _, fault := range faults {
 			l.refusef(field.Pos(), "%s: %s", label, fault)
 		}
-		l.allowOnly(field.Pos(), label, options, "a preloaded field", "via", "-")
+		l.allowOnly(field.Pos(), label, options, "a preloaded field", "via", "through", "-")
 		switch {
 		case options.has("-"):
 		case !compiles(field.Type()):
 			l.refuseUntyped(field.Pos(), label)
 		default:
-			l.readRelation(e, field, label, options["via"])
+			l.readRelation(e, field, label, options)
 		}
 	}
 }
 
-func (l *loader) readRelation(e *Entity, field *types.Var, label, via string) {
+func (l *loader) readRelation(e *Entity, field *types.Var, label string, options tag) {
+	via := options["via"]
 	relation, element := Relation{Field: field.Name()}, field.Type()
 	if slice, ok := element.Underlying().(*types.Slice); ok {
 		relation.Many, element = true, slice.Elem()
@@ -121,6 +122,11 @@ func (l *loader) readRelation(e *Entity, field *types.Var, label, via string) {
 	other := relation.Entity
 	if other == nil || !field.Exported() {
 		l.refusef(field.Pos(), "%s cannot be preloaded; make it an exported pointer to an entity, or a slice of such pointers", label)
+		return
+	}
+	if options.has("through") {
+		l.readThrough(e, &relation, field, label, options)
+		e.Relations = append(e.Relations, relation)
 		return
 	}
 

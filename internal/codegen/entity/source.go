@@ -8,6 +8,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"go/types"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -65,6 +66,7 @@ func (s *Source) parse(path string, text []byte) {
 }
 
 // Declared returns the package's top-level names. Those of types have their definition.
+// A method is there as Type.Method.
 func (s *Source) Declared() map[string]ast.Expr {
 	declared := map[string]ast.Expr{}
 	for _, file := range s.Files {
@@ -75,6 +77,8 @@ func (s *Source) Declared() map[string]ast.Expr {
 			case *ast.FuncDecl:
 				if node.Recv == nil {
 					declared[node.Name.Name] = nil
+				} else if len(node.Recv.List) > 0 {
+					declared[strings.Trim(types.ExprString(node.Recv.List[0].Type), "(*)")+"."+node.Name.Name] = nil
 				}
 			case *ast.TypeSpec:
 				declared[node.Name.Name] = node.Type

@@ -25,7 +25,7 @@ var (
 		"live": "", "fold": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
 		"created": "", "updated": "", "serial": "",
-		"column": "name", "table": "name", "was": "old_name", "via": "Field", "fill": "value",
+		"column": "name", "table": "name", "was": "old_name", "via": "Field", "through": "Entity", "fill": "value",
 	}
 	entityOptions = validOptions{"table": "name", "plural": "Name", "was": "old_name"}
 

@@ -87,9 +87,10 @@ func (q ListAccountQuery) ToListing() store.Listing[model.Account] {
 		Filters: []store.Filter{
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfAccount),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfAccount),
+		OrderBy:      q.OrderBy,
 	}
 }
 

@@ -56,6 +56,8 @@ type GetAuditEntryQuery struct {
 	BaseGetOptions
 
 	ID null.Int64
+
+	With []store.Load[model.AuditEntry] // from AuditEntryRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -65,6 +67,7 @@ func (q GetAuditEntryQuery) ToLookup() store.Lookup[model.AuditEntry] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.Int(q.ID.Int64))},
 		},
+		With: q.With,
 	}
 }
 
@@ -79,6 +82,7 @@ type ListAuditEntryQuery struct {
 	SortKey nullable.Type[model.AuditEntrySortKey] // comes before OrderBy
 	OrderBy []store.Order[model.AuditEntry]        // from AuditEntryWhere
 	Where   store.Spec[model.AuditEntry]           // from AuditEntryWhere; the zero Spec matches every row
+	With    []store.Load[model.AuditEntry]         // from AuditEntryRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -90,9 +94,11 @@ func (q ListAuditEntryQuery) ToListing() store.Listing[model.AuditEntry] {
 			{Column: 2, Value: value.Optional(q.StaffID.Valid, value.String(q.StaffID.String))},
 			{Column: 3, Value: value.Optional(q.Action.Valid, value.String(q.Action.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfAuditEntry),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID StaffID Action",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfAuditEntry),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

@@ -61,6 +61,8 @@ type GetBookQuery struct {
 	ID       null.String
 	TenantID null.String
 	ISBN     null.String
+
+	With []store.Load[model.Book] // from BookRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -72,6 +74,7 @@ func (q GetBookQuery) ToLookup() store.Lookup[model.Book] {
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 			{Column: 2, Value: value.Optional(q.ISBN.Valid, value.String(q.ISBN.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -85,6 +88,7 @@ type ListBookQuery struct {
 	SortKey nullable.Type[model.BookSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Book]        // from BookWhere
 	Where   store.Spec[model.Book]           // from BookWhere; the zero Spec matches every row
+	With    []store.Load[model.Book]         // from BookRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -95,9 +99,11 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 			{Column: 2, Value: value.Optional(q.ISBN.Valid, value.String(q.ISBN.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfBook),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID ISBN",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfBook),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

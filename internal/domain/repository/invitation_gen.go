@@ -58,6 +58,8 @@ type GetInvitationQuery struct {
 	ID       null.String
 	TenantID null.String
 	Email    null.String
+
+	With []store.Load[model.Invitation] // from InvitationRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -69,6 +71,7 @@ func (q GetInvitationQuery) ToLookup() store.Lookup[model.Invitation] {
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 			{Column: 2, Value: value.Optional(q.Email.Valid, value.String(q.Email.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -82,6 +85,7 @@ type ListInvitationQuery struct {
 	SortKey nullable.Type[model.InvitationSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Invitation]        // from InvitationWhere
 	Where   store.Spec[model.Invitation]           // from InvitationWhere; the zero Spec matches every row
+	With    []store.Load[model.Invitation]         // from InvitationRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -92,9 +96,11 @@ func (q ListInvitationQuery) ToListing() store.Listing[model.Invitation] {
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 			{Column: 2, Value: value.Optional(q.Email.Valid, value.String(q.Email.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfInvitation),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID Email",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfInvitation),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

@@ -57,6 +57,8 @@ type GetOrderQuery struct {
 	BaseGetOptions
 
 	ID null.String
+
+	With []store.Load[model.Order] // from OrderRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -66,6 +68,7 @@ func (q GetOrderQuery) ToLookup() store.Lookup[model.Order] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.String(q.ID.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -79,6 +82,7 @@ type ListOrderQuery struct {
 	SortKey nullable.Type[model.OrderSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Order]        // from OrderWhere
 	Where   store.Spec[model.Order]           // from OrderWhere; the zero Spec matches every row
+	With    []store.Load[model.Order]         // from OrderRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -89,9 +93,11 @@ func (q ListOrderQuery) ToListing() store.Listing[model.Order] {
 			{Column: 1, Value: value.Optional(q.TenantID.Valid, value.String(q.TenantID.String))},
 			{Column: 2, Value: value.Optional(q.AccountID.Valid, value.String(q.AccountID.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfOrder),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID AccountID",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfOrder),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

@@ -59,6 +59,8 @@ type GetStaffQuery struct {
 	TenantID null.String
 	AuthUID  null.String
 	Email    null.String
+
+	With []store.Load[model.Staff] // from StaffRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -71,6 +73,7 @@ func (q GetStaffQuery) ToLookup() store.Lookup[model.Staff] {
 			{Column: 2, Value: value.Optional(q.AuthUID.Valid, value.String(q.AuthUID.String))},
 			{Column: 3, Value: value.Optional(q.Email.Valid, value.String(q.Email.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -86,6 +89,7 @@ type ListStaffQuery struct {
 	SortKey nullable.Type[model.StaffSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Staff]        // from StaffWhere
 	Where   store.Spec[model.Staff]           // from StaffWhere; the zero Spec matches every row
+	With    []store.Load[model.Staff]         // from StaffRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -98,9 +102,11 @@ func (q ListStaffQuery) ToListing() store.Listing[model.Staff] {
 			{Column: 3, Value: value.Optional(q.Email.Valid, value.String(q.Email.String))},
 			{Column: 4, Value: value.Optional(q.Role.Valid, value.String(q.Role.Value()))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfStaff),
-		OrderBy: q.OrderBy,
+		FilterFields: "TenantID AuthUID Email Role",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfStaff),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

@@ -56,6 +56,8 @@ type GetTenantQuery struct {
 	BaseGetOptions
 
 	ID null.String
+
+	With []store.Load[model.Tenant] // from TenantRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -65,6 +67,7 @@ func (q GetTenantQuery) ToLookup() store.Lookup[model.Tenant] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.String(q.ID.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -75,6 +78,7 @@ type ListTenantQuery struct {
 	SortKey nullable.Type[model.TenantSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Tenant]        // from TenantWhere
 	Where   store.Spec[model.Tenant]           // from TenantWhere; the zero Spec matches every row
+	With    []store.Load[model.Tenant]         // from TenantRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -84,6 +88,7 @@ func (q ListTenantQuery) ToListing() store.Listing[model.Tenant] {
 		Where:   q.Where,
 		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfTenant),
 		OrderBy: q.OrderBy,
+		With:    q.With,
 	}
 }
 

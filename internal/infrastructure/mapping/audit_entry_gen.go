@@ -84,7 +84,7 @@ func stampAuditEntry(m *model.AuditEntry, row value.Row) error {
 
 func attachAuditEntry(m *model.AuditEntry, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Staff, err = store.One(related, 0, decodeStaff); err != nil {
+	if r.Staff, err = store.OneWith(related, 0, decodeStaff, attachStaff); err != nil {
 		return err
 	}
 	return nil

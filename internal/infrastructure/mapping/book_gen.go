@@ -93,7 +93,7 @@ func stampBook(m *model.Book, row value.Row) error {
 
 func attachBook(m *model.Book, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Tenant, err = store.One(related, 0, decodeTenant); err != nil {
+	if r.Tenant, err = store.OneWith(related, 0, decodeTenant, attachTenant); err != nil {
 		return err
 	}
 	return nil

@@ -85,7 +85,7 @@ func stampInvitation(m *model.Invitation, row value.Row) error {
 
 func attachInvitation(m *model.Invitation, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Tenant, err = store.One(related, 0, decodeTenant); err != nil {
+	if r.Tenant, err = store.OneWith(related, 0, decodeTenant, attachTenant); err != nil {
 		return err
 	}
 	return nil

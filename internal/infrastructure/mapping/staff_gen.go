@@ -94,7 +94,7 @@ func stampStaff(m *model.Staff, row value.Row) error {
 
 func attachStaff(m *model.Staff, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Tenant, err = store.One(related, 0, decodeTenant); err != nil {
+	if r.Tenant, err = store.OneWith(related, 0, decodeTenant, attachTenant); err != nil {
 		return err
 	}
 	return nil

@@ -66,7 +66,7 @@ func stampTenant(m *model.Tenant, row value.Row) error {
 
 func attachTenant(m *model.Tenant, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Staffs, err = store.Many(related, 0, decodeStaff); err != nil {
+	if r.Staffs, err = store.ManyWith(related, 0, decodeStaff, attachStaff); err != nil {
 		return err
 	}
 	return nil

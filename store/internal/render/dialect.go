@@ -18,6 +18,7 @@ type Dialect struct {
 
 	NullsLargest bool // unless the order says otherwise
 	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
+	CountsTuples bool // COUNT(DISTINCT a, b) is allowed
 
 	// These are templates, which may have {column}, {value}, and {length} for the
 	// characters in the value. LIKE is no use for the last two: its case rule and its
@@ -35,6 +36,9 @@ type Dialect struct {
 
 	// Argument returns a value of the kind, or NULL, as the engine's client takes it.
 	Argument func(kind value.Kind, v value.Value) sqldriver.Value
+
+	// Partitioned, if set, writes a query with a [driver.Partition], for want of window functions.
+	Partitioned func(s *Statement, query *driver.Query)
 
 	// List writes a test that the column holds one of the values.
 	List func(s *Statement, column *driver.Column, values []value.Value)

@@ -29,11 +29,35 @@ func (s *Statement) expr(e *driver.Expr) {
 		s.Write("EXISTS ")
 		s.subquery(e.Link, func() { s.Write("1") })
 	case driver.RelatedCount:
-		s.subquery(e.Link, func() { s.Write("COUNT(*)") })
+		s.relatedCount(e)
 	case driver.Related:
 		s.subquery(e.Link, func() { s.Column(&e.Link.Table.Columns[e.Args[0]]) })
 	default:
 		s.Err = fmt.Errorf("a column has the unknown function %d", e.Func)
+	}
+}
+
+func (s *Statement) relatedCount(e *driver.Expr) {
+	distinct := func() {
+		s.Write("DISTINCT ")
+		for i, column := range e.Args {
+			s.comma(i)
+			s.Column(&e.Link.Table.Columns[column])
+		}
+	}
+	switch {
+	case len(e.Args) == 0:
+		s.subquery(e.Link, func() { s.Write("COUNT(*)") })
+	case len(e.Args) == 1 || s.dialect.CountsTuples:
+		s.subquery(e.Link, func() {
+			s.Write("COUNT(")
+			distinct()
+			s.Write(")")
+		})
+	default:
+		s.Write("(SELECT COUNT(*) FROM ")
+		s.subquery(e.Link, distinct)
+		s.Write(" AS isostore_tuples)")
 	}
 }
 

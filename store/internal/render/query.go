@@ -35,6 +35,10 @@ func HeadsOf(dialect *Dialect, table *driver.Table) (heads Heads) {
 
 // Select writes a query. The heads are its table's, or none.
 func (s *Statement) Select(heads Heads, query *driver.Query) {
+	if query.Partition != nil {
+		s.partitioned(query)
+		return
+	}
 	s.Write(s.dialect.LockHints[query.Lock])
 	if query.Columns == nil && heads.selectFrom != "" {
 		s.Write(heads.selectFrom)

@@ -57,6 +57,8 @@ type GetBookQuery struct {
 
 	ID   null.String
 	ISBN null.String
+
+	With []store.Load[model.Book] // from BookRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -67,6 +69,7 @@ func (q GetBookQuery) ToLookup() store.Lookup[model.Book] {
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.String(q.ID.String))},
 			{Column: 2, Value: value.Optional(q.ISBN.Valid, value.String(q.ISBN.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -81,6 +84,7 @@ type ListBookQuery struct {
 	SortKey nullable.Type[model.BookSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Book]        // from BookWhere
 	Where   store.Spec[model.Book]           // from BookWhere; the zero Spec matches every row
+	With    []store.Load[model.Book]         // from BookRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -92,9 +96,11 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 			{Column: 2, Value: value.Optional(q.ISBN.Valid, value.String(q.ISBN.String))},
 			{Column: 4, Value: value.Optional(q.Shelf.Valid, value.Int(q.Shelf.Int64))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfBook),
-		OrderBy: q.OrderBy,
+		FilterFields: "AuthorID ISBN Shelf",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfBook),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 

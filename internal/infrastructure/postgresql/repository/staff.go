@@ -12,8 +12,11 @@ import (
 	"github.com/isostore/isostore/internal/pkg/transactable"
 )
 
-// Get shows a standard method written on the row models.
+// Get shows a standard method written on the row models. Only the standard one can load With.
 func (r *staff) Get(ctx context.Context, query repository.GetStaffQuery) (*model.Staff, error) {
+	if len(query.With) > 0 {
+		return r.StaffRepository.Get(ctx, query)
+	}
 	mods, err := marshaller.GetStaffMods(ctx, r.db, query)
 	if err != nil {
 		return nil, err
@@ -30,6 +33,9 @@ func (r *staff) Get(ctx context.Context, query repository.GetStaffQuery) (*model
 
 // List does too.
 func (r *staff) List(ctx context.Context, query repository.ListStaffQuery) (model.Staffs, error) {
+	if len(query.With) > 0 {
+		return r.StaffRepository.List(ctx, query)
+	}
 	mods, err := marshaller.ListStaffMods(ctx, r.db, query)
 	if err != nil {
 		return nil, err

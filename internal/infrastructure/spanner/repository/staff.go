@@ -11,8 +11,11 @@ import (
 	spannerengine "github.com/isostore/isostore/store/spanner"
 )
 
-// Get shows a standard method written on the row models.
+// Get shows a standard method written on the row models. Only the standard one can load With.
 func (r *staff) Get(ctx context.Context, query repository.GetStaffQuery) (*model.Staff, error) {
+	if len(query.With) > 0 {
+		return r.StaffRepository.Get(ctx, query)
+	}
 	parts, err := marshaller.GetStaffSelect(ctx, r.db, query)
 	if err != nil {
 		return nil, err
@@ -29,6 +32,9 @@ func (r *staff) Get(ctx context.Context, query repository.GetStaffQuery) (*model
 
 // List does too.
 func (r *staff) List(ctx context.Context, query repository.ListStaffQuery) (model.Staffs, error) {
+	if len(query.With) > 0 {
+		return r.StaffRepository.List(ctx, query)
+	}
 	parts, err := marshaller.ListStaffSelect(ctx, r.db, query)
 	if err != nil {
 		return nil, err

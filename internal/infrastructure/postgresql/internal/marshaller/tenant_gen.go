@@ -31,7 +31,7 @@ func TenantsToModel(rows dbmodel.TenantSlice) (model.Tenants, error) {
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.Many(mapping.Staff.Table, row.R.Staffs, recordOfStaff),
+			0: rowmodel.Many(mapping.Staff.Table, row.R.Staffs, recordOfStaff),
 		}
 	}))
 }

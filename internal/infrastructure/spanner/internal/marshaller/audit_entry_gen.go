@@ -31,7 +31,7 @@ func AuditEntriesToModel(rows dbmodel.AuditEntrySlice) (model.AuditEntries, erro
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.One(mapping.Staff.Table, row.R().Staff, recordOfStaff),
+			0: rowmodel.One(mapping.Staff.Table, row.R().Staff, recordOfStaff),
 		}
 	}))
 }

@@ -33,7 +33,7 @@ func BooksToModel(rows dbmodel.BookSlice) (model.Books, error) {
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.One(mapping.Tenant.Table, row.R().Tenant, recordOfTenant),
+			0: rowmodel.One(mapping.Tenant.Table, row.R().Tenant, recordOfTenant),
 		}
 	}))
 }

@@ -31,7 +31,7 @@ func InvitationsToModel(rows dbmodel.InvitationSlice) (model.Invitations, error)
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.One(mapping.Tenant.Table, row.R.Tenant, recordOfTenant),
+			0: rowmodel.One(mapping.Tenant.Table, row.R.Tenant, recordOfTenant),
 		}
 	}))
 }

@@ -32,7 +32,7 @@ func OrdersToModel(rows dbmodel.OrderSlice, lines dbmodel.OrderLineSlice) (model
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.One(mapping.Account.Table, row.R.Account, recordOfAccount),
+			0: rowmodel.One(mapping.Account.Table, row.R.Account, recordOfAccount),
 		}
 	}), encodeRows(lines, valuesOfOrderLine))
 }

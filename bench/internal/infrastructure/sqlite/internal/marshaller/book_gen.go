@@ -32,7 +32,7 @@ func BooksToModel(rows dbmodel.BookSlice) (model.Books, error) {
 			return nil
 		}
 		return []store.RelatedRecords{
-			rowmodel.One(mapping.Author.Table, row.R.Author, recordOfAuthor),
+			0: rowmodel.One(mapping.Author.Table, row.R.Author, recordOfAuthor),
 		}
 	}))
 }

@@ -57,6 +57,8 @@ type GetAuthorQuery struct {
 	Email   null.String
 	Country null.String
 	Licence null.Int64
+
+	With []store.Load[model.Author] // from AuthorRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -69,6 +71,7 @@ func (q GetAuthorQuery) ToLookup() store.Lookup[model.Author] {
 			{Column: 3, Value: value.Optional(q.Country.Valid, value.String(q.Country.String))},
 			{Column: 4, Value: value.Optional(q.Licence.Valid, value.Int(q.Licence.Int64))},
 		},
+		With: q.With,
 	}
 }
 
@@ -84,6 +87,7 @@ type ListAuthorQuery struct {
 	SortKey nullable.Type[model.AuthorSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Author]        // from AuthorWhere
 	Where   store.Spec[model.Author]           // from AuthorWhere; the zero Spec matches every row
+	With    []store.Load[model.Author]         // from AuthorRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -96,9 +100,11 @@ func (q ListAuthorQuery) ToListing() store.Listing[model.Author] {
 			{Column: 4, Value: value.Optional(q.Licence.Valid, value.Int(q.Licence.Int64))},
 			{Column: 5, Value: value.Optional(q.MentorID.Valid, value.String(q.MentorID.String))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfAuthor),
-		OrderBy: q.OrderBy,
+		FilterFields: "Email Country Licence MentorID",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfAuthor),
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 
@@ -128,8 +134,8 @@ var AuthorRel = struct {
 	Books   store.ToMany[model.Author, model.Book]
 }{
 	Mentor:  store.NewToOne[model.Author, model.Author](store.Join{Name: "Mentor", Table: "authors", From: []int{5}, To: []int{0}}),
-	Mentees: store.NewToMany[model.Author, model.Author](store.Join{Name: "Mentees", Table: "authors", From: []int{0}, To: []int{5}}),
-	Books:   store.NewToMany[model.Author, model.Book](store.Join{Name: "Books", Table: "books", From: []int{0}, To: []int{1}}),
+	Mentees: store.NewToMany[model.Author, model.Author](store.Join{Name: "Mentees", Position: 1, Table: "authors", From: []int{0}, To: []int{5}}),
+	Books:   store.NewToMany[model.Author, model.Book](store.Join{Name: "Books", Position: 2, Table: "books", From: []int{0}, To: []int{1}}),
 }
 
 var ordersOfAuthor = map[model.AuthorSortKey]store.Order[model.Author]{

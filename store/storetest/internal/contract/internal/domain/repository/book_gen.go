@@ -53,6 +53,8 @@ type GetBookQuery struct {
 	BaseGetOptions
 
 	ID null.Int64
+
+	With []store.Load[model.Book] // from BookRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -62,6 +64,7 @@ func (q GetBookQuery) ToLookup() store.Lookup[model.Book] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.Int(q.ID.Int64))},
 		},
+		With: q.With,
 	}
 }
 
@@ -73,6 +76,7 @@ type ListBookQuery struct {
 
 	OrderBy []store.Order[model.Book] // from BookWhere
 	Where   store.Spec[model.Book]    // from BookWhere; the zero Spec matches every row
+	With    []store.Load[model.Book]  // from BookRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -82,8 +86,10 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 		Filters: []store.Filter{
 			{Column: 1, Value: value.Optional(q.AuthorID.Valid, value.String(q.AuthorID.String))},
 		},
-		Where:   q.Where,
-		OrderBy: q.OrderBy,
+		FilterFields: "AuthorID",
+		Where:        q.Where,
+		OrderBy:      q.OrderBy,
+		With:         q.With,
 	}
 }
 
@@ -111,7 +117,7 @@ var BookRel = struct {
 	Chapters store.Owned[model.Book, model.Chapter]
 }{
 	Author:   store.NewToOne[model.Book, model.Author](store.Join{Name: "Author", Table: "authors", From: []int{1}, To: []int{0}}),
-	Reviews:  store.NewToMany[model.Book, model.Review](store.Join{Name: "Reviews", Table: "reviews", From: []int{0}, To: []int{0}}),
+	Reviews:  store.NewToMany[model.Book, model.Review](store.Join{Name: "Reviews", Position: 1, Table: "reviews", From: []int{0}, To: []int{0}}),
 	Chapters: store.NewOwned[model.Book, model.Chapter](store.Join{Name: "Chapters", Table: "book_chapters", From: []int{0}, To: []int{2}}),
 }
 

@@ -82,8 +82,9 @@ func (q ListFolderQuery) ToListing() store.Listing[model.Folder] {
 		Filters: []store.Filter{
 			{Column: 1, Value: value.Optional(q.ParentID.Valid, value.UUID(q.ParentID.Value()))},
 		},
-		Where:   q.Where,
-		OrderBy: q.OrderBy,
+		FilterFields: "ParentID",
+		Where:        q.Where,
+		OrderBy:      q.OrderBy,
 	}
 }
 

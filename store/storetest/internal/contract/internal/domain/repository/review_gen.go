@@ -85,8 +85,9 @@ func (q ListReviewQuery) ToListing() store.Listing[model.Review] {
 			{Column: 0, Value: value.Optional(q.BookID.Valid, value.Int(q.BookID.Int64))},
 			{Column: 1, Value: value.Optional(q.Reader.Valid, value.String(q.Reader.String))},
 		},
-		Where:   q.Where,
-		OrderBy: q.OrderBy,
+		FilterFields: "BookID Reader",
+		Where:        q.Where,
+		OrderBy:      q.OrderBy,
 	}
 }
 

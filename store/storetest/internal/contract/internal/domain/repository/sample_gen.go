@@ -89,9 +89,10 @@ func (q ListSampleQuery) ToListing() store.Listing[model.Sample] {
 			{Column: 19, Value: value.Optional(q.OptString.Valid, value.String(q.OptString.String))},
 			{Column: 23, Value: value.Optional(q.OptColor.Valid, value.String(q.OptColor.Value()))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfSample),
-		OrderBy: q.OrderBy,
+		FilterFields: "OptString OptColor",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfSample),
+		OrderBy:      q.OrderBy,
 	}
 }
 

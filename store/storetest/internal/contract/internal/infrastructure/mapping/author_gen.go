@@ -86,13 +86,13 @@ func stampAuthor(m *model.Author, row value.Row) error {
 
 func attachAuthor(m *model.Author, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Mentor, err = store.One(related, 0, decodeAuthor); err != nil {
+	if r.Mentor, err = store.OneWith(related, 0, decodeAuthor, attachAuthor); err != nil {
 		return err
 	}
-	if r.Mentees, err = store.Many(related, 1, decodeAuthor); err != nil {
+	if r.Mentees, err = store.ManyWith(related, 1, decodeAuthor, attachAuthor); err != nil {
 		return err
 	}
-	if r.Books, err = store.Many(related, 2, decodeBook); err != nil {
+	if r.Books, err = store.ManyWith(related, 2, decodeBook, attachBook); err != nil {
 		return err
 	}
 	return nil

@@ -112,7 +112,7 @@ func stampBook(m *model.Book, row value.Row) error {
 
 func attachBook(m *model.Book, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Author, err = store.One(related, 0, decodeAuthor); err != nil {
+	if r.Author, err = store.OneWith(related, 0, decodeAuthor, attachAuthor); err != nil {
 		return err
 	}
 	if r.Reviews, err = store.Many(related, 1, decodeReview); err != nil {

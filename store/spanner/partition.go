@@ -1,0 +1,44 @@
+package spanner
+
+import (
+	"strconv"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
+	"github.com/isostore/isostore/store/value"
+)
+
+// writePartitioned takes the first rows of each group in a subquery, since Spanner has no window functions.
+func writePartitioned(s *render.Statement, query *driver.Query) {
+	table, partition := query.Table, query.Partition
+	groups, _ := partition.Of.Pins(partition.Columns)
+	shape := &driver.Table{}
+	for _, column := range partition.Columns {
+		shape.Columns = append(shape.Columns, table.Columns[column])
+	}
+	s.Write("SELECT ")
+	s.Yielded(query)
+	s.Write(" FROM UNNEST(")
+	s.Param(rowsParam(shape, groups))
+	s.Write(") AS isostore_group, UNNEST(ARRAY(SELECT AS STRUCT ")
+	s.Yielded(query)
+	s.Write(" FROM ")
+	s.Table(table)
+	s.Write(" WHERE ")
+	for i := range shape.Columns {
+		s.Column(&shape.Columns[i])
+		s.Write(" = isostore_group.c" + strconv.Itoa(i) + " AND ")
+	}
+	s.Write("(")
+	s.Condition(table, &query.Where)
+	s.Write(")")
+	if partition.Distinct {
+		s.Write(" GROUP BY ")
+		s.Yielded(query)
+	}
+	s.Write(" ORDER BY ")
+	s.Order(table, query.OrderBy)
+	s.Write(" LIMIT ")
+	s.Param(scalarParam(value.KindInt, value.Int(partition.Limit)))
+	s.Write(")) AS t WITH OFFSET AS isostore_rank ORDER BY isostore_rank")
+}
