@@ -44,6 +44,9 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 	if n.op == opHasPrefix || n.op == driver.HasSuffix || n.op == driver.Contains {
 		return v.compileMatch(column, n.op, n.values[0])
 	}
+	if isFoldMatch(n.op) {
+		return v.compileFoldMatch(column, n.op, n.values[0])
+	}
 	for _, operand := range n.values {
 		if e := checkOperand(&v.Columns[column], operand); e != nil {
 			return driver.Cond{}, e
@@ -56,7 +59,7 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 		other, err := v.resolve(n.other)
 		return driver.Cond{Op: n.op, Column: column, Other: other}, err
 	case n.op == driver.Eq:
-		return equals(column, n.values[0]), nil
+		return v.equalsExactly(column, n.values[0]), nil
 	case !n.values[0].Present():
 		return anyOf(), nil
 	}
@@ -65,9 +68,13 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 
 func errForeignField(t *table) error { return invalidf("a field does not belong to %s", t.Entity) }
 
-// compileMatch checks a pattern as any text: it is a part, not a value of the field.
+// checkPattern checks it as any text: it is a part, not a value of the field.
+func checkPattern(column *driver.Column, pattern value.Value) *Error {
+	return checkOperand(&driver.Column{Field: column.Field, Kind: value.KindString}, pattern)
+}
+
 func (t *table) compileMatch(column int, op driver.Op, pattern value.Value) (driver.Cond, error) {
-	if e := checkOperand(&driver.Column{Field: t.Columns[column].Field, Kind: value.KindString}, pattern); e != nil {
+	if e := checkPattern(&t.Columns[column], pattern); e != nil {
 		return driver.Cond{}, e
 	}
 	if pattern.Text() == "" {
@@ -76,11 +83,15 @@ func (t *table) compileMatch(column int, op driver.Op, pattern value.Value) (dri
 	if op != opHasPrefix {
 		return compare(column, op, pattern), nil
 	}
-	from := compare(column, driver.Ge, pattern)
-	if end, ok := prefixEnd(pattern.Text()); ok {
-		return allOf(from, compare(column, driver.Lt, value.String(end))), nil
+	return startsWith(column, pattern), nil
+}
+
+func startsWith(column int, prefix value.Value) driver.Cond {
+	from := compare(column, driver.Ge, prefix)
+	if end, ok := prefixEnd(prefix.Text()); ok {
+		return allOf(from, compare(column, driver.Lt, value.String(end)))
 	}
-	return from, nil
+	return from
 }
 
 // prefixEnd returns the least string above all that start with prefix, if any is.
@@ -164,6 +175,10 @@ func opposite(op driver.Op) driver.Op {
 		return driver.NotHasSuffix
 	case driver.NotHasSuffix:
 		return driver.HasSuffix
+	case driver.ContainsFold:
+		return driver.NotContainsFold
+	case driver.NotContainsFold:
+		return driver.ContainsFold
 	}
 	return op
 }

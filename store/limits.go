@@ -37,6 +37,12 @@ const (
 	// MaxOrderTerms is the most fields in the order of a list.
 	MaxOrderTerms = 16
 
+	// MaxFoldOrderTerms is how many of them may ignore case.
+	MaxFoldOrderTerms = 4
+
+	// MaxFoldLength is the most characters in the text of EqFold, HasPrefixFold, HasSuffixFold or ContainsFold.
+	MaxFoldLength = 1000
+
 	// MaxSpecBytes is the most bytes of all the values in a spec together.
 	MaxSpecBytes = 8 << 20
 )

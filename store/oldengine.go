@@ -43,12 +43,25 @@ func checkOld(table *driver.Table) error {
 	return nil
 }
 
+// checkOldWhere also refuses an operator of version 2.
+func checkOldWhere(table *driver.Table, where *driver.Cond) error {
+	if where.Op == driver.ContainsFold || where.Op == driver.NotContainsFold {
+		return errOldEngine("ignore the case of " + table.Columns[where.Column].Field)
+	}
+	for i := range where.Conds {
+		if err := checkOldWhere(table, &where.Conds[i]); err != nil {
+			return err
+		}
+	}
+	return checkOld(table)
+}
+
 func errOldEngine(what string) error {
 	return invalidf("the engine cannot %s: its driver must implement driver.Versioned, with version %d", what, driver.Version)
 }
 
 func (s oldSession) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
-	if err := checkOld(query.Table); err != nil {
+	if err := checkOldWhere(query.Table, &query.Where); err != nil {
 		return err
 	}
 	if query.Columns != nil {
@@ -61,7 +74,7 @@ func (s oldSession) Select(ctx context.Context, query driver.Query, yield func(v
 }
 
 func (s oldSession) Count(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
-	if err := checkOld(table); err != nil {
+	if err := checkOldWhere(table, &where); err != nil {
 		return 0, err
 	}
 	return s.next.Count(ctx, table, where)
@@ -78,14 +91,14 @@ func (s oldSession) Insert(ctx context.Context, table *driver.Table, rows []valu
 }
 
 func (s oldSession) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
-	if err := checkOld(table); err != nil {
+	if err := checkOldWhere(table, &where); err != nil {
 		return 0, err
 	}
 	return s.next.Update(ctx, table, where, set)
 }
 
 func (s oldSession) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
-	if err := checkOld(table); err != nil {
+	if err := checkOldWhere(table, &where); err != nil {
 		return 0, err
 	}
 	return s.next.Delete(ctx, table, where)

@@ -37,7 +37,7 @@ func (c *call) planLookup(options BaseGetOptions, filters []Filter) (plan readPl
 	}
 	v := c.db.view(t, options.IncludeDeleted)
 	plan = readPlan{preload: options.Preload, includeDeleted: options.IncludeDeleted}
-	if plan.Where, err = v.where(filters, nil); err != nil {
+	if plan.Where, err = v.lookupWhere(filters); err != nil {
 		return plan, err
 	}
 	plan.view, plan.Table = v.table, v.Table
@@ -118,7 +118,7 @@ func (v *view) where(filters []Filter, spec *node) (driver.Cond, error) {
 		if e := checkOperand(&v.Columns[filter.Column], filter.Value); e != nil {
 			return driver.Cond{}, e
 		}
-		conds = append(conds, equals(filter.Column, filter.Value))
+		conds = append(conds, v.equalsExactly(filter.Column, filter.Value))
 	}
 	if spec != nil {
 		cond, err := v.compile(spec, false)
@@ -142,7 +142,7 @@ func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 		return nil, limitf("the order has more than %d fields", MaxOrderTerms)
 	}
 	terms := make([]driver.Order, 0, len(orders)+len(v.Key))
-	keyParts := 0
+	keyParts, folded := 0, 0
 	add := func(term driver.Order) {
 		if keyParts == len(v.Key) || slices.ContainsFunc(terms, func(o driver.Order) bool { return o.Column == term.Column }) {
 			return
@@ -154,6 +154,11 @@ func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 	for _, order := range orders {
 		if !order.known {
 			return nil, invalidf("SortKey is not one of the generated constants, or an Order was not made by Asc or Desc")
+		}
+		if order.term.isFolded() {
+			if folded++; folded > MaxFoldOrderTerms {
+				return nil, limitf("the order has more than %d fields that ignore case", MaxFoldOrderTerms)
+			}
 		}
 		position, err := v.resolve(order.term)
 		if err != nil {

@@ -21,13 +21,17 @@ func (s Spec[M]) String() string { return s.root().String() }
 
 // String returns the order as it is written, such as Name.Desc().
 func (o Order[M]) String() string {
-	switch {
-	case !o.known:
+	if !o.known {
 		return "Order{}"
-	case o.desc:
-		return o.term.String() + ".Desc()"
 	}
-	return o.term.String() + ".Asc()"
+	method := ".Asc"
+	if o.desc {
+		method = ".Desc"
+	}
+	if o.term.isFolded() {
+		method += "Fold"
+	}
+	return o.term.String() + method + "()"
 }
 
 // String returns the assignment as it is written, such as Stock.Add(-1).
@@ -104,6 +108,7 @@ func method(op driver.Op) string {
 		driver.And: "And", driver.Or: "Or", driver.IsNull: "IsNull", driver.In: "In",
 		driver.Eq: "Eq", driver.Lt: "Lt", driver.Le: "Le", driver.Gt: "Gt", driver.Ge: "Ge",
 		driver.Contains: "Contains", driver.HasSuffix: "HasSuffix", opHasPrefix: "HasPrefix",
+		opEqFold: "EqFold", driver.ContainsFold: "ContainsFold", opHasSuffixFold: "HasSuffixFold", opHasPrefixFold: "HasPrefixFold",
 	}[op]
 }
 

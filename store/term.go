@@ -95,6 +95,8 @@ func (v *view) compute(c *computation) (driver.Column, error) {
 		expr.Link.Table = source.Table // Only now has it all its columns.
 	}
 	switch c.fn {
+	case driver.Fold:
+		return v.foldedColumn(expr.Args[0]), nil
 	case driver.Exists:
 		return driver.Column{Kind: value.KindBool, Expr: expr}, nil
 	case driver.RelatedCount:

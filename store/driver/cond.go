@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -29,12 +30,18 @@ const (
 	NotContains
 	HasSuffix
 	NotHasSuffix
+	ContainsFold // as Contains, in the column's folded form: see [Folded]. It needs version 2
+	NotContainsFold
 )
 
 // Cond is a condition on a row. The zero Cond matches every row. Every test of a
 // NULL column is false, except IsNull.
 type Cond struct {
-	Op     Op
+	Op Op
+
+	// AtStart and AtEnd tie the text of a ContainsFold to the ends of the column.
+	AtStart, AtEnd bool
+
 	Column int
 	Other  int
 	Value  value.Value
@@ -69,6 +76,8 @@ func (c *Cond) Match(row value.Row) bool {
 		return row[c.Column].Present() && strings.Contains(row[c.Column].Text(), c.Value.Text()) == (c.Op == Contains)
 	case HasSuffix, NotHasSuffix:
 		return row[c.Column].Present() && strings.HasSuffix(row[c.Column].Text(), c.Value.Text()) == (c.Op == HasSuffix)
+	case ContainsFold, NotContainsFold:
+		return row[c.Column].Present() && casefold.Contains(row[c.Column].Text(), c.Value.Text(), c.AtStart, c.AtEnd) == (c.Op == ContainsFold)
 	}
 	return false
 }

@@ -22,6 +22,7 @@ const (
 	Exists       Func = iota + 1 // whether the Link leads to a row; never NULL
 	RelatedCount                 // how many rows it leads to or, with Args, how many distinct tuples of those, none NULL
 	Related                      // Args[0] of the only row that it leads to, or NULL
+	Fold                         // the stored column Args[0], cut to the Size of the computed one, as [Folded] gives it
 )
 
 // Link leads from a row to the rows of Table that meet Where, and whose columns To

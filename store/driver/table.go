@@ -98,8 +98,8 @@ type Index struct {
 	Unique  bool // rows with a NULL in the index never clash
 	Columns []Order
 
-	Live bool // it is unique only among the rows that are not soft-deleted
-	Fold bool // its string columns ignore case
+	Live bool  // it is unique only among the rows that are not soft-deleted
+	Fold []int // those of its columns whose case it ignores: see [Folded]
 }
 
 // Positions returns the index's columns without their directions.

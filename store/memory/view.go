@@ -13,16 +13,17 @@ import (
 type view struct {
 	*table
 
+	columns  []driver.Column
 	computed []func(value.Row) value.Value // each is given the columns before it
 }
 
 func (s *state) view(schema *driver.Table) (view, error) {
-	v := view{table: s.table(schema.Name)}
+	v := view{table: s.table(schema.Name), columns: schema.Columns}
 	if v.table == nil {
 		return v, &refusalError{Code: driver.NoSchema, Detail: "there is no table " + schema.Name}
 	}
 	for _, column := range schema.Columns[schema.Stored():] {
-		compute, err := s.function(column.Expr)
+		compute, err := s.function(&column)
 		if err != nil {
 			return v, err
 		}
@@ -62,8 +63,11 @@ func (v view) extend(stored value.Row) value.Row {
 // stored cuts the computed columns off a row.
 func (v view) stored(row value.Row) value.Row { return slices.Clip(row[:len(row)-len(v.computed)]) }
 
-func (s *state) function(e *driver.Expr) (func(value.Row) value.Value, error) {
+func (s *state) function(column *driver.Column) (func(value.Row) value.Value, error) {
+	e := column.Expr
 	switch e.Func {
+	case driver.Fold:
+		return foldOf(e.Args[0], column.Size), nil
 	case driver.Exists:
 		return s.follow(e.Link, func(rows iter.Seq[value.Row]) value.Value { return value.Bool(first(rows) != nil) })
 	case driver.RelatedCount:

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
@@ -51,6 +52,9 @@ func syntax() *render.Dialect {
 		Argument:     sqlcore.Arguments(timeLayout),
 		List:         writeList,
 		Rows:         (*render.Statement).Values,
+
+		Fold:         func(column string, size int) string { return "(" + casefold.MySQL(column, size) + byteCollation + ")" },
+		ContainsFold: render.Regexp("{column} REGEXP {value}", "(?-ix)", `\z`), // MariaDB's default flags are a setting.
 	}
 }
 
@@ -88,7 +92,8 @@ const (
 	// Escaping can make JSON six times as long, and a packet holds 16 MiB.
 	maxEscapedBytes = 12 << 20
 
-	byteOrder = " CHARACTER SET utf8mb4 /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */"
+	byteCollation = " /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */"
+	byteOrder     = " CHARACTER SET utf8mb4" + byteCollation
 )
 
 // listType returns the SQL type of a list's elements. Hashes of the values are the

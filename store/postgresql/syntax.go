@@ -8,6 +8,7 @@ import (
 	"github.com/lib/pq/oid"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
@@ -51,6 +52,9 @@ func syntax() *render.Dialect {
 		Argument: sqlcore.Arguments("2006-01-02 15:04:05.000000Z"),
 		List:     writeList,
 		Rows:     writeRows,
+
+		Fold:         func(column string, _ int) string { return casefold.PostgreSQL(column) },
+		ContainsFold: render.Regexp("{column} ~ {value}", "", `\Z`),
 	}
 }
 

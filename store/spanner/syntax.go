@@ -7,6 +7,7 @@ import (
 
 	"cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
@@ -37,6 +38,8 @@ var syntax = &render.Dialect{
 		s.Param(rowsParam(table, rows))
 		s.Write(")")
 	},
+	Fold:         func(column string, _ int) string { return casefold.Spanner(column) },
+	ContainsFold: render.Regexp("REGEXP_CONTAINS({column}, {value})", "", `\z`),
 }
 
 func quote(name string) string { return "`" + name + "`" }

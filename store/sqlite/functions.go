@@ -22,6 +22,7 @@ var errNotDecimal = errors.New("an argument is not a decimal number")
 // extension in the sqlite3 shell, so the shell can work with our files.
 func registerFunctions(d *sqlite.Driver) error {
 	return errors.Join(
+		registerFolding(d),
 		d.RegisterCollationUtf8("decimal", compareDecimals),
 		d.RegisterDeterministicScalarFunction("decimal_add", 2, arithmetic(decimal.Decimal.Add)),
 		d.RegisterDeterministicScalarFunction("decimal_sub", 2, arithmetic(decimal.Decimal.Sub)),

@@ -32,6 +32,9 @@ func syntax() *render.Dialect {
 		Argument:   sqlcore.Arguments(timeLayout),
 		List:       writeList,
 		Rows:       (*render.Statement).Values,
+
+		Fold:         fold,
+		ContainsFold: writeContainsFold,
 	}
 }
 

@@ -19,8 +19,9 @@ var checkout = os.DirFS("../..")
 // tests may import. A package belongs to the longest of these folders that holds it.
 var mayImport = map[string][]string{
 	"store/value":      {},
-	"store/driver":     {"store/value"},
-	"internal/schema":  {"store/driver", "store/value"},
+	"store/driver":     {"store/value", casefold},
+	casefold:           {},
+	"internal/schema":  {"store/driver", "store/value", casefold},
 	"store":            runtime,
 	"internal/codegen": runtime,
 	"cmd/isostore":     slices.Concat(runtime, []string{"internal/codegen"}),
@@ -35,9 +36,11 @@ var mayImport = map[string][]string{
 	"test": slices.Concat(runtime, bookshop, []string{"internal/codegen"}),
 }
 
+const casefold = "internal/schema/casefold"
+
 var (
 	public   = []string{"store", "store/driver", "store/value"}
-	runtime  = slices.Concat(public, []string{"internal/schema"})
+	runtime  = slices.Concat(public, []string{"internal/schema", casefold})
 	bookshop = []string{"internal/pkg", "internal/domain", "internal/infrastructure", "internal/usecase"}
 )
 

@@ -15,6 +15,7 @@ import (
 type group struct {
 	fields     []*Field
 	descending []*Field // among those
+	leaders    int      // how many of them come before a sorted field
 	pos        token.Pos
 	label      string // for errors
 
@@ -94,9 +95,9 @@ func (l *loader) readSort(e *Entity, f *Field, leaders string) {
 	for _, leader := range g.fields {
 		leader.Filter = true
 	}
-	g.fields = append(g.fields, f)
+	g.leaders, g.fields = len(g.fields), append(g.fields, f)
 	f.sorts = append(f.sorts, g)
-	l.checkFold(group{fields: []*Field{f}, pos: f.pos, label: f.label, fold: g.fold})
+	l.checkFold(g)
 }
 
 // extend adds the named field to the index, or all the fields of a value object, and returns them.
@@ -134,9 +135,14 @@ func (l *loader) checkLive(e *Entity, t *Table, g group) {
 	}
 }
 
+// folds reports whether the index ignores the field's case. A reference, and what leads a sort, are compared exactly.
+func (g group) folds(f *Field) bool {
+	return g.fold && f.Kind == value.KindString && !f.tag.has("ref") && slices.Contains(g.fields[g.leaders:], f)
+}
+
 func (l *loader) checkFold(g group) {
-	if g.fold && !slices.ContainsFunc(g.fields, func(f *Field) bool { return f.Kind == value.KindString }) {
-		l.refusef(g.pos, "%s: `fold` needs a string to ignore the case of; remove it", g.label)
+	if g.fold && !slices.ContainsFunc(g.fields, g.folds) {
+		l.refusef(g.pos, "%s: `fold` needs a string to ignore the case of, other than a ref; remove it", g.label)
 	}
 }
 
@@ -188,9 +194,12 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 }
 
 func (l *loader) addIndex(table *driver.Table, g group, names sqlNames) {
-	index := driver.Index{Unique: g.unique, Live: g.live, Fold: g.fold}
+	index := driver.Index{Unique: g.unique, Live: g.live}
 	for _, f := range g.fields {
 		index.Columns = append(index.Columns, driver.Order{Column: f.Position, Desc: slices.Contains(g.descending, f)})
+		if g.folds(f) {
+			index.Fold = append(index.Fold, f.Position)
+		}
 	}
 	declared, prefix, suffix := index.Positions(), "uq", nameSuffix(index)
 	if !index.Unique {
@@ -223,7 +232,7 @@ func nameSuffix(index driver.Index) string {
 	if index.Live {
 		suffix.WriteString("_live")
 	}
-	if index.Fold {
+	if index.Fold != nil {
 		suffix.WriteString("_fold")
 	}
 	return suffix.String()
@@ -232,11 +241,11 @@ func nameSuffix(index driver.Index) string {
 // served reports whether the table's key or another index already does the index's work.
 func served(table *driver.Table, index driver.Index) bool {
 	ascending := !slices.ContainsFunc(index.Columns, func(term driver.Order) bool { return term.Desc })
-	if ascending && !index.Fold && slices.Equal(index.Positions(), table.Key) {
+	if ascending && index.Fold == nil && slices.Equal(index.Positions(), table.Key) {
 		return true
 	}
 	return slices.ContainsFunc(table.Indexes, func(other driver.Index) bool {
-		if other.Live != index.Live || other.Fold != index.Fold {
+		if other.Live != index.Live || !slices.Equal(other.Fold, index.Fold) {
 			return false
 		}
 		if other.Unique == index.Unique {

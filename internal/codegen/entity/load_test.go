@@ -86,7 +86,7 @@ func summary(model *Model) string {
 				fmt.Fprintln(&out)
 			}
 			for _, index := range t.Def.Indexes {
-				fmt.Fprintf(&out, "  %s %v%s%s\n", index.Name, index.Positions(), when(index.Live, " live"), when(index.Fold, " fold"))
+				fmt.Fprintf(&out, "  %s %v%s%s\n", index.Name, index.Positions(), when(index.Live, " live"), when(index.Fold != nil, fmt.Sprint(" fold ", index.Fold)))
 			}
 			for _, key := range t.Def.ForeignKeys {
 				fmt.Fprintf(&out, "  %s %v to %s%s\n", key.Name, key.Columns, key.Table, when(key.Cascade, " cascade"))

@@ -150,7 +150,7 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 
 func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
 	index := driver.Index{
-		Name: p.name(stored.Name), Unique: stored.Unique, Live: stored.Live, Fold: stored.Fold,
+		Name: p.name(stored.Name), Unique: stored.Unique, Live: stored.Live,
 		Columns: make([]driver.Order, len(stored.Columns)),
 	}
 	if index.Live && (!index.Unique || table.Mark() < 0) {
@@ -162,6 +162,13 @@ func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
 	}
 	for i, position := range p.positions(table, columns) {
 		index.Columns[i].Column = position
+	}
+	for _, name := range stored.Fold {
+		column := position(table, name)
+		if column < 0 || !slices.Contains(columns, name) || table.Columns[column].Kind != value.KindString {
+			p.failf("index %s folds %q, which is no string column of it", index.Name, name)
+		}
+		index.Fold = append(index.Fold, column)
 	}
 	return index
 }

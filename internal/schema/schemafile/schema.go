@@ -84,7 +84,7 @@ type (
 		Name    string   `json:"name"`
 		Unique  bool     `json:"unique,omitempty"`
 		Live    bool     `json:"live,omitempty"`
-		Fold    bool     `json:"fold,omitempty"`
+		Fold    []string `json:"fold,omitempty"`
 		Columns []string `json:"columns"` // "name", or "name DESC"
 	}
 	storedForeignKey struct {
@@ -128,7 +128,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 					terms[j] += descending
 				}
 			}
-			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, index.Live, index.Fold, terms})
+			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, index.Live, names(table, index.Fold), terms})
 		}
 		for _, key := range table.ForeignKeys {
 			stored.ForeignKeys = append(stored.ForeignKeys, storedForeignKey{key.Name, names(table, key.Columns), key.Table, key.Cascade})

@@ -50,6 +50,10 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 		s.expand(s.dialect.Contains, &table.Columns[cond.Column], cond.Value)
 	case driver.HasSuffix:
 		s.expand(s.dialect.HasSuffix, &table.Columns[cond.Column], cond.Value)
+	case driver.ContainsFold:
+		s.dialect.ContainsFold(s, &table.Columns[cond.Column], cond)
+	case driver.NotContainsFold:
+		s.negation(table, *cond, driver.ContainsFold)
 	case driver.NotIn:
 		s.negation(table, *cond, driver.In)
 	case driver.NotContains:

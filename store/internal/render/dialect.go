@@ -28,6 +28,12 @@ type Dialect struct {
 	Contains   string
 	HasSuffix  string
 
+	// Fold returns the folded form of a column of that size, which compares by bytes.
+	Fold func(column string, size int) string
+
+	// ContainsFold writes a condition that has that operator.
+	ContainsFold func(s *Statement, column *driver.Column, cond *driver.Cond)
+
 	// Select, if set, returns the template of a {column} in a select list, for a kind that needs one.
 	Select func(*kinds.Kind) string
 

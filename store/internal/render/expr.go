@@ -23,8 +23,10 @@ func (s *Statement) enter(table *driver.Table) {
 }
 
 // expr writes a computed column of the scope's table.
-func (s *Statement) expr(e *driver.Expr) {
-	switch e.Func {
+func (s *Statement) expr(column *driver.Column) {
+	switch e := column.Expr; e.Func {
+	case driver.Fold:
+		s.fold(column)
 	case driver.Exists:
 		s.Write("EXISTS ")
 		s.subquery(e.Link, func() { s.Write("1") })

@@ -92,7 +92,7 @@ func (s *Statement) Name(name string) {
 // Column adds a reference to a column, or what computes it.
 func (s *Statement) Column(column *driver.Column) {
 	if column.Expr != nil {
-		s.expr(column.Expr)
+		s.expr(column)
 		return
 	}
 	s.Write(s.qualifier)

@@ -36,6 +36,7 @@ func Cases() []harness.Case {
 	add("values", valueRules)
 	add("reads", readRules, pagingRules)
 	add("specs", specRules)
+	add("fold", foldRules)
 	add("relations", relationRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("aggregates", aggregateRules, referenceRules)

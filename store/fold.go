@@ -1,0 +1,135 @@
+package store
+
+import (
+	"slices"
+	"unicode/utf8"
+
+	"github.com/isostore/isostore/internal/schema/casefold"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// These never reach an engine: each becomes a ContainsFold, or what an index serves.
+const (
+	opEqFold driver.Op = opHasPrefix - 1 - iota
+	opHasPrefixFold
+	opHasSuffixFold
+)
+
+// EqFold matches rows where the field is text but for case, as [strings.EqualFold]
+// has it. It can use a fold index.
+func (f StringField[M, T]) EqFold(text string) Spec[M] { return f.match(opEqFold, text) }
+
+// HasPrefixFold is HasPrefix, ignoring case. It can use a fold index.
+func (f StringField[M, T]) HasPrefixFold(text string) Spec[M] { return f.match(opHasPrefixFold, text) }
+
+// HasSuffixFold is HasSuffix, ignoring case.
+func (f StringField[M, T]) HasSuffixFold(text string) Spec[M] { return f.match(opHasSuffixFold, text) }
+
+// ContainsFold is Contains, ignoring case.
+func (f StringField[M, T]) ContainsFold(text string) Spec[M] {
+	return f.match(driver.ContainsFold, text)
+}
+
+// AscFold orders by the field as if it were in lower case, NULL first. Of a long
+// field, only the first [MaxFoldLength] characters count.
+func (f StringField[M, T]) AscFold() Order[M] {
+	return Order[M]{term: f.term.folded(), known: f.encoder != nil}
+}
+
+// DescFold is AscFold from the largest down, NULL last.
+func (f StringField[M, T]) DescFold() Order[M] {
+	return Order[M]{term: f.term.folded(), desc: true, known: f.encoder != nil}
+}
+
+func (t term) folded() term {
+	return term{name: t.String(), computed: &computation{fn: driver.Fold, args: []term{t}}}
+}
+
+// isFolded looks through relations too.
+func (t term) isFolded() bool {
+	return t.computed != nil && (t.computed.fn == driver.Fold || slices.ContainsFunc(t.computed.args, term.isFolded))
+}
+
+// foldedColumn returns the column for the folded form of a stored one.
+func (t *table) foldedColumn(position int) driver.Column {
+	of := &t.Columns[position]
+	folded := driver.Column{
+		Name: "fold(" + of.Name + ")", Field: of.Field, Kind: of.Kind, Size: of.Size, Nullable: of.Nullable,
+		Expr: &driver.Expr{Func: driver.Fold, Args: []int{position}},
+	}
+	if of.Long() {
+		folded.Size = MaxFoldLength
+	}
+	return folded
+}
+
+func isFoldMatch(op driver.Op) bool {
+	return op == opEqFold || op == opHasPrefixFold || op == opHasSuffixFold || op == driver.ContainsFold
+}
+
+// compileFoldMatch compares folded forms where an index holds them. Elsewhere a search is quicker.
+func (v *view) compileFoldMatch(column int, op driver.Op, pattern value.Value) (driver.Cond, error) {
+	if e := checkPattern(&v.Columns[column], pattern); e != nil {
+		return driver.Cond{}, e
+	}
+	if utf8.RuneCountInString(pattern.Text()) > MaxFoldLength {
+		return driver.Cond{}, fieldError(ErrLimit, &v.Columns[column], "is matched, ignoring case, with more than 1,000 characters")
+	}
+	folded := foldValue(pattern)
+	switch indexed := v.IndexesFolded(column); {
+	case op == opEqFold && folded.Text() == "":
+		return equals(column, folded), nil
+	case op == opEqFold && indexed:
+		return v.equalsFolded(column, pattern), nil
+	case folded.Text() == "":
+		return driver.Cond{Op: driver.IsNotNull, Column: column}, nil
+	case op == opHasPrefixFold && indexed:
+		return startsWith(v.add(v.foldedColumn(column)), folded), nil
+	}
+	return driver.Cond{
+		Op: driver.ContainsFold, Column: column, Value: folded,
+		AtStart: op == opEqFold || op == opHasPrefixFold, AtEnd: op == opEqFold || op == opHasSuffixFold,
+	}, nil
+}
+
+func foldValue(text value.Value) value.Value { return value.String(casefold.String(text.Text())) }
+
+func (v *view) equalsFolded(column int, text value.Value) driver.Cond {
+	return equals(v.add(v.foldedColumn(column)), foldValue(text))
+}
+
+// equalsExactly also compares the folded forms if a fold index has the column, so that it serves.
+func (v *view) equalsExactly(column int, operand value.Value) driver.Cond {
+	if operand.Present() && v.IndexesFolded(column) {
+		return allOf(v.equalsFolded(column, operand), equals(column, operand))
+	}
+	return equals(column, operand)
+}
+
+// lookupWhere is where for a Get, which ignores case as far as a unique index that it covers does.
+func (v *view) lookupWhere(filters []Filter) (driver.Cond, error) {
+	var columns []int
+	for i := range v.Indexes {
+		if index := &v.Indexes[i]; index.Unique && len(index.Fold) > 0 && covers(filters, index.Positions()) {
+			columns = append(columns, index.Fold...)
+		}
+	}
+	if columns == nil {
+		return v.where(filters, nil)
+	}
+	var exact []Filter
+	var conds []driver.Cond
+	for _, filter := range filters {
+		if !filter.Value.Present() || !slices.Contains(columns, filter.Column) {
+			exact = append(exact, filter)
+			continue
+		}
+		if e := checkOperand(&v.Columns[filter.Column], filter.Value); e != nil {
+			return driver.Cond{}, e
+		}
+		conds = append(conds, v.equalsFolded(filter.Column, filter.Value))
+	}
+	rest, err := v.where(exact, nil)
+	return allOf(append(conds, rest)...), err
+}

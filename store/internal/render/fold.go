@@ -1,0 +1,38 @@
+package render
+
+import (
+	"strconv"
+
+	"github.com/isostore/isostore/internal/schema/casefold"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// fold writes the folded form of a stored column.
+func (s *Statement) fold(folded *driver.Column) {
+	column, start := &s.table.Columns[folded.Expr.Args[0]], len(s.Text)
+	if column.Long() {
+		s.Write("SUBSTR(")
+		s.Column(column)
+		s.Write(", 1, " + strconv.Itoa(folded.Size) + ")")
+	} else {
+		s.Column(column)
+	}
+	text := string(s.Text[start:])
+	s.Text = append(s.Text[:start], s.dialect.Fold(text, folded.Size)...)
+}
+
+// Regexp returns a [Dialect.ContainsFold] for an engine with regular expressions. The
+// template matches a {column} with the pattern in {value}, which the flags lead.
+func Regexp(template, flags, endOfText string) func(*Statement, *driver.Column, *driver.Cond) {
+	return func(s *Statement, column *driver.Column, cond *driver.Cond) {
+		pattern := casefold.Pattern(cond.Value.Text())
+		if cond.AtStart {
+			pattern = `\A` + pattern
+		}
+		if cond.AtEnd {
+			pattern += endOfText // A $ would also match before a last newline.
+		}
+		s.expand(template, column, value.String(flags+pattern))
+	}
+}
