@@ -31,8 +31,8 @@ func (f StringField[M, T]) ContainsFold(text string) Spec[M] {
 	return f.match(driver.ContainsFold, text)
 }
 
-// AscFold orders by the field as if it were in lower case, NULL first. Of a long
-// field, only the first [MaxFoldLength] characters count.
+// AscFold orders by the field as if it were in lower case, NULL first. Only its
+// first [MaxFoldLength] characters count, so a long field has this order too.
 func (f StringField[M, T]) AscFold() Order[M] {
 	return Order[M]{term: f.term.folded(), known: f.encoder != nil}
 }
@@ -58,7 +58,7 @@ func (t *table) foldedColumn(position int) driver.Column {
 		Name: "fold(" + of.Name + ")", Field: of.Field, Kind: of.Kind, Size: of.Size, Nullable: of.Nullable,
 		Expr: &driver.Expr{Func: driver.Fold, Args: []int{position}},
 	}
-	if of.Long() {
+	if of.Long() || of.Size > MaxFoldLength {
 		folded.Size = MaxFoldLength
 	}
 	return folded

@@ -51,6 +51,7 @@ type entityView struct {
 
 type sortView struct {
 	Constant, Field, Direction string
+	Fold                       bool
 }
 
 // filterView is a field of a query struct.
@@ -106,7 +107,7 @@ func (p *projectView) nameModel() {
 				e.SortKey = p.model.Names.Claim(e.Name + "SortKey")
 			}
 			for _, direction := range []string{"Asc", "Desc"} {
-				e.Sorts = append(e.Sorts, sortView{p.model.Names.Claim(e.SortKey + f.Field + direction), f.Field, direction})
+				e.Sorts = append(e.Sorts, sortView{p.model.Names.Claim(e.SortKey + f.Field + direction), f.Field, direction, f.SortsFolded()})
 			}
 		}
 	}

@@ -20,6 +20,9 @@ type index struct {
 	unique  int            // how many leading terms no two rows share; zero if none
 	live    bool           // that holds only for rows that are not soft-deleted, and the mark follows those terms
 	tree    *btree.BTreeG[entry]
+
+	fold  []int // the columns whose folded forms follow the stored ones in each entry
+	width int   // of a stored row
 }
 
 // entry is a stored row or, in a search, an edge.
@@ -38,6 +41,7 @@ type edge struct {
 
 func newIndex(schema *driver.Table, declared driver.Index, key []driver.Order) index {
 	ix := index{name: declared.Name, terms: slices.Clone(declared.Columns), columns: declared.Positions()}
+	ix.foldTerms(declared.Fold, len(schema.Columns))
 	if declared.Unique {
 		ix.unique = len(ix.terms)
 	}
@@ -92,7 +96,7 @@ func (ix *index) scan(low, high edge, backward bool, yield func(value.Row) bool)
 		if end.precedes(ix.terms, e.row) != backward {
 			return false
 		}
-		more = yield(e.row)
+		more = yield(e.row[:ix.width])
 		return more
 	})
 	return more

@@ -18,26 +18,27 @@ type plan struct {
 	backward  bool
 }
 
-func (t *table) plan(where *driver.Cond, order []driver.Order) plan {
-	best := newPlan(&t.indexes[0], where, order)
-	for i := 1; i < len(t.indexes) && !best.exact(); i++ {
-		if p := newPlan(&t.indexes[i], where, order); p.score() > best.score() {
+func (v view) plan(where *driver.Cond, order []driver.Order) plan {
+	best := v.newPlan(&v.indexes[0], where, order)
+	for i := 1; i < len(v.indexes) && !best.exact(); i++ {
+		if p := v.newPlan(&v.indexes[i], where, order); p.score() > best.score() {
 			best = p
 		}
 	}
 	return best
 }
 
-func newPlan(ix *index, where *driver.Cond, order []driver.Order) plan {
+func (v view) newPlan(ix *index, where *driver.Cond, order []driver.Order) plan {
 	p := plan{index: ix, prefixes: []value.Row{nil}}
-	for p.pinned < len(ix.columns) {
-		prefixes, ok := where.Pins(ix.columns[:p.pinned+1])
+	terms, columns := v.termsOf(ix)
+	for p.pinned < len(columns) {
+		prefixes, ok := where.Pins(columns[:p.pinned+1])
 		if !ok {
 			break
 		}
 		p.pinned, p.prefixes = p.pinned+1, prefixes
 	}
-	rest := ix.terms[p.pinned:]
+	rest := terms[p.pinned:]
 	reversed := reverse(rest)
 	p.low, p.high = start(where, rest), start(where, reversed)
 	p.high.past = !p.high.past // It was found from the other end.
@@ -47,7 +48,7 @@ func newPlan(ix *index, where *driver.Cond, order []driver.Order) plan {
 		p.ordered = true
 	case len(p.prefixes) == 1:
 		order = slices.DeleteFunc(slices.Clone(order), func(term driver.Order) bool {
-			return slices.Contains(ix.columns[:p.pinned], term.Column)
+			return slices.Contains(columns[:p.pinned], term.Column)
 		})
 		n := min(len(order), len(rest))
 		p.backward = slices.Equal(order[:n], reversed[:n])

@@ -125,7 +125,7 @@ func TestLookupsAndDeepPagesVisitOnlyTheirRows(t *testing.T) {
 		"among NULLs":     {Where: all(null, leaf(driver.Gt, id, 4000)), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
 		"under a filter":  {Where: all(leaf(driver.Eq, group, 2), anyOf(leaf(driver.Gt, rank, 3), tie)), OrderBy: []driver.Order{{Column: rank}, byID}},
 	} {
-		p := db.(*database).current().table(schema.Name).plan(&query.Where, query.OrderBy)
+		p := view{table: db.(*database).current().table(schema.Name)}.plan(&query.Where, query.OrderBy)
 		var visited, matched int
 		p.scan(func(row value.Row) bool {
 			if visited++; query.Where.Match(row) {

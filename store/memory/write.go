@@ -93,9 +93,10 @@ func (s *state) children(r referrer, key value.Row) []value.Row {
 }
 
 // add checks the key first, since that is the first index.
-func (t *table) add(row value.Row) error {
+func (t *table) add(stored value.Row) error {
 	for i := range t.indexes {
 		ix := &t.indexes[i]
+		row := ix.held(stored)
 		if ix.refuses(t.schema, row) {
 			return &refusalError{Code: driver.Duplicate, Constraint: ix.name, Detail: "duplicate in index " + ix.name}
 		}
@@ -106,7 +107,7 @@ func (t *table) add(row value.Row) error {
 
 func (t *table) remove(row value.Row) {
 	for i := range t.indexes {
-		t.indexes[i].tree.Delete(entry{row: row})
+		t.indexes[i].tree.Delete(entry{row: t.indexes[i].held(row)})
 	}
 }
 

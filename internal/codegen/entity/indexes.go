@@ -140,6 +140,9 @@ func (g group) folds(f *Field) bool {
 	return g.fold && f.Kind == value.KindString && !f.tag.has("ref") && slices.Contains(g.fields[g.leaders:], f)
 }
 
+// SortsFolded reports whether the field's sort keys ignore case.
+func (f *Field) SortsFolded() bool { return f.Sort && f.tag.has("fold") }
+
 func (l *loader) checkFold(g group) {
 	if g.fold && !slices.ContainsFunc(g.fields, g.folds) {
 		l.refusef(g.pos, "%s: `fold` needs a string to ignore the case of, other than a ref; remove it", g.label)

@@ -15,6 +15,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/internal/schema/spelling"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 var sqlName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)

@@ -11,7 +11,7 @@ import (
 // fold writes the folded form of a stored column.
 func (s *Statement) fold(folded *driver.Column) {
 	column, start := &s.table.Columns[folded.Expr.Args[0]], len(s.Text)
-	if column.Long() {
+	if column.Size != folded.Size {
 		s.Write("SUBSTR(")
 		s.Column(column)
 		s.Write(", 1, " + strconv.Itoa(folded.Size) + ")")
