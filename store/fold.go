@@ -111,7 +111,7 @@ func (v *view) equalsExactly(column int, operand value.Value) driver.Cond {
 func (v *view) lookupWhere(filters []Filter) (driver.Cond, error) {
 	var columns []int
 	for i := range v.Indexes {
-		if index := &v.Indexes[i]; index.Unique && len(index.Fold) > 0 && covers(filters, index.Positions()) {
+		if index := &v.Indexes[i]; index.Unique && len(index.Fold) > 0 && (!index.Live || !v.includeDeleted) && covers(filters, index.Positions()) {
 			columns = append(columns, index.Fold...)
 		}
 	}

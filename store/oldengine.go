@@ -36,8 +36,11 @@ func checkOld(table *driver.Table) error {
 		return errOldEngine("compute " + table.Columns[table.Stored()].Field)
 	}
 	for i := range table.Indexes {
-		if index := &table.Indexes[i]; index.Live {
+		switch index := &table.Indexes[i]; {
+		case index.Live:
 			return errOldEngine("keep the live index " + index.Name)
+		case len(index.Fold) > 0:
+			return errOldEngine("keep the fold index " + index.Name)
 		}
 	}
 	return nil

@@ -68,7 +68,7 @@ func (m *migration) actionFor(c *change, old *driver.Index, generated indexActio
 
 // sameIndex reports whether an old index and a new one hold the same values in the same order.
 func (s *keptTable) sameIndex(old, next *driver.Index) bool {
-	return s.sameTerms(old, next) && old.Fold == next.Fold && old.Live == next.Live && (!old.Live || s.keepsMark())
+	return s.sameTerms(old, next) && s.carries(old.Fold, next.Fold) && old.Live == next.Live && (!old.Live || s.keepsMark())
 }
 
 // sameTerms is sameIndex, but for live and fold.

@@ -178,7 +178,7 @@ func (r *rollout) holdIndexes(s *keptTable) {
 			}
 			// The new binary's Get would scan the table meanwhile, so a plain index stands in.
 			if slices.ContainsFunc(olds, func(old driver.Index) bool {
-				return !old.Live && old.Fold == index.Fold && startsWith(old.Positions(), columns)
+				return !old.Live && slices.Equal(old.Fold, index.Fold) && startsWith(old.Positions(), columns)
 			}) {
 				continue
 			}
@@ -191,7 +191,8 @@ func (r *rollout) holdIndexes(s *keptTable) {
 	}
 	for _, old := range olds {
 		replaced := slices.ContainsFunc(s.after.Indexes, func(index driver.Index) bool {
-			return strings.EqualFold(index.Name, old.Name) || index.Unique == old.Unique && index.Live == old.Live && index.Fold == old.Fold && slices.Equal(index.Columns, old.Columns)
+			return strings.EqualFold(index.Name, old.Name) || index.Unique == old.Unique && index.Live == old.Live &&
+				slices.Equal(index.Fold, old.Fold) && slices.Equal(index.Columns, old.Columns)
 		})
 		// A column that grows may no longer fit the index.
 		grows := slices.ContainsFunc(old.Columns, func(term driver.Order) bool {
@@ -235,7 +236,10 @@ func startsWith(columns, first []int) bool {
 func (s *keptTable) carriedIndexes() []driver.Index {
 	var carried []driver.Index
 	for _, index := range s.before.Indexes {
-		index.Columns = slices.Clone(index.Columns)
+		index.Columns, index.Fold = slices.Clone(index.Columns), slices.Clone(index.Fold)
+		for i, column := range index.Fold {
+			index.Fold[i] = s.successor(column)
+		}
 		for i := range index.Columns {
 			index.Columns[i].Column = s.successor(index.Columns[i].Column)
 		}
@@ -249,8 +253,9 @@ func (s *keptTable) carriedIndexes() []driver.Index {
 // impliedBy reports whether rows that meet the indexes meet the unique one too.
 func impliedBy(indexes []driver.Index, unique driver.Index) bool {
 	return slices.ContainsFunc(indexes, func(index driver.Index) bool {
-		return index.Unique && (unique.Live || !index.Live) && (index.Fold || !unique.Fold) &&
-			!slices.ContainsFunc(index.Positions(), func(column int) bool { return !slices.Contains(unique.Positions(), column) })
+		return index.Unique && (unique.Live || !index.Live) && !slices.ContainsFunc(index.Positions(), func(column int) bool {
+			return !slices.Contains(unique.Positions(), column) || unique.Folds(column) && !index.Folds(column)
+		})
 	})
 }
 
