@@ -33,6 +33,7 @@ func gridTable() *driver.Table {
 			{Name: "rank_asc", Columns: []driver.Order{{Column: rank}, {Column: id}}},
 			{Name: "rank_desc", Columns: []driver.Order{{Column: rank, Desc: true}, {Column: id}}},
 			{Name: "by_group", Columns: []driver.Order{{Column: group}, {Column: rank}, {Column: id}}},
+			{Name: "by_group_desc", Columns: []driver.Order{{Column: group}, {Column: rank, Desc: true}, {Column: id}}},
 		},
 	}
 }
@@ -116,14 +117,17 @@ func TestLookupsAndDeepPagesVisitOnlyTheirRows(t *testing.T) {
 	tie := all(leaf(driver.Eq, rank, 3), leaf(driver.Gt, id, 4000))
 
 	for name, query := range map[string]driver.Query{
-		"key":             {Where: leaf(driver.Eq, id, 4000)},
-		"unique":          {Where: all(leaf(driver.Eq, group, 1), leaf(driver.Eq, code, 4999))},
-		"page by key":     {Where: leaf(driver.Gt, id, 4000), OrderBy: []driver.Order{byID}},
-		"key, descending": {Where: leaf(driver.Lt, id, 100), OrderBy: []driver.Order{{Column: id, Desc: true}}},
-		"ascending":       {Where: anyOf(leaf(driver.Gt, rank, 3), tie), OrderBy: []driver.Order{{Column: rank}, byID}},
-		"descending":      {Where: anyOf(leaf(driver.Lt, rank, 3), null, tie), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
-		"among NULLs":     {Where: all(null, leaf(driver.Gt, id, 4000)), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
-		"under a filter":  {Where: all(leaf(driver.Eq, group, 2), anyOf(leaf(driver.Gt, rank, 3), tie)), OrderBy: []driver.Order{{Column: rank}, byID}},
+		"key":               {Where: leaf(driver.Eq, id, 4000)},
+		"unique":            {Where: all(leaf(driver.Eq, group, 1), leaf(driver.Eq, code, 4999))},
+		"page by key":       {Where: leaf(driver.Gt, id, 4000), OrderBy: []driver.Order{byID}},
+		"key, descending":   {Where: leaf(driver.Lt, id, 100), OrderBy: []driver.Order{{Column: id, Desc: true}}},
+		"ascending":         {Where: anyOf(leaf(driver.Gt, rank, 3), tie), OrderBy: []driver.Order{{Column: rank}, byID}},
+		"descending":        {Where: anyOf(leaf(driver.Lt, rank, 3), null, tie), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
+		"among NULLs":       {Where: all(null, leaf(driver.Gt, id, 4000)), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
+		"under a filter":    {Where: all(leaf(driver.Eq, group, 2), anyOf(leaf(driver.Gt, rank, 3), tie)), OrderBy: []driver.Order{{Column: rank}, byID}},
+		"newest of a group": {Where: leaf(driver.Eq, group, 2), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
+		"older of a group":  {Where: all(leaf(driver.Eq, group, 2), leaf(driver.Lt, rank, 3)), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
+		"ties in a group":   {Where: all(leaf(driver.Eq, group, 2), tie), OrderBy: []driver.Order{{Column: rank, Desc: true}, byID}},
 	} {
 		p := view{table: db.(*database).current().table(schema.Name)}.plan(&query.Where, query.OrderBy)
 		var visited, matched int

@@ -29,7 +29,7 @@ func (m *model) referrers(e *entity) (fields []*field) {
 }
 
 // plain reports whether the field's values may change freely.
-func plain(f *field) bool { return !f.inKey && !f.unique && f.target == nil }
+func plain(f *field) bool { return !f.inKey && !f.unique && !f.Deleted && f.target == nil }
 
 func (e *entity) refit(f *field) {
 	for _, row := range e.rows {
@@ -51,6 +51,11 @@ func (e *entity) distinct(f *field) bool {
 		seen[row[f]] = true
 	}
 	return true
+}
+
+func (m *model) mayBeUnique(e *entity, f *field) bool {
+	fewValues := f.Size > 0 && f.Size < 12 || f.Max != 0 || f.Kind == value.KindBool || f.target != nil
+	return m.isRoot(e) && !f.Long() && !f.Deleted && !fewValues && e.distinct(f)
 }
 
 func tableEdits() []edit {
@@ -91,7 +96,7 @@ func tableEdits() []edit {
 			return true
 		}},
 		{"add to the key, or take from it", false, func(m *model, e *entity, f *field) bool {
-			if !m.isRoot(e) || f == e.fields[0] || f.new || f.Nullable || f.Long() || f.Kind == value.KindFloat || e.children != nil || m.referrers(e) != nil {
+			if !m.isRoot(e) || f == e.fields[0] || f.new || f.Deleted || f.Nullable || f.Long() || f.Kind == value.KindFloat || e.children != nil || m.referrers(e) != nil {
 				return false
 			}
 			f.inKey = !f.inKey
@@ -124,7 +129,7 @@ func columnEdits() []edit {
 			return true
 		}},
 		{"drop a column", true, func(_ *model, e *entity, f *field) bool {
-			if f.inKey || f == e.fields[0] {
+			if f.inKey || f.Deleted || f == e.fields[0] {
 				return false
 			}
 			e.fields = slices.DeleteFunc(e.fields, func(other *field) bool { return other == f })
@@ -159,7 +164,7 @@ func columnEdits() []edit {
 			return true
 		}},
 		{"make a column optional", false, func(_ *model, _ *entity, f *field) bool {
-			if f.Nullable || f.inKey || f.new {
+			if f.Nullable || f.inKey || f.Deleted || f.new {
 				return false
 			}
 			f.Nullable, f.new = true, true
@@ -199,10 +204,10 @@ func constraintEdits() []edit {
 			return !f.Long()
 		}},
 		{"add or drop a unique index", false, func(m *model, e *entity, f *field) bool {
-			if !m.isRoot(e) || f.Long() || f.Size > 0 && f.Size < 12 || f.Max != 0 || f.Kind == value.KindBool || f.target != nil || !e.distinct(f) {
+			if !m.mayBeUnique(e, f) {
 				return false
 			}
-			f.unique = !f.unique
+			f.unique, f.live = !f.unique, false
 			return true
 		}},
 		{"add a reference", false, func(m *model, e *entity, _ *field) bool {

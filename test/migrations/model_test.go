@@ -34,6 +34,7 @@ type field struct {
 	driver.Column
 	was                       string
 	inKey, unique, sorted     bool
+	live                      bool // with unique
 	fill                      value.Value
 	target                    *entity // whose keys it holds
 	constrained, cascade, new bool
@@ -134,6 +135,11 @@ func (m *model) newRow(e *entity) map[*field]value.Value {
 			row[f] = fit(f, m.sample(f))
 		}
 	}
+	for _, f := range e.fields {
+		if mark := e.mark(); f.live && !f.inKey && len(e.rows) > 0 && row[mark].Present() && row[mark] != value.Bool(false) && m.coin() {
+			row[f] = pick(m, e.rows)[f]
+		}
+	}
 	return row
 }
 
@@ -192,7 +198,8 @@ func layOut(name string, e *entity) stored {
 			s.Indexes = append(s.Indexes, driver.Index{Name: prefix + suffix, Columns: terms})
 		}
 		if f.unique {
-			s.Indexes = append(s.Indexes, driver.Index{Name: "uq_" + suffix, Unique: true, Columns: []driver.Order{{Column: i}}})
+			name := map[bool]string{false: "uq_", true: "lq_"}[f.live] + suffix
+			s.Indexes = append(s.Indexes, driver.Index{Name: name, Unique: true, Live: f.live, Columns: []driver.Order{{Column: i}}})
 		}
 		if f.sorted || f.constrained {
 			index("ix_", false)

@@ -96,7 +96,7 @@ func (l *loader) declaration(name *ast.Ident, directives []directive) declaratio
 		}
 	}
 	if result.options == nil && !misspelled {
-		l.refusef(directives[0].pos, "%s is not an entity, so it has no indexes; add //isostore:entity, or move this to the aggregate root", name)
+		l.refusef(directives[0].pos, "%s is not an entity, so it has no indexes; add //isostore:entity, or move this to the aggregate root, and name each field as Slice.Field", name)
 	}
 	if result.options != nil && !name.IsExported() {
 		l.refusef(name.Pos(), "%s is not exported, so no repository can use it; capitalise it", name)

@@ -20,6 +20,9 @@ type group struct {
 	label      string // for errors
 
 	unique, live, fold bool
+
+	// children is the owned slice that a directive names the fields of. Those are unique for one root.
+	children *Children
 }
 
 // readIndexTags declares the index that a tag asks for, on a field or a value object.
@@ -77,7 +80,11 @@ func (l *loader) readIndexDirective(e *Entity, d directive) {
 	if !named {
 		l.refusef(d.pos, "%s: the directive names no field; write //isostore:%s A,B", e.Name, d.verb)
 	}
-	if len(g.fields) > 0 {
+	switch {
+	case len(g.fields) == 0:
+	case g.children != nil:
+		g.children.groups = append(g.children.groups, g)
+	default:
 		e.groups = append(e.groups, g)
 	}
 }
@@ -87,6 +94,10 @@ func (l *loader) readSort(e *Entity, f *Field, leaders string) {
 	g := group{pos: f.pos, label: f.label, fold: f.tag.has("fold")}
 	for _, name := range splitList(leaders) {
 		l.extend(e, &g, name)
+	}
+	if g.children != nil {
+		l.refusef(f.pos, "%s: sort=%s names a field of an owned child; name one of %s", f.label, leaders, e.Name)
+		return
 	}
 	if slices.Contains(g.fields, f) {
 		l.refusef(f.pos, "%s: sort=%s names the sorted field itself; name the field that the lists filter on, or write `sort` alone", f.label, leaders)
@@ -102,17 +113,48 @@ func (l *loader) readSort(e *Entity, f *Field, leaders string) {
 
 // extend adds the named field to the index, or all the fields of a value object, and returns them.
 func (l *loader) extend(e *Entity, g *group, name string) []*Field {
-	fields := e.Select(func(f *Field) bool { return f.Field == name || f.Path == name || strings.HasPrefix(f.Path, name+".") })
+	fields, children := e.fieldsNamed(name)
 	switch {
 	case len(fields) == 0 && l.incomplete[e]:
 	case len(fields) == 0:
-		l.refusef(g.pos, "%s: %s", g.label, spelling.Unknown("field", name, e.fieldNames()))
+		l.refusef(g.pos, "%s: %s", g.label, spelling.Unknown("field", name, e.indexableNames(name)))
+	case len(g.fields) > 0 && children != g.children:
+		l.refusef(g.pos, "%s: %s is not in the table of the fields before it; name fields of the root alone, or of one owned slice alone", g.label, name)
 	case slices.ContainsFunc(fields, func(f *Field) bool { return slices.Contains(g.fields, f) }):
 		l.refusef(g.pos, "%s: the index has %s twice; keep one", g.label, name)
 	default:
-		g.fields = append(g.fields, fields...)
+		g.fields, g.children = append(g.fields, fields...), children
 	}
 	return fields
+}
+
+// fieldsNamed returns what a name in an index stands for, and the owned slice that it leads into, if any.
+func (e *Entity) fieldsNamed(name string) ([]*Field, *Children) {
+	under := func(prefix string) func(*Field) bool {
+		return func(f *Field) bool { return prefix+f.Field == name || strings.HasPrefix(prefix+f.Path+".", name+".") }
+	}
+	if fields := e.Select(under("")); len(fields) > 0 {
+		return fields, nil
+	}
+	for _, children := range e.Children {
+		if fields := children.Select(under(children.Path + ".")); len(fields) > 0 {
+			return fields, children
+		}
+	}
+	return nil, nil
+}
+
+// indexableNames returns the names that a misspelled one may have meant.
+func (e *Entity) indexableNames(misspelled string) []string {
+	names := e.fieldNames()
+	for _, children := range e.Children {
+		for _, name := range children.fieldNames() {
+			if strings.Contains(misspelled, ".") || name == misspelled {
+				names = append(names, children.Path+"."+name)
+			}
+		}
+	}
+	return names
 }
 
 func (l *loader) checkLive(e *Entity, t *Table, g group) {
@@ -198,6 +240,11 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 
 func (l *loader) addIndex(table *driver.Table, g group, names sqlNames) {
 	index := driver.Index{Unique: g.unique, Live: g.live}
+	if g.unique && g.children != nil {
+		for _, column := range table.Key[:len(table.Key)-1] {
+			index.Columns = append(index.Columns, driver.Order{Column: column})
+		}
+	}
 	for _, f := range g.fields {
 		index.Columns = append(index.Columns, driver.Order{Column: f.Position, Desc: slices.Contains(g.descending, f)})
 		if g.folds(f) {
@@ -219,6 +266,9 @@ func (l *loader) addIndex(table *driver.Table, g group, names sqlNames) {
 	index.Name = names.claim(prefix, table, declared, suffix)
 	table.Indexes = append(table.Indexes, index)
 	l.checkIndexLimits(g.pos, table, index.Positions())
+	if index.Live {
+		l.checkLiveLimits(g.pos, table, index.Positions())
+	}
 }
 
 // nameSuffix tells apart the indexes on the same columns.

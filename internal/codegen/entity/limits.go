@@ -57,6 +57,13 @@ func (l *loader) checkIndexLimits(pos token.Pos, table *driver.Table, columns []
 	}
 }
 
+// checkLiveLimits counts as Spanner does: a generated column for each part of the key, and then the key.
+func (l *loader) checkLiveLimits(pos token.Pos, table *driver.Table, columns []int) {
+	if most := maxIndexColumns - 2*len(table.Key); len(columns) > most {
+		l.refusef(pos, "%s: the live index has %d fields, and beside this key Spanner allows %d; use fewer", table.Entity, len(columns), max(most, 0))
+	}
+}
+
 func (l *loader) checkTableLimits(t *Table) {
 	table := t.Def
 	l.checkIndexLimits(t.pos, table, table.Key)

@@ -10,6 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/tools/txtar"
+
+	"github.com/isostore/isostore/store/driver"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in testdata")
@@ -86,7 +88,7 @@ func summary(model *Model) string {
 				fmt.Fprintln(&out)
 			}
 			for _, index := range t.Def.Indexes {
-				fmt.Fprintf(&out, "  %s %v%s%s\n", index.Name, index.Positions(), when(index.Live, " live"), when(index.Fold != nil, fmt.Sprint(" fold ", index.Fold)))
+				fmt.Fprintf(&out, "  %s %v%s%s\n", index.Name, directions(index), when(index.Live, " live"), when(index.Fold != nil, fmt.Sprint(" fold ", index.Fold)))
 			}
 			for _, key := range t.Def.ForeignKeys {
 				fmt.Fprintf(&out, "  %s %v to %s%s\n", key.Name, key.Columns, key.Table, when(key.Cascade, " cascade"))
@@ -100,6 +102,14 @@ func summary(model *Model) string {
 		fmt.Fprintln(&out, "warning:", warning)
 	}
 	return out.String()
+}
+
+// directions spells an index's columns, with a minus before one that descends.
+func directions(index driver.Index) (terms []string) {
+	for _, term := range index.Columns {
+		terms = append(terms, fmt.Sprint(when(term.Desc, "-"), term.Column))
+	}
+	return terms
 }
 
 func when(condition bool, text string) string {
@@ -147,5 +157,24 @@ func TestSourceAsEditorsSaveIt(t *testing.T) {
 	_, err = load(t, txtar.File{Name: "note.go", Data: []byte("\xff\xfep\x00a\x00")})
 	if err == nil || !strings.Contains(err.Error(), "note.go:1: the file is UTF-16") {
 		t.Errorf("UTF-16 gave the error %v", err)
+	}
+}
+
+func TestVersion1IsOnlyWarnedOfAUniqueMark(t *testing.T) {
+	const text = "package model\n\n//isostore:entity\n//isostore:unique Code,Gone\ntype Coupon struct {\n\tID, Code string\n\tGone bool `store:\"deleted\"`\n}\n"
+	root := t.TempDir()
+	if err := os.WriteFile(filepath.Join(root, "coupon.go"), []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	source, err := ParseSource(root, ".", func(string, []byte) bool { return false })
+	if err != nil {
+		t.Fatal(err)
+	}
+	model, err := Load(t.Context(), source, Package{Dir: ".", Path: "example.com/model", Version1: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := summary(model); !strings.Contains(got, "uq_coupons_code_gone [1 2]") || !strings.Contains(got, "warning: coupon.go:4: ") {
+		t.Errorf("want the index and a warning, got:\n%s", got)
 	}
 }

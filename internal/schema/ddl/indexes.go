@@ -33,7 +33,7 @@ func (m *migration) planIndexes() {
 			if c != nil && !c.rebuilt {
 				old.action, old.newName = m.actionFor(c, &c.before.Indexes[i], c.actionUnder(index))
 			}
-			if c != nil && !c.rebuilt && index.Unique && c.actionUnder(index) == dropFirst && m.nameIsTaken(index.Name) {
+			if c != nil && !c.rebuilt && index.Unique && old.action == dropFirst && c.actionUnder(index) != keep && m.nameIsTaken(index.Name) {
 				m.stallf("the index %s is built anew, and refuses no duplicates meanwhile; stop writers first", index.Name)
 			}
 			m.indexes = append(m.indexes, old)

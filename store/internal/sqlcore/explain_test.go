@@ -22,6 +22,7 @@ type explaining struct {
 }
 
 func (e *explaining) Name() string                                               { return e.backend }
+func (e *explaining) Version() int                                               { return driver.Version }
 func (e *explaining) Open(context.Context, driver.Config) (driver.Driver, error) { return e, nil }
 
 func (e *explaining) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
@@ -36,6 +37,26 @@ func (e *explaining) Select(ctx context.Context, query driver.Query, yield func(
 	return e.Driver.Select(ctx, query, yield)
 }
 
+var (
+	sorts = regexp.MustCompile(`filesort"(: true|: \{)|Sort|TEMP B-TREE`)
+	seeks = regexp.MustCompile(`"access_type": "(range|ref)"|Index Cond|SEARCH`)
+)
+
+// explain gathers the statistics of the store's first table, and returns a store on the same database that keeps its plans.
+func explain(t *testing.T, db *store.DB) (*explaining, *store.DB) {
+	t.Helper()
+	analyze := "ANALYZE "
+	if db.Backend() == "mysql" {
+		analyze = "ANALYZE TABLE "
+	}
+	_, err := sqlexec.New(t.Context(), db).Exec(analyze + db.Tables()[0].Name)
+	must(t, err)
+	engine := &explaining{Driver: db.Driver(), backend: db.Backend()}
+	explained, err := store.Open(t.Context(), db.Backend()+"://", store.Schema{Tables: db.Tables()}, []driver.Engine{engine})
+	must(t, err)
+	return engine, explained
+}
+
 // A sort step would make every page cost the whole table, and so would reading an
 // index from its start to find a deep page.
 func TestASortFieldPagesThroughItsIndex(t *testing.T) {
@@ -43,20 +64,9 @@ func TestASortFieldPagesThroughItsIndex(t *testing.T) {
 		const rows, pageSize = 4000, 20
 		ctx := t.Context()
 		must(t, f.fill(ctx, rows))
-		analyze := "ANALYZE items"
-		if f.Backend() == "mysql" {
-			analyze = "ANALYZE TABLE items"
-		}
-		_, err := sqlexec.New(ctx, f.DB).Exec(analyze)
-		must(t, err)
-
-		engine := &explaining{Driver: f.Driver(), backend: f.Backend()}
-		db, err := store.Open(ctx, f.Backend()+"://", store.Schema{Tables: f.Tables()}, []driver.Engine{engine})
-		must(t, err)
+		engine, db := explain(t, f.DB)
 		items := store.NewBaseRepository(db, itemMapping(f.Tables()[0]))
 
-		sorts := regexp.MustCompile(`filesort"(: true|: \{)|Sort|TEMP B-TREE`)
-		seeks := regexp.MustCompile(`"access_type": "(range|ref)"|Index Cond|SEARCH`)
 		for _, c := range []struct {
 			index string
 			order store.Order[value.Row]

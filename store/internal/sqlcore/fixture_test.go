@@ -88,20 +88,22 @@ type fixture struct {
 }
 
 // onSQLEngines runs a test on each of the engines that share the core.
-func onSQLEngines(t *testing.T, test func(*testing.T, *fixture)) {
+func onSQLEngines(t *testing.T, test func(*testing.T, *fixture)) { onTable(t, itemsTable(), test) }
+
+// onTable is onSQLEngines with another table for items.
+func onTable(t *testing.T, table *driver.Table, test func(*testing.T, *fixture)) {
 	t.Parallel()
 	for _, engine := range []driver.Engine{mysql.Engine{}, postgresql.Engine{}, sqlite.Engine{}} {
 		t.Run(engine.Name(), func(t *testing.T) {
 			testserver.SkipUnlessSelected(t, engine.Name())
 			t.Parallel()
-			test(t, newFixture(t, engine))
+			test(t, newFixture(t, engine, table))
 		})
 	}
 }
 
-func newFixture(t *testing.T, engine driver.Engine) *fixture {
-	backend, table := engine.Name(), itemsTable()
-	tables := []*driver.Table{table}
+func newFixture(t *testing.T, engine driver.Engine, table *driver.Table) *fixture {
+	backend, tables := engine.Name(), []*driver.Table{table}
 	files := fstest.MapFS{backend + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(backend, tables))}}
 	db, err := store.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.Schema{Tables: tables, Migrations: files}, []driver.Engine{engine})
 	must(t, err)

@@ -40,6 +40,7 @@ func Cases() []harness.Case {
 	add("relations", relationRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("aggregates", aggregateRules, referenceRules)
+	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
 	add("limits", limitRules, extremeRules)
 	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules)
 	add("contention", contentionRules, poolRules)
@@ -58,6 +59,7 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Note, nil),
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
+		entities.Of(mapping.Subscriber, nil),
 	}
 }
 

@@ -107,6 +107,23 @@ func (e *Entity) Hidden(a *Aggregate) bool {
 	return i >= 0 && a.Row[i].Present() && a.Row[i] != value.Bool(false)
 }
 
+// Restore clears the soft-delete mark of a, if it has one, and returns a.
+func (e *Entity) Restore(a *Aggregate) *Aggregate {
+	if mark := e.Mark(); mark >= 0 {
+		a.Row[mark] = value.Optional(!e.Columns[mark].Nullable, value.Bool(false))
+	}
+	return a
+}
+
+// LiveOnly reports whether the columns, one of the [Lookups], identify a row only among the live ones.
+func LiveOnly(table *driver.Table, columns []int) bool {
+	within := func(some []int) bool {
+		return !slices.ContainsFunc(some, func(column int) bool { return !slices.Contains(columns, column) })
+	}
+	return !within(table.Key) &&
+		!slices.ContainsFunc(table.Indexes, func(index driver.Index) bool { return index.Unique && !index.Live && within(index.Positions()) })
+}
+
 // Lookups returns the sets of columns that identify a row: the key, then each unique index.
 func Lookups(table *driver.Table) [][]int {
 	lookups := [][]int{table.Key}

@@ -165,6 +165,10 @@ func Clash(e *Entity, aggregates []*Aggregate) bool {
 
 func clash(table *driver.Table, rows []value.Row) bool {
 	for _, columns := range Lookups(table) {
+		rows := rows
+		if LiveOnly(table, columns) {
+			rows = slices.DeleteFunc(slices.Clone(rows), table.IsDeleted)
+		}
 		for i, row := range rows {
 			for _, earlier := range rows[:i] {
 				if !slices.ContainsFunc(columns, func(c int) bool { return !row[c].Present() || row[c] != earlier[c] }) {

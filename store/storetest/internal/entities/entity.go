@@ -42,6 +42,12 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	add("refuses duplicates by field", duplicates)
 	add("sorts and pages by every field", orders)
 	add("specs agree with Go", specs)
+	if hasLiveIndex(e.Table) {
+		add("lets deleted rows share what is unique among live ones", liveIndexes)
+	}
+	if slices.ContainsFunc(e.Owned, func(owned *driver.Table) bool { return len(dynamic.Lookups(owned)) > 1 }) {
+		add("refuses a repeated child, and reorders children", ownedDuplicates)
+	}
 	if len(e.ForeignKeys) > 0 {
 		add("keeps its references", references)
 	}

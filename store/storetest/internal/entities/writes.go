@@ -21,7 +21,7 @@ func lifeCycle(ctx context.Context, t *subject) {
 	t.holds(ctx, "after Create", a)
 
 	for _, columns := range dynamic.Lookups(e.Table) {
-		if hasNull(a.Row.Pick(columns)) {
+		if hasNull(a.Row.Pick(columns)) || dynamic.LiveOnly(e.Table, columns) {
 			continue
 		}
 		got, err := t.repo.Get(ctx, store.Lookup[dynamic.Aggregate]{
@@ -77,7 +77,7 @@ func duplicates(ctx context.Context, t *subject) {
 	t.OK(t.repo.Create(ctx, a))
 	t.Is("Create of the same row", t.repo.Create(ctx, a.Clone()), store.ErrDuplicateKey)
 	for _, columns := range dynamic.Lookups(t.entity.Table) {
-		if b := t.variant(a, columns); b != nil && !hasNull(a.Row.Pick(columns)) {
+		if b := t.variant(a, columns); b != nil && !hasNull(a.Row.Pick(columns)) && !dynamic.LiveOnly(t.entity.Table, columns) {
 			fields := t.fields(columns)
 			t.Blames(fmt.Sprint("Create with the same ", fields), t.repo.Create(ctx, b), store.ErrDuplicateKey, fields...)
 		}

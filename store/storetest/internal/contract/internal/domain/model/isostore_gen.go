@@ -69,3 +69,25 @@ func (k SampleSortKey) Valid() bool {
 	}
 	return false
 }
+
+// Subscribers is a list of Subscriber.
+type Subscribers []*Subscriber
+
+// SubscriberSortKey is an order of Subscribers that an index serves.
+type SubscriberSortKey string
+
+// The orders of Subscribers. The key breaks ties.
+const (
+	SubscriberSortKeyScoreAsc  SubscriberSortKey = "ScoreAsc"
+	SubscriberSortKeyScoreDesc SubscriberSortKey = "ScoreDesc"
+)
+
+// Valid reports whether k is one of the orders.
+func (k SubscriberSortKey) Valid() bool {
+	switch k {
+	case SubscriberSortKeyScoreAsc,
+		SubscriberSortKeyScoreDesc:
+		return true
+	}
+	return false
+}

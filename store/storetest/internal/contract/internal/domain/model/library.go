@@ -62,7 +62,8 @@ type Review struct {
 	BookID int64  `store:"key,ref=Book,cascade"`
 	Reader string `store:"key"`
 	Stars  int8
-	Hidden bool `store:"deleted"`
+	Ticket null.Int64 `store:"unique,live"`
+	Hidden bool       `store:"deleted"`
 }
 
 // Folder is deleted with its parent, to any depth.

@@ -31,12 +31,13 @@ var (
 
 // Stores has the repository of each entity.
 type Stores struct {
-	Account Account
-	Author  Author
-	Book    Book
-	Counter Counter
-	Folder  Folder
-	Note    Note
-	Review  Review
-	Sample  Sample
+	Account    Account
+	Author     Author
+	Book       Book
+	Counter    Counter
+	Folder     Folder
+	Note       Note
+	Review     Review
+	Sample     Sample
+	Subscriber Subscriber
 }

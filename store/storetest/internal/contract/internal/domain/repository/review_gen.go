@@ -53,6 +53,7 @@ type GetReviewQuery struct {
 
 	BookID null.Int64
 	Reader null.String
+	Ticket null.Int64
 }
 
 // ToLookup returns the query as package store takes it.
@@ -62,6 +63,7 @@ func (q GetReviewQuery) ToLookup() store.Lookup[model.Review] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.BookID.Valid, value.Int(q.BookID.Int64))},
 			{Column: 1, Value: value.Optional(q.Reader.Valid, value.String(q.Reader.String))},
+			{Column: 3, Value: value.Optional(q.Ticket.Valid, value.Int(q.Ticket.Int64))},
 		},
 	}
 }
@@ -72,6 +74,7 @@ type ListReviewQuery struct {
 
 	BookID null.Int64
 	Reader null.String
+	Ticket null.Int64
 
 	OrderBy []store.Order[model.Review] // from ReviewWhere
 	Where   store.Spec[model.Review]    // from ReviewWhere; the zero Spec matches every row
@@ -84,6 +87,7 @@ func (q ListReviewQuery) ToListing() store.Listing[model.Review] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.BookID.Valid, value.Int(q.BookID.Int64))},
 			{Column: 1, Value: value.Optional(q.Reader.Valid, value.String(q.Reader.String))},
+			{Column: 3, Value: value.Optional(q.Ticket.Valid, value.Int(q.Ticket.Int64))},
 		},
 		FilterFields: "BookID Reader",
 		Where:        q.Where,
@@ -96,10 +100,12 @@ var ReviewWhere = struct {
 	BookID store.NumberField[model.Review, int64]
 	Reader store.StringField[model.Review, string]
 	Stars  store.NumberField[model.Review, int8]
+	Ticket store.OptionalNumberField[model.Review, int64]
 	Hidden store.Field[model.Review, bool]
 }{
 	BookID: store.Named(store.NewNumberField[model.Review](0, value.Int[int64]), "BookID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Reader: store.Named(store.NewStringField[model.Review](1, value.String[string]), "Reader", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Stars:  store.Named(store.NewNumberField[model.Review](2, value.Int[int8]), "Stars", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
-	Hidden: store.Named(store.NewField[model.Review](3, value.Bool[bool]), "Hidden", func(v value.Value) (bool, error) { return v.Bool(), nil }),
+	Ticket: store.Named(store.NewOptionalNumberField[model.Review](3, value.Int[int64]), "Ticket", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Hidden: store.Named(store.NewField[model.Review](4, value.Bool[bool]), "Hidden", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }

@@ -18,5 +18,6 @@ func Tables() []*driver.Table {
 		Note.Table,
 		Review.Table,
 		Sample.Table,
+		Subscriber.Table,
 	}
 }

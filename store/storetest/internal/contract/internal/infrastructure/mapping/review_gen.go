@@ -9,6 +9,7 @@ import (
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
+	"github.com/volatiletech/null/v8"
 
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
@@ -23,9 +24,13 @@ var Review = &store.Mapping[model.Review, model.ReviewKey]{
 			{Name: "book_id", Field: "BookID", Kind: value.KindInt},
 			{Name: "reader", Field: "Reader", Kind: value.KindString, Size: 64},
 			{Name: "stars", Field: "Stars", Kind: value.KindInt, Min: -128, Max: 127},
+			{Name: "ticket", Field: "Ticket", Kind: value.KindInt, Nullable: true},
 			{Name: "hidden", Field: "Hidden", Kind: value.KindBool, Deleted: true},
 		},
 		Key: []int{0, 1},
+		Indexes: []driver.Index{
+			{Name: "uq_reviews_ticket_live", Unique: true, Live: true, Columns: []driver.Order{{Column: 3}}},
+		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_reviews_book_id", Columns: []int{0}, Table: "books", Cascade: true},
 		},
@@ -42,6 +47,7 @@ func encodeReview(m *model.Review) store.Record {
 		value.Int(m.BookID),
 		value.String(m.Reader),
 		value.Int(m.Stars),
+		value.Optional(m.Ticket.Valid, value.Int(m.Ticket.Int64)),
 		value.Bool(m.Hidden),
 	}}
 }
@@ -51,7 +57,8 @@ func decodeReview(record store.Record) (*model.Review, error) {
 	m.BookID = row[0].Int()
 	m.Reader = row[1].Text()
 	m.Stars = int8(row[2].Int())
-	m.Hidden = row[3].Bool()
+	m.Ticket = null.Int64{Int64: row[3].Int(), Valid: row[3].Present()}
+	m.Hidden = row[4].Bool()
 	return m, nil
 }
 
