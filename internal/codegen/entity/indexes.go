@@ -177,6 +177,19 @@ func (l *loader) checkLive(e *Entity, t *Table, g group) {
 	}
 }
 
+// refuseLiveToOnes refuses a relation to one row where IncludeDeleted could find several.
+func (l *loader) refuseLiveToOnes(e *Entity) {
+	for _, r := range e.Relations {
+		unique := slices.DeleteFunc(slices.Clone(r.Entity.Def.Indexes), func(index driver.Index) bool {
+			return !index.Unique || !slices.Equal(slices.Sorted(slices.Values(index.Positions())), slices.Sorted(slices.Values(r.To)))
+		})
+		if !r.Many && len(unique) > 0 && !slices.ContainsFunc(unique, func(index driver.Index) bool { return !index.Live }) {
+			l.refusef(e.references.Pos(), "%s.%s.%s: the reference of %s is unique only among live rows, so deleted ones may share it; make this a slice",
+				e.Name, referencesField, r.Field, r.Entity.Name)
+		}
+	}
+}
+
 // folds reports whether the index ignores the field's case. A reference, and what leads a sort, are compared exactly.
 func (g group) folds(f *Field) bool {
 	return g.fold && f.Kind == value.KindString && !f.tag.has("ref") && slices.Contains(g.fields[g.leaders:], f)

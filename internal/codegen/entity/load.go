@@ -85,6 +85,9 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 	}
 	l.refuseRequiredCycles(model.Entities)
 	l.buildTables(model.Entities)
+	for _, e := range model.Entities {
+		l.refuseLiveToOnes(e)
+	}
 	model.Warnings = inFileOrder(l.warned)
 	return model, l.err()
 }

@@ -37,6 +37,17 @@ func (e *explaining) Select(ctx context.Context, query driver.Query, yield func(
 	return e.Driver.Select(ctx, query, yield)
 }
 
+// Begin has the statements of a snapshot, such as those of a deep page, explained too.
+func (e *explaining) Begin(context.Context, driver.TxMode) (driver.Tx, error) {
+	return unisolated{e}, nil
+}
+
+// unisolated stands in for a transaction where nothing writes.
+type unisolated struct{ driver.Session }
+
+func (unisolated) Commit(context.Context) error { return nil }
+func (unisolated) Rollback(context.Context)     {}
+
 var (
 	sorts = regexp.MustCompile(`filesort"(: true|: \{)|Sort|TEMP B-TREE`)
 	seeks = regexp.MustCompile(`"access_type": "(range|ref)"|Index Cond|SEARCH`)
@@ -87,6 +98,9 @@ func TestASortFieldPagesThroughItsIndex(t *testing.T) {
 				t.Errorf("the first page does not follow %s:\n%s", c.index, plan)
 			}
 			page(store.BaseListOptions{After: page(store.BaseListOptions{Offset: null.Uint64From(rows / 2)})})
+			if len(engine.plans) < 2 {
+				t.Fatalf("%d statements of a deep page were explained, want 2", len(engine.plans))
+			}
 			for i, plan := range engine.plans {
 				// The first statement fetches the few ties of the cursor's row, which it may sort.
 				if !strings.Contains(plan, c.index) || !seeks.MatchString(plan) || i > 0 && sorts.MatchString(plan) {
