@@ -102,4 +102,5 @@ func TestOneParentsListPagesThroughItsIndex(t *testing.T) {
 }
 
 // seeksPosted tells a seek to the cursor from one to the start of the board's rows.
-var seeksPosted = regexp.MustCompile(`"used_key_parts": \[\s*"board",\s*"posted"|Index Cond: .*posted|board=\? AND posted[<>]`)
+// On MySQL each of the two columns takes 8 bytes.
+var seeksPosted = regexp.MustCompile(`"key_length": "16"|Index Cond: .*posted|board=\? AND posted[<>]`)
