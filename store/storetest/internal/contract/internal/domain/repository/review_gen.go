@@ -89,7 +89,7 @@ func (q ListReviewQuery) ToListing() store.Listing[model.Review] {
 			{Column: 1, Value: value.Optional(q.Reader.Valid, value.String(q.Reader.String))},
 			{Column: 3, Value: value.Optional(q.Ticket.Valid, value.Int(q.Ticket.Int64))},
 		},
-		FilterFields: "BookID Reader",
+		FilterFields: "BookID Reader Ticket",
 		Where:        q.Where,
 		OrderBy:      q.OrderBy,
 	}

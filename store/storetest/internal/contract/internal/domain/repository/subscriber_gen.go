@@ -94,9 +94,10 @@ func (q ListSubscriberQuery) ToListing() store.Listing[model.Subscriber] {
 			{Column: 2, Value: value.Optional(q.Address.Valid, value.String(q.Address.String))},
 			{Column: 3, Value: value.Optional(q.Seat.Valid, value.Int(q.Seat.Int64))},
 		},
-		Where:   q.Where,
-		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfSubscriber),
-		OrderBy: q.OrderBy,
+		FilterFields: "Channel Address Seat",
+		Where:        q.Where,
+		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfSubscriber),
+		OrderBy:      q.OrderBy,
 	}
 }
 
