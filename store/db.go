@@ -68,6 +68,9 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 		clock:       settings.clock,
 		retryBudget: settings.retryBudget,
 	}}
+	if err := db.setNotFound(settings.notFound); err != nil {
+		return nil, err
+	}
 	config.Tables = db.Tables()
 	settings.configure(&config, engine)
 	listening, wrapsBuiltIn := tunnel.Listen(ctx)

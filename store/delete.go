@@ -21,7 +21,7 @@ func (r BaseRepository[M, K]) Delete(ctx context.Context, id K) (err error) {
 	}
 	deleted, err := c.count(ctx, need, func(s session) (int64, error) { return c.delete(ctx, s, matches(r.table.Key, key)) })
 	if err == nil && deleted == 0 {
-		return &Error{kind: ErrNotFound}
+		return r.table.errNotFound()
 	}
 	return err
 }

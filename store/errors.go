@@ -91,7 +91,7 @@ func (e *Error) Is(target error) bool {
 	return errors.Is(e.kind, target) || errors.Is(e.context, target)
 }
 
-// Unwrap returns the driver's error, if there is one.
+// Unwrap returns the driver's error, or that of [WithNotFound], if there is one.
 func (e *Error) Unwrap() error { return e.cause }
 
 var errNothingRebuilt = errors.New("its Reconstitute function returned nil")

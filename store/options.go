@@ -27,6 +27,7 @@ type settings struct {
 	logger      *slog.Logger
 	tracers     trace.TracerProvider
 	meters      metric.MeterProvider
+	notFound    []notFoundError
 
 	password      func(context.Context) (string, error)
 	dial          func(ctx context.Context, network, address string) (net.Conn, error)

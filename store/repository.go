@@ -47,7 +47,7 @@ func (r BaseRepository[M, K]) Get(ctx context.Context, query GetQuery[M]) (_ *M,
 	case len(found.models) > 0:
 		return found.models[0], nil
 	case lookup.Options.OrFail:
-		return nil, &Error{kind: ErrNotFound}
+		return nil, r.table.errNotFound()
 	}
 	return nil, nil //nolint:nilnil // The contract of Get.
 }

@@ -26,6 +26,8 @@ type table struct {
 	owned          []*table
 	referrers      []reference
 	deletesInSteps bool // see needsDeleteInSteps
+
+	notFound error // the service's own, from WithNotFound
 }
 
 // reference is a foreign key, seen from the table that it points to.

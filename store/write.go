@@ -89,7 +89,7 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one: the row has changed since it was read")
 			}
 		}
-		return &Error{kind: ErrNotFound}
+		return t.errNotFound()
 	})
 }
 

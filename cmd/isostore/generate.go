@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,7 +33,7 @@ files, and changes nothing if it fails.`,
 			if err != nil {
 				return err
 			}
-			for _, warning := range result.Warnings {
+			for _, warning := range slices.Concat(result.Skipped, result.Warnings) {
 				cmd.PrintErrln("warning:", warning)
 			}
 			return printLines(cmd, describeGenerated(result, options))
@@ -47,6 +48,8 @@ files, and changes nothing if it fails.`,
 	return cmd
 }
 
+const vendoredLine = "wrote vendor anew, to match go.mod and the imports"
+
 func describeGenerated(result *codegen.Result, options codegen.Options) []string {
 	var lines []string
 	for _, file := range result.Rebased {
@@ -58,10 +61,20 @@ func describeGenerated(result *codegen.Result, options codegen.Options) []string
 	if options.MigrationName != "" && len(lines) == 0 {
 		lines = append(lines, "no migration was written, since the schema has not changed")
 	}
-	if len(result.Written)+len(result.Removed) == 0 {
-		return append(lines, "up to date")
+	for _, note := range result.Notes {
+		lines = append(lines, "note: "+note)
 	}
-	return append(lines, fmt.Sprintf("entities: %d; files written: %d, removed: %d", result.Entities, len(result.Written), len(result.Removed)))
+	if result.Vendored {
+		lines = append(lines, vendoredLine)
+	}
+	summary := fmt.Sprintf("entities: %d; files written: %d, removed: %d", result.Entities, len(result.Written), len(result.Removed))
+	switch {
+	case len(result.Skipped) > 0:
+		summary += fmt.Sprintf(", skipped: %d", len(result.Skipped))
+	case len(result.Written)+len(result.Removed) == 0:
+		summary = "up to date"
+	}
+	return append(lines, summary)
 }
 
 func printLines(cmd *cobra.Command, lines []string) error {

@@ -55,6 +55,9 @@ func describeInit(result *codegen.InitResult, example bool) []string {
 	for _, file := range result.Kept {
 		lines = append(lines, "kept "+file+", which exists")
 	}
+	if result.Vendored {
+		lines = append(lines, vendoredLine)
+	}
 	if example {
 		return append(lines, "next, in "+result.Root+": go tool isostore generate && go run ./cmd/example")
 	}

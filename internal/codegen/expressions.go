@@ -49,6 +49,8 @@ func constructor(f *entity.Field) string {
 	switch {
 	case f.Type.RawJSON:
 		return "value.RawJSON"
+	case f.Type.StrictJSON:
+		return "value.StrictJSON"
 	case f.Type.Optional == entity.NilSlice:
 		return "value.NilableBytes"
 	default:

@@ -38,7 +38,10 @@ type Result struct {
 	Written, Removed []string
 	Migrations       []string // among Written
 	Rebased          []string // among Removed
+	Vendored         bool     // the vendor folder was written anew
 	Warnings         []string
+	Skipped          []string // a warning for each file whose entities were left out
+	Notes            []string // of generated names that are not the usual ones
 }
 
 // files maps slash-separated paths under the project's root to their content.
@@ -47,17 +50,17 @@ type files map[string][]byte
 // Generate brings the project's generated files up to date with its model. If it
 // fails, every file is as it was.
 func Generate(ctx context.Context, project *schemafile.Project, options Options) (*Result, error) {
-	module, err := findModule(project.Root)
+	module, err := findModule(ctx, project.Root)
 	if err != nil {
 		return nil, err
 	}
 	g := &generator{project: project, module: module, importRoot: module.importPath(project.Root), options: options}
 	if err := g.generate(ctx); err != nil {
-		return nil, errors.Join(err, g.changes.rollback())
+		return nil, g.withSkipped(errors.Join(err, g.changes.rollback()))
 	}
 	if stale := slices.Concat(g.result.Written, g.result.Removed); options.Check && len(stale) > 0 {
 		slices.Sort(stale)
-		return nil, fmt.Errorf("these files are out of date; run `isostore generate`:\n  %s", strings.Join(stale, "\n  "))
+		return nil, g.withSkipped(fmt.Errorf("these files are out of date; run `isostore generate`:\n  %s", strings.Join(stale, "\n  ")))
 	}
 	return &g.result, nil
 }
@@ -72,6 +75,14 @@ type generator struct {
 	result  Result
 }
 
+// withSkipped adds what may be the error's cause: a skipped entity looks like one that was removed.
+func (g *generator) withSkipped(err error) error {
+	for _, warning := range g.result.Skipped {
+		err = fmt.Errorf("%w\nwarning: %s", err, warning)
+	}
+	return err
+}
+
 func (g *generator) generate(ctx context.Context) error {
 	scaffold, err := g.missingNullable()
 	if err != nil {
@@ -82,6 +93,7 @@ func (g *generator) generate(ctx context.Context) error {
 		return err
 	}
 	g.result.Entities, g.result.Warnings = len(view.Entities), view.model.Warnings
+	g.result.Notes = append(view.model.Renames.Notes(), g.result.Notes...)
 	schema, err := g.schemaFiles(view.model)
 	if err != nil {
 		return err
@@ -118,11 +130,24 @@ func (g *generator) finishCode(ctx context.Context, view *projectView, code file
 			return err
 		}
 	}
-	mocks, err := mock(ctx, g.abs(repositoryDir), view.mocked())
+	mocks, err := g.module.mock(ctx, g.abs(repositoryDir), view.mocked())
 	if err != nil {
 		return err
 	}
-	return g.update(mocks)
+	if err := g.update(mocks); err != nil || g.options.Check {
+		return err
+	}
+	imported := view.externalImports()
+	if len(mocks) > 0 {
+		imported = append(imported, gomock)
+	}
+	g.result.Vendored, err = g.module.syncVendor(ctx, imported)
+	return err
+}
+
+// parse reads the hand-written files of one of the project's folders.
+func (g *generator) parse(dir string) (*entity.Source, error) {
+	return entity.ParseSource(g.project.Root, dir, g.module.env.buildTags(), generated)
 }
 
 func (g *generator) abs(file string) string {
@@ -132,7 +157,7 @@ func (g *generator) abs(file string) string {
 // missingNullable returns the nullable package if the project has none. It is the
 // project's own from then on.
 func (g *generator) missingNullable() (files, error) {
-	source, err := entity.ParseSource(g.project.Root, nullableDir, generated)
+	source, err := g.parse(nullableDir)
 	if err != nil || len(source.Files) > 0 {
 		return nil, err
 	}
@@ -141,8 +166,11 @@ func (g *generator) missingNullable() (files, error) {
 }
 
 func (g *generator) load(ctx context.Context, unwritten files) (*projectView, error) {
-	source, err := entity.ParseSource(g.project.Root, modelDir, generated)
+	source, err := g.parse(modelDir)
 	if err != nil {
+		return nil, err
+	}
+	if g.result.Skipped, err = source.Skipped(); err != nil {
 		return nil, err
 	}
 	overlay := map[string][]byte{}
@@ -150,7 +178,7 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		overlay[g.abs(file)] = text
 	}
 	model, err := entity.Load(ctx, source, entity.Package{
-		Dir: g.project.Root, Overlay: overlay, Version1: g.project.Version1,
+		Dir: g.project.Root, Module: g.module.file.Module.Mod.Path, Overlay: overlay, Version1: g.project.Version1,
 		Path: path.Join(g.importRoot, modelDir), Nullable: path.Join(g.importRoot, nullableDir),
 	})
 	if errors.Is(err, entity.ErrNoEntities) {
@@ -159,9 +187,12 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 	if err != nil {
 		return nil, err
 	}
+	if err := g.keepNumberedSortKeys(model); err != nil {
+		return nil, err
+	}
 	handWritten := declarations{}
 	for _, dir := range append(rowPackages(g.project.Backends), repositoryDir) {
-		source, err := entity.ParseSource(g.project.Root, dir, generated)
+		source, err := g.parse(dir)
 		if err != nil {
 			return nil, err
 		}

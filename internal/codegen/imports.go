@@ -32,10 +32,10 @@ var locals = []string{
 	"q", "query", "r", "record", "related", "row", "rows", "s", "set", "t", "v", "where", "x",
 }
 
-func newImports(root string) *imports {
+func newImports(root, nullPath string) *imports {
 	const sqlboiler = "github.com/aarondl/sqlboiler/v4/"
 	paths := map[string]string{
-		"null":    "github.com/volatiletech/null/v8",
+		"null":    nullPath,
 		"dbfiles": path.Join(root, databaseDir),
 		"sql":     "database/sql",
 	}

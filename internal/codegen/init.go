@@ -21,6 +21,7 @@ type InitResult struct {
 	Root          string
 	Backends      []string // those of isostore.yaml, which may be older than this run
 	Written, Kept []string
+	Vendored      bool // the vendor folder was written anew
 }
 
 // Init makes a project of the module that dir is in, unless dir is in a project
@@ -29,7 +30,7 @@ func Init(ctx context.Context, dir string, chosen []string, example bool) (_ *In
 	if dir, err = filepath.Abs(dir); err != nil {
 		return nil, err
 	}
-	module, err := findModule(dir)
+	module, err := findModule(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +70,11 @@ func Init(ctx context.Context, dir string, chosen []string, example bool) (_ *In
 		}
 		result.Written = append(result.Written, file)
 	}
-	return result, os.MkdirAll(filepath.Join(project.Root, modelDir), 0o755)
+	if err := os.MkdirAll(filepath.Join(project.Root, modelDir), 0o755); err != nil {
+		return nil, err
+	}
+	result.Vendored, err = module.syncVendor(ctx, nil)
+	return result, err
 }
 
 func exampleFiles(importRoot string, chosen []string) (files, error) {
@@ -97,7 +102,7 @@ func exampleFiles(importRoot string, chosen []string) (files, error) {
 // addTools makes mockgen and isostore tools of the module, at the versions that it
 // has. The latter brings every package that a model or generated code imports.
 func (m *module) addTools(ctx context.Context, changes *journal) error {
-	if _, err := run(ctx, m.root, "go", "list", "-m", frameworkPath); err != nil {
+	if _, err := m.run(ctx, m.root, "go", "list", "-m", frameworkPath); err != nil {
 		return fmt.Errorf("generated code imports %[1]s, so go.mod must require it first. With a copy of its source in ../isostore:\n"+
 			"  go mod edit -require=%[1]s@v0.0.0 -replace=%[1]s=../isostore -tool=%[1]s/cmd/isostore && go mod tidy\n%w", frameworkPath, err)
 	}
@@ -117,11 +122,14 @@ func (m *module) addTools(ctx context.Context, changes *journal) error {
 	if command := frameworkPath + "/cmd/isostore"; !tools[command] && versions[frameworkPath] != "" {
 		steps = append(steps, []string{"mod", "edit", "-tool=" + command}, []string{"mod", "tidy", "-e"})
 	}
-	if err := m.remember(changes); err != nil {
+	if len(steps) == 0 {
+		return nil
+	}
+	if err := m.prepareToChange(changes); err != nil {
 		return err
 	}
 	for _, args := range steps {
-		if _, err := run(ctx, m.root, "go", args...); err != nil {
+		if _, err := m.run(ctx, m.root, "go", args...); err != nil {
 			return err
 		}
 	}

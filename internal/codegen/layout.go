@@ -2,6 +2,7 @@ package codegen
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os"
 	"path"
@@ -65,9 +66,13 @@ func generated(file string, text []byte) bool {
 type module struct {
 	root string // the folder of go.mod
 	file *modfile.File
+	env  goEnv
+
+	// staleVendor says that go.mod may be ahead of the vendor folder, so the go command must pass that by.
+	staleVendor bool
 }
 
-func findModule(dir string) (*module, error) {
+func findModule(ctx context.Context, dir string) (*module, error) {
 	for root := dir; ; root = filepath.Dir(root) {
 		name := filepath.Join(root, "go.mod")
 		if text, err := os.ReadFile(name); err == nil {
@@ -78,7 +83,8 @@ func findModule(dir string) (*module, error) {
 			if file.Module == nil {
 				return nil, fmt.Errorf("%s has no module line", name)
 			}
-			return &module{root, file}, nil
+			m := &module{root: root, file: file}
+			return m, m.readEnv(ctx)
 		}
 		if root == filepath.Dir(root) {
 			return nil, fmt.Errorf("no go.mod in %s or above it; run `go mod init` first", dir)

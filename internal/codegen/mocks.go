@@ -13,16 +13,17 @@ import (
 const (
 	mockModule  = "go.uber.org/mock"
 	mockVersion = "v0.6.0"
+	gomock      = mockModule + "/gomock"
 	mockgen     = mockModule + "/mockgen"
 )
 
 // mock returns what the go:generate directives of the sources in dir would write.
-func mock(ctx context.Context, dir string, sources []string) (files, error) {
+func (m *module) mock(ctx context.Context, dir string, sources []string) (files, error) {
 	if len(sources) == 0 {
 		return nil, nil
 	}
 	// Asking once spares `go tool` a check of its build cache for each file.
-	program, err := run(ctx, dir, "go", "tool", "-n", mockgen)
+	program, err := m.run(ctx, dir, "go", "tool", "-n", mockgen)
 	if err != nil {
 		return nil, fmt.Errorf("the mocks need mockgen, which `isostore init` adds to go.mod: %w", err)
 	}
@@ -31,7 +32,7 @@ func mock(ctx context.Context, dir string, sources []string) (files, error) {
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, source := range sources {
 		group.Go(func() (err error) {
-			outputs[i], err = run(ctx, dir, string(bytes.TrimSpace(program)), "-source="+source, "-package=mock_repository")
+			outputs[i], err = m.run(ctx, dir, string(bytes.TrimSpace(program)), "-source="+source, "-package=mock_repository")
 			return err
 		})
 	}

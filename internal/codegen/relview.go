@@ -37,9 +37,9 @@ type childView struct {
 func (p *projectView) nameRelations(names naming.Scope) {
 	for _, e := range p.Entities {
 		e.Rel = relView{Of: e.Name, Model: e.Model, Members: relMembers(e.Relations)}
-		members := naming.NewScope()
+		members := p.scope("repository." + e.Name + "Rel")
 		for _, member := range e.Rel.Members {
-			members[member.Name] = true
+			members.Take(member.Name)
 		}
 		for _, children := range e.Children {
 			key, name := children.Def.Key, members.Claim(sliceName(children), sliceName(children)+"Owned")
@@ -48,7 +48,7 @@ func (p *projectView) nameRelations(names naming.Scope) {
 		}
 		e.Rel.claim(names)
 		if len(e.Relations) > 0 {
-			e.GetWith, e.ListWith = nameWith(e.GetQuery, e.Lookups, names), nameWith(e.ListQuery, e.Filters, names)
+			e.GetWith, e.ListWith = p.nameWith(e.GetQuery, e.Lookups, names), p.nameWith(e.ListQuery, e.Filters, names)
 		}
 	}
 	var named []types.Type
@@ -63,10 +63,15 @@ func (p *projectView) nameRelations(names naming.Scope) {
 }
 
 // nameWith gives way to a filter, and to a method that the user has given the query.
-func nameWith(query string, filters []filterView, declared naming.Scope) string {
-	members := naming.Scope{"With": declared[query+".With"], "WithRelations": declared[query+".WithRelations"]}
+func (p *projectView) nameWith(query string, filters []filterView, declared naming.Scope) string {
+	members := p.scope("repository." + query)
+	for _, method := range []string{"With", "WithRelations"} {
+		if declared.Has(query + "." + method) {
+			members.Take(method)
+		}
+	}
 	for _, filter := range filters {
-		members[filter.Member] = true
+		members.Take(filter.Member)
 	}
 	return members.Claim("With", "WithRelations")
 }

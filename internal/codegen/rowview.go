@@ -2,7 +2,6 @@ package codegen
 
 import (
 	"go/types"
-	"maps"
 	"path"
 	"slices"
 	"strconv"
@@ -64,7 +63,7 @@ func rowPackages(backends []string) (dirs []string) {
 }
 
 func (p *projectView) nameRows(handWritten declarations) {
-	names := naming.NewScope("M", "NewQuery", "TableNames", "ErrSyncFail", "NullDecimal", "insertCache", "updateCache")
+	names := p.rowScope("dbmodel", "M", "NewQuery", "TableNames", "ErrSyncFail", "NullDecimal", "insertCache", "updateCache")
 	for _, e := range p.Entities {
 		e.Row = p.newRow(&e.Table, names.ClaimFamily(e.Name, rowFamily), "mapping."+e.Mapping+".Table")
 	}
@@ -77,13 +76,21 @@ func (p *projectView) nameRows(handWritten declarations) {
 	}
 	for _, backend := range p.Backends {
 		dirs := rowPackages([]string{backend})
-		p.nameRowFunctions(backend, names, handWritten.scope(dirs[0]), handWritten.scope(dirs[1]))
+		p.nameRowFunctions(backend, names, naming.NewScope(handWritten.names(dirs[0])...), p.rowScope("marshaller", handWritten.names(dirs[1])...))
 	}
+}
+
+// rowScope is [projectView.scope] for names that only a project with row models has.
+func (p *projectView) rowScope(owner string, taken ...string) naming.Scope {
+	if !p.RowModels || !p.Uses(storedBackends...) {
+		return naming.NewScope(taken...)
+	}
+	return p.scope(owner, taken...)
 }
 
 func (p *projectView) newRow(t *entity.Table, name, descriptor string) *rowView {
 	row := &rowView{Table: t, Name: name, Descriptor: descriptor, In: map[string]*rowNames{}}
-	members := naming.NewScope("R", "L", "Insert", "Update", "Delete")
+	members := p.rowScope("dbmodel."+name, "R", "L", "Insert", "Update", "Delete")
 	for _, column := range t.Def.Columns {
 		row.Members = append(row.Members, members.Claim(column.Field, column.Field+"Field"))
 	}
@@ -103,7 +110,7 @@ func (p *projectView) nameChildRows(e *entityView, names naming.Scope) {
 	for i, children := range e.Children {
 		field := strings.ReplaceAll(children.Path, ".", "")
 		name := e.Name + field
-		if named, ok := types.Unalias(children.Element).(*types.Named); ok && !names[named.Obj().Name()] {
+		if named, ok := types.Unalias(children.Element).(*types.Named); ok && !names.Has(named.Obj().Name()) {
 			name = named.Obj().Name()
 		}
 		row := p.newRow(&children.Table, names.ClaimFamily(name, rowFamily), e.Row.Descriptor+".Owned["+strconv.Itoa(i)+"]")
@@ -124,7 +131,7 @@ func rowFamily(name string) []string {
 }
 
 func (p *projectView) linkRows(e *entityView) {
-	members := naming.NewScope("NewStruct", "Preloaded")
+	members := p.rowScope("dbmodel."+e.Row.Name+".R", "NewStruct", "Preloaded")
 	claim := func(name string) string {
 		return members.ClaimFamily(name, func(name string) []string { return []string{name, "Get" + name} })
 	}
@@ -150,11 +157,10 @@ func (p *projectView) linkRows(e *entityView) {
 // nameRowFunctions takes the names of the row models, and those that the user declares
 // in the backend's two packages.
 func (p *projectView) nameRowFunctions(backend string, rows, inDBModel, inMarshaller naming.Scope) {
-	names := maps.Clone(rows)
-	maps.Copy(names, inDBModel)
+	names := rows.With(inDBModel)
 	// ofFamily is for a name that rows keeps for this very use.
 	ofFamily := func(name string) string {
-		if inDBModel[name] {
+		if inDBModel.Has(name) {
 			return names.Claim(name)
 		}
 		return name

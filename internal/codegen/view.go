@@ -19,6 +19,9 @@ type projectView struct {
 	RowModels bool // dbmodel and marshaller are wanted
 	Entities  []*entityView
 
+	// OwnListOptions says that package repository declares BaseListOptions, since that of store has other null types.
+	OwnListOptions bool
+
 	model   *entity.Model
 	imports *imports
 }
@@ -75,13 +78,17 @@ var errorNames = []string{
 // declarations holds, by folder, the names that the user declares. Those of types have their definition.
 type declarations map[string]map[string]ast.Expr
 
-func (d declarations) scope(dir string) naming.Scope {
-	return naming.NewScope(slices.Collect(maps.Keys(d[dir]))...)
+func (d declarations) names(dir string) []string { return slices.Collect(maps.Keys(d[dir])) }
+
+// scope returns the names of a package or a struct that the user's code spells, so that generate tells of each suffix.
+func (p *projectView) scope(owner string, taken ...string) naming.Scope {
+	return p.model.Renames.Scope(owner, taken...)
 }
 
 // newProjectView names things a package at a time.
 func newProjectView(importRoot string, config schemafile.Config, model *entity.Model, handWritten declarations) *projectView {
-	p := &projectView{Backends: config.Backends, Version1: config.Version1, RowModels: !config.NoRowModels, model: model, imports: newImports(importRoot)}
+	p := &projectView{Backends: config.Backends, Version1: config.Version1, RowModels: !config.NoRowModels, model: model, imports: newImports(importRoot, config.NullPackage.Path())}
+	p.OwnListOptions = config.NullPackage != schemafile.Volatiletech
 	files := naming.NewScope("isostore", "transaction")
 	for _, e := range model.Entities {
 		file := files.Claim(naming.Shorten(naming.Snake(e.Name), naming.MaxName)) + "_gen.go"
@@ -102,24 +109,17 @@ func (p *projectView) nameModel() {
 		} else {
 			e.KeyType = p.imports.spell(key[0].Type.Plain)
 		}
-		for _, f := range e.Select(func(f *entity.Field) bool { return f.Sort }) {
-			if e.SortKey == "" {
-				e.SortKey = p.model.Names.Claim(e.Name + "SortKey")
-			}
-			for _, direction := range []string{"Asc", "Desc"} {
-				e.Sorts = append(e.Sorts, sortView{p.model.Names.Claim(e.SortKey + f.Field + direction), f.Field, direction, f.SortsFolded()})
-			}
-		}
+		p.nameSortKey(e)
 	}
 }
 
 func (p *projectView) nameRepository(handWritten map[string]ast.Expr) {
-	names := naming.NewScope(slices.Concat(slices.Collect(maps.Keys(handWritten)), errorNames,
+	names := p.scope("repository", slices.Concat(slices.Collect(maps.Keys(handWritten)), errorNames,
 		[]string{"BaseGetOptions", "BaseListOptions", "Stores", "Transactable", "UnitOfWork"})...)
 	// Interfaces go first, so that an entity keeps its name before another's derived one does.
 	for _, e := range p.Entities {
 		e.Interface = names.Claim(e.Name, e.Name+"Repository")
-		names[e.Interface+"MockRecorder"] = true // Its mock would be named like our recorder.
+		names.Take(e.Interface + "MockRecorder") // Its mock would be named like our recorder.
 	}
 	for _, e := range p.Entities {
 		e.GetQuery, e.ListQuery = names.Claim("Get"+e.Name+"Query"), names.Claim("List"+e.Name+"Query")
@@ -127,17 +127,17 @@ func (p *projectView) nameRepository(handWritten map[string]ast.Expr) {
 		if _, ok := handWritten[e.Name+"Queries"].(*ast.InterfaceType); ok {
 			e.Queries = e.Name + "Queries"
 		}
-		e.Lookups = filters(e.Select(func(f *entity.Field) bool { return f.Lookup }),
+		e.Lookups = p.filters(e.GetQuery, e.Select(func(f *entity.Field) bool { return f.Lookup }),
 			"BaseGetOptions", "OrFail", "ToLookup")
-		e.Filters = filters(e.Select(func(f *entity.Field) bool { return f.Filter }),
+		e.Filters = p.filters(e.ListQuery, e.Select(func(f *entity.Field) bool { return f.Filter }),
 			"BaseListOptions", "Page", "Limit", "Offset", "After", "SortKey", "OrderBy", "Where", "ToListing")
 		e.Parameter, e.Parameters = p.unexported(e.Name, "entity"), p.unexported(e.Plural, "entities")
 	}
 	p.nameRelations(names)
 }
 
-func filters(fields []*entity.Field, taken ...string) []filterView {
-	names := naming.NewScope(append(taken, "Preload", "ForUpdate", "SkipLocked", "IncludeDeleted")...)
+func (p *projectView) filters(query string, fields []*entity.Field, taken ...string) []filterView {
+	names := p.scope("repository."+query, append(taken, "Preload", "ForUpdate", "SkipLocked", "IncludeDeleted")...)
 	views := make([]filterView, len(fields))
 	for i, f := range fields {
 		views[i] = filterView{f, names.Claim(f.Field, f.Field+"Field")}
@@ -149,19 +149,22 @@ func filters(fields []*entity.Field, taken ...string) []filterView {
 // package, a keyword or a predeclared name.
 func (p *projectView) unexported(name, fallback string) string {
 	name = naming.Unexported(name)
-	if p.imports.names[name] || token.IsKeyword(name) || slices.Contains([]string{"gomock", "marshaller", "transactable"}, name) {
+	if p.imports.names.Has(name) || token.IsKeyword(name) || slices.Contains([]string{"gomock", "marshaller", "transactable"}, name) {
 		return fallback
 	}
 	return name
 }
 
 func (p *projectView) nameImplementations() {
-	mappings, structs := naming.NewScope("Tables"), naming.NewScope()
+	mappings, structs := p.scope("mapping", "Tables"), naming.NewScope()
 	for _, e := range p.Entities {
 		e.Mapping = mappings.ClaimFamily(e.Name, func(name string) []string {
 			return []string{name, name + "Repository", "New" + name + "Repository"}
 		})
 		e.Struct = structs.Claim(p.unexported(e.Name, naming.Unexported(e.Name)+"Repository"))
+		if plain := naming.Unexported(e.Name); e.Struct != plain && len(p.Backends) > 0 {
+			p.model.Renames.Add("<backend>/repository", plain, e.Struct)
+		}
 	}
 }
 

@@ -15,9 +15,10 @@ import (
 
 // Model is a checked model package.
 type Model struct {
-	Entities []*Entity    // by name
-	Names    naming.Scope // what the package declares, and the entities' plurals
-	Warnings []string     // each starts with its file and line
+	Entities []*Entity       // by name
+	Names    naming.Scope    // what the package declares, and the entities' plurals
+	Renames  *naming.Renames // the generated names that got a suffix
+	Warnings []string        // each starts with its file and line
 
 	source *Source
 }
@@ -29,6 +30,9 @@ type Entity struct {
 	Name          string
 	Plural        string // the type of a slice of them
 	DeclarePlural bool   // the model does not declare that type itself
+
+	// OwnSortKey is nil unless the model declares the type of the sort keys itself.
+	OwnSortKey *SortKey
 
 	// State names the struct that holds the fields of an aggregate whose own are
 	// private. Paths then start from it.

@@ -22,6 +22,7 @@ import (
 type Package struct {
 	Dir      string // where the go command resolves its imports
 	Path     string // its import path
+	Module   string // the path of its module, whose types the user can change
 	Nullable string // the import path of the project's nullable package
 
 	// Version1 keeps the stored forms of `version: 1`, and only warns of a model that it accepted.
@@ -39,6 +40,7 @@ type loader struct {
 
 	config     Package
 	pkg        *types.Package
+	renames    naming.Renames
 	typeErrors []types.Error
 	entities   map[string]*Entity
 	incomplete map[*Entity]bool // lost a field to a problem, so a missing one is no news
@@ -76,6 +78,8 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 	}
 	for _, e := range model.Entities {
 		l.readEntity(e)
+		l.checkJSONFields(e)
+		l.refuseInternalTypes(e)
 	}
 	for _, e := range model.Entities {
 		l.resolveRefs(e)
@@ -87,6 +91,7 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 	l.buildTables(model.Entities)
 	for _, e := range model.Entities {
 		l.refuseLiveToOnes(e)
+		l.readSortKey(e)
 	}
 	model.Warnings = inFileOrder(l.warned)
 	return model, l.err()
@@ -95,7 +100,7 @@ func Load(ctx context.Context, source *Source, config Package) (*Model, error) {
 // declare names the entities' slices and tables, which needs no types.
 func (l *loader) declare(declarations []declaration) *Model {
 	declared := l.Declared()
-	model := &Model{Names: naming.NewScope(slices.Collect(maps.Keys(declared))...), source: l.Source}
+	model := &Model{Names: l.renames.Scope("model", slices.Collect(maps.Keys(declared))...), Renames: &l.renames, source: l.Source}
 	wanted := map[string]int{}
 	for _, d := range declarations {
 		if _, table := naming.Plural(d.name.Name); !d.options.has("table", "plural") {

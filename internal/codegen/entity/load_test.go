@@ -25,11 +25,11 @@ func load(t *testing.T, files ...txtar.File) (*Model, error) {
 			t.Fatal(err)
 		}
 	}
-	source, err := ParseSource(root, ".", func(string, []byte) bool { return false })
+	source, err := ParseSource(root, ".", nil, func(string, []byte) bool { return false })
 	if err != nil {
 		return nil, err
 	}
-	return Load(t.Context(), source, Package{Dir: ".", Path: "example.com/model"})
+	return Load(t.Context(), source, Package{Dir: ".", Path: "example.com/model", Module: "example.com"})
 }
 
 // TestModels compares the last file of each archive with what the others give:
@@ -166,7 +166,7 @@ func TestVersion1IsOnlyWarnedOfAUniqueMark(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(root, "coupon.go"), []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	source, err := ParseSource(root, ".", func(string, []byte) bool { return false })
+	source, err := ParseSource(root, ".", nil, func(string, []byte) bool { return false })
 	if err != nil {
 		t.Fatal(err)
 	}

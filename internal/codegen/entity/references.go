@@ -50,17 +50,29 @@ func (l *loader) inheritSize(f *Field) {
 	f.Size = key.Size
 }
 
-// refuseRequiredCycles refuses each required reference from which required
-// references lead back to its own entity.
+// refuseRequiredCycles refuses, in each cycle of required references, the one that is best made optional.
 func (l *loader) refuseRequiredCycles(entities []*Entity) {
-	for _, e := range entities {
-		for _, f := range e.requiredRefs() {
-			if path := requiredPath(f, e, map[*Entity]bool{}); path != nil {
-				l.refusef(f.pos, "%s: the required references %s form a cycle, so no first row could be written; make one optional",
-					f.label, strings.Join(path, " -> "))
+	// A key cannot be optional, and a cascade marks the side that depends on the other.
+	for _, suits := range []func(*Field) bool{
+		func(f *Field) bool { return !f.Key && !f.tag.has("cascade") }, func(f *Field) bool { return !f.Key }, func(f *Field) bool { return f.Key },
+	} {
+		for _, e := range entities {
+			for _, f := range e.requiredRefs() {
+				if path := requiredPath(f, e, map[*Entity]bool{}); path != nil && suits(f) {
+					l.refuseCycle(f, path)
+				}
 			}
 		}
 	}
+}
+
+func (l *loader) refuseCycle(f *Field, path []string) {
+	remedy := "make " + f.label + " optional, as *" + l.describe(f.Type.Plain)
+	if f.Key {
+		remedy = "a key cannot be optional, so remove the ref of " + f.label
+	}
+	l.refusef(f.pos, "%s: the required references %s form a cycle, so no first row could be written; %s", f.label, strings.Join(path, " -> "), remedy)
+	f.Nullable = true // As the remedy would, so that no other part of the cycle is refused too.
 }
 
 func (e *Entity) requiredRefs() []*Field {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"go/ast"
-	"go/build"
 	"go/parser"
 	"go/scanner"
 	"go/token"
@@ -19,25 +18,24 @@ import (
 type Source struct {
 	Files []*ast.File
 
+	folder string
+	tags   []string
+
 	problems
 }
 
-// ParseSource reads the folder dir of the project at root, which need not exist. It
-// leaves out tests, and the files that generated recognises, which may be stale.
-func ParseSource(root, dir string, generated func(path string, text []byte) bool) (*Source, error) {
-	source := &Source{problems: problems{root: root, files: token.NewFileSet()}}
+// ParseSource reads the folder dir of the project at root, which need not exist, as a build with
+// the tags would. It leaves out tests, and the files that generated recognises, which may be stale.
+func ParseSource(root, dir string, tags []string, generated func(path string, text []byte) bool) (*Source, error) {
 	folder := filepath.Join(root, dir)
+	source := &Source{folder: folder, tags: tags, problems: problems{root: root, files: token.NewFileSet()}}
 	entries, err := os.ReadDir(folder)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	for _, entry := range entries {
 		name := entry.Name()
-		if entry.IsDir() || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
-			continue
-		}
-		// A file whose build constraints cannot be read goes on, for the parser to say why.
-		if match, err := build.Default.MatchFile(folder, name); err == nil && !match {
+		if entry.IsDir() || !strings.HasSuffix(name, ".go") || source.whySkipped(name) != "" {
 			continue
 		}
 		path := filepath.Join(folder, name)

@@ -78,10 +78,10 @@ func (l *loader) buildTables(entities []*Entity) {
 
 // addColumns gives the table its fields' columns, and then ours.
 func (l *loader) addColumns(t *Table, ours []driver.Column) {
-	owners, specNames := map[string]string{}, naming.NewScope()
+	owners, specNames := map[string]string{}, l.renames.Scope("repository."+t.Def.Entity+"Where")
 	for _, column := range ours {
 		owners[strings.ToLower(column.Name)] = "the column that ties a child to its root"
-		specNames[column.Field] = true
+		specNames.Take(column.Field)
 	}
 	for _, f := range t.Fields {
 		// A number on the second name would tie the data to the order of the fields.

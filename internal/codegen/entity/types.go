@@ -24,6 +24,9 @@ type Type struct {
 
 	RawJSON   bool // JSON text, kept byte for byte
 	Validated bool // Plain has a Valid method
+
+	// StrictJSON refuses a write in which an `any` holds what JSON would not give back.
+	StrictJSON bool
 }
 
 // Optional is a way to make a field optional.

@@ -26,7 +26,24 @@ type Config struct {
 
 	// NoRowModels is `row_models: false`, which leaves out dbmodel, marshaller and sqlboiler.
 	NoRowModels bool
+
+	// NullPackage has the null.String and its kin of query structs and row models.
+	NullPackage NullPackage
 }
+
+// NullPackage is one of the two homes of the package null.
+type NullPackage int
+
+// The packages. The first is the default.
+const (
+	Volatiletech NullPackage = iota
+	Aarondl
+)
+
+var nullPackages = []string{Volatiletech: "volatiletech", Aarondl: "aarondl"}
+
+// Path returns the package's import path.
+func (p NullPackage) Path() string { return "github.com/" + nullPackages[p] + "/null/v8" }
 
 // ParseConfig reads the text of isostore.yaml.
 func ParseConfig(data []byte) (Config, error) {
@@ -35,6 +52,7 @@ func ParseConfig(data []byte) (Config, error) {
 		Backends  yaml.Node            `yaml:"backends"`
 		Online    yaml.Node            `yaml:"online"`
 		RowModels yaml.Node            `yaml:"row_models"`
+		Null      yaml.Node            `yaml:"null_package"`
 		Unknown   map[string]yaml.Node `yaml:",inline"`
 	}
 	if data = Text(data); !utf8.Valid(data) {
@@ -47,7 +65,7 @@ func ParseConfig(data []byte) (Config, error) {
 	if len(file.Unknown) > 0 && file.Version <= configVersion {
 		var messages []string
 		for key, node := range file.Unknown {
-			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online", "row_models"})))
+			messages = append(messages, fmt.Sprintf("%s:%d: %s", ConfigPath, node.Line, spelling.Unknown("key", key, []string{"version", "backends", "online", "row_models", "null_package"})))
 		}
 		slices.Sort(messages)
 		return Config{}, errors.New(strings.Join(messages, "\n"))
@@ -75,6 +93,13 @@ func ParseConfig(data []byte) (Config, error) {
 		return Config{}, fmt.Errorf("%s:%d: row_models is true or false, with no quotes", ConfigPath, file.RowModels.Line)
 	}
 	config.NoRowModels = !rowModels
+	if !file.Null.IsZero() {
+		i := slices.Index(nullPackages, file.Null.Value)
+		if i < 0 {
+			return Config{}, fmt.Errorf("%s:%d: %s", ConfigPath, file.Null.Line, spelling.Unknown("null_package", file.Null.Value, nullPackages))
+		}
+		config.NullPackage = NullPackage(i)
+	}
 	return config, nil
 }
 

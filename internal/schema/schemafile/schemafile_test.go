@@ -107,13 +107,14 @@ func TestParseConfig(t *testing.T) {
 		"version: 1\nbackends: sqlite, memory":                      "sqlite memory",
 		"version: 1\nbackends: []":                                  "",
 
-		"version: 1\nbackend: [sqlite]":              `isostore.yaml:2: unknown key "backend"; did you mean "backends"?`,
-		"version: 1\n\nbackends: [sqllite]":          `isostore.yaml:3: unknown backend "sqllite"; did you mean "sqlite"?`,
-		"version: 1\nbackends: []\nrow_models: none": "isostore.yaml:3: row_models is true or false, with no quotes",
-		"version: 1\nbackends:":                      "isostore.yaml needs a list of backends, such as `backends: [postgresql, memory]`",
-		"version: 3\nengines: [sqlite]":              "isostore.yaml has format version 3, and this isostore knows only 2; upgrade isostore",
-		"version: 1 # caf\xe9":                       "isostore.yaml is in a legacy encoding; save it as UTF-8",
-		"backends: [sqlite]":                         "isostore.yaml has no format version; set its version to 1",
+		"version: 1\nbackend: [sqlite]":                  `isostore.yaml:2: unknown key "backend"; did you mean "backends"?`,
+		"version: 1\n\nbackends: [sqllite]":              `isostore.yaml:3: unknown backend "sqllite"; did you mean "sqlite"?`,
+		"version: 1\nbackends: []\nrow_models: none":     "isostore.yaml:3: row_models is true or false, with no quotes",
+		"version: 2\nbackends: []\nnull_package: arondl": `isostore.yaml:3: unknown null_package "arondl"; did you mean "aarondl"?`,
+		"version: 1\nbackends:":                          "isostore.yaml needs a list of backends, such as `backends: [postgresql, memory]`",
+		"version: 3\nengines: [sqlite]":                  "isostore.yaml has format version 3, and this isostore knows only 2; upgrade isostore",
+		"version: 1 # caf\xe9":                           "isostore.yaml is in a legacy encoding; save it as UTF-8",
+		"backends: [sqlite]":                             "isostore.yaml has no format version; set its version to 1",
 	} {
 		config, err := ParseConfig([]byte(text))
 		got := strings.Join(config.Backends, " ")

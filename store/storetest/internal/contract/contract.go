@@ -44,7 +44,7 @@ func Cases() []harness.Case {
 	add("limits", limitRules, extremeRules)
 	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules)
 	add("contention", contentionRules, poolRules)
-	add("errors", errorRules)
+	add("errors", errorRules, notFoundRules)
 	return cases
 }
 

@@ -16,8 +16,8 @@ import (
 type Entity struct {
 	*dynamic.Entity
 
-	// roundTrip is the one case that needs the entity's Go type.
-	roundTrip func(context.Context, *subject)
+	// These cases need the entity's Go type.
+	roundTrip, documents func(context.Context, *subject)
 }
 
 // Of returns the entity that a mapping describes.
@@ -26,7 +26,7 @@ func Of[M, K any](mapping *store.Mapping[M, K], samples []*M) Entity {
 	for _, sample := range samples {
 		e.Samples = append(e.Samples, dynamic.FromRecord(e.Table, mapping.Encode(sample)))
 	}
-	return Entity{e, func(ctx context.Context, t *subject) { modelsRoundTrip(ctx, t, mapping) }}
+	return Entity{e, func(ctx context.Context, t *subject) { modelsRoundTrip(ctx, t, mapping) }, documentsRoundTrip(mapping, samples)}
 }
 
 // Cases returns the cases that apply to e.
@@ -47,6 +47,9 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	}
 	if slices.ContainsFunc(e.Owned, func(owned *driver.Table) bool { return len(dynamic.Lookups(owned)) > 1 }) {
 		add("refuses a repeated child, and reorders children", ownedDuplicates)
+	}
+	if hasJSON(e.Table) {
+		add("json fields are read back equal", e.documents)
 	}
 	if len(e.ForeignKeys) > 0 {
 		add("keeps its references", references)

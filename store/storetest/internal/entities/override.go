@@ -56,7 +56,11 @@ func asList[M any](m *M, err error) ([]*M, error) { return []*M{m}, err }
 // fill sets the fields of a generated query: the options, and then one for each of its
 // own filters. It leaves out a wanted filter that the query has no field for.
 func fill(query, options reflect.Value, own, wanted []store.Filter) {
-	query.Field(0).Set(options)
+	for field, option := range options.Fields() {
+		// One by one, since a project with another null package has its own struct of them.
+		target := query.Field(0).FieldByName(field.Name)
+		target.Set(option.Convert(target.Type()))
+	}
 	for _, filter := range wanted {
 		if i := slices.IndexFunc(own, func(f store.Filter) bool { return f.Column == filter.Column }); i >= 0 {
 			setOptional(query.Field(1+i), filter.Value)
