@@ -180,3 +180,31 @@ func TestStatusTellsALiveIndexFromAnother(t *testing.T) {
 		})
 	}
 }
+
+func TestHandWrittenSQLSeesNoGeneratedColumn(t *testing.T) {
+	roots := uniqueTitles(100, value.KindTime, true)
+	for _, backend := range selectedBackends(t) {
+		t.Run(backend, func(t *testing.T) {
+			files := fstest.MapFS{}
+			addMigration(files, backend, ddl.Create(backend, roots))
+			addMigration(files, backend, "-- +goose Up\nINSERT INTO books (id, title) VALUES (1, 'Emma');\n")
+			db := openWith(t, testserver.Use(t, backend).NewDatabase(t), roots, files)
+			defer db.Close()
+			if err := db.Migrate(t.Context()); err != nil {
+				t.Fatal(err)
+			}
+			query := db.Driver().(interface {
+				QueryCatalog(context.Context, string) ([][]string, error)
+			}).QueryCatalog
+			want := len(roots[0].Columns)
+			if backend == "mysql" {
+				if hides, err := query(t.Context(), "SELECT 0 /*!80023 + 1 */ /*M! + 1 */"); err == nil && hides[0][0] == "0" {
+					want++ // MySQL before 8.0.23 cannot hide a column.
+				}
+			}
+			if rows, err := query(t.Context(), "SELECT * FROM books"); err != nil || len(rows) != 1 || len(rows[0]) != want {
+				t.Errorf("got %q, %v; want one row of %d columns", rows, err, want)
+			}
+		})
+	}
+}
