@@ -38,10 +38,11 @@ func (dialect) Traits() sqlcore.Traits {
 
 func syntax() *render.Dialect {
 	return &render.Dialect{
-		Quote:     '`',
-		Decimal:   "CAST({value} AS DECIMAL(38,9))", // Text would be compared as a float.
-		Contains:  "INSTR(CAST({column} AS BINARY), CAST({value} AS BINARY)) > 0",
-		HasSuffix: "RIGHT({column}, {length}) = {value}",
+		Quote:      '`',
+		Decimal:    "CAST({value} AS DECIMAL(38,9))", // Text would be compared as a float.
+		Contains:   "INSTR(CAST({column} AS BINARY), CAST({value} AS BINARY)) > 0",
+		HasSuffix:  "RIGHT({column}, {length}) = {value}",
+		SeeksShort: true,
 		LockClauses: map[driver.Lock]string{
 			driver.ForShare:            " LOCK IN SHARE MODE",
 			driver.ForUpdate:           " FOR UPDATE",

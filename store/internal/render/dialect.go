@@ -18,6 +18,7 @@ type Dialect struct {
 
 	NullsLargest bool // unless the order says otherwise
 	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
+	SeeksShort   bool // its planner may stop a seek at the columns that an equality fixes
 	CountsTuples bool // COUNT(DISTINCT a, b) is allowed
 
 	// These are templates, which may have {column}, {value}, and {length} for the

@@ -39,6 +39,9 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 		s.partitioned(query)
 		return
 	}
+	if s.dialect.SeeksShort {
+		query = asOneRange(query)
+	}
 	s.Write(s.dialect.LockHints[query.Lock])
 	if query.Columns == nil && heads.selectFrom != "" {
 		s.Write(heads.selectFrom)
