@@ -3,6 +3,7 @@ package store_test
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -110,6 +111,21 @@ func TestSpans(t *testing.T) {
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("spans (-want +got):\n%s", diff)
+	}
+}
+
+func TestSpansHoldNoValueOfASpec(t *testing.T) {
+	exporter := tracetest.NewInMemoryExporter()
+	_, words := openWords(t, "sqlite::memory:", store.WithTracerProvider(trace.NewTracerProvider(trace.WithSyncer(exporter))))
+	exporter.Reset()
+	text := store.NewStringField[word](0, value.String[string])
+	for _, spec := range []store.Spec[word]{text.Eq("secret"), text.Contains("secret\x00")} {
+		_, _ = words.List(t.Context(), store.Listing[word]{Where: spec})
+		_, _ = words.UpdateWhere(t.Context(), spec, text.Set("secret"))
+		_, _ = words.DeleteWhere(t.Context(), spec)
+	}
+	if spans, err := json.Marshal(exporter.GetSpans()); err != nil || len(exporter.GetSpans()) != 6 || bytes.Contains(spans, []byte("secret")) {
+		t.Errorf("want six spans with no value, got %s, %v", spans, err)
 	}
 }
 

@@ -47,6 +47,15 @@ func (a Assignment[M]) String() string {
 	return fmt.Sprintf("%s.Set(%s)", a.term, literal(a.value))
 }
 
+// GoString is String, for the assertions that print with %#v.
+func (s Spec[M]) GoString() string { return s.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (o Order[M]) GoString() string { return o.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (a Assignment[M]) GoString() string { return a.String() }
+
 // MarshalJSON shows the spec, for logs and golden files. It cannot be read back.
 func (s Spec[M]) MarshalJSON() ([]byte, error) { return shown(s.node != nil, s) }
 
@@ -72,25 +81,33 @@ func (t term) String() string {
 }
 
 func (n *node) String() string {
-	text := n.positive()
-	if n.negated {
-		text += ".Not()"
+	if !n.negated {
+		return n.spelled(method(n.op))
 	}
-	return text
+	if opposite := oppositeMethod(n.op); opposite != "" && n.brokenLimit == "" && !n.isHas() {
+		return n.spelled(opposite)
+	}
+	return n.spelled(method(n.op)) + ".Not()"
 }
 
-func (n *node) positive() string {
+func (n *node) isHas() bool { return n.term.computed != nil && n.term.computed.fn == driver.Exists }
+
+func oppositeMethod(op driver.Op) string {
+	return map[driver.Op]string{driver.Eq: "Ne", driver.In: "NotIn", driver.IsNull: "IsNotNull"}[op] //nolint:exhaustive // The others have none.
+}
+
+func (n *node) spelled(method string) string {
 	switch {
 	case n.brokenLimit != "":
 		return "Spec{" + n.brokenLimit + "}"
 	case n.op == driver.And || n.op == driver.Or:
 		return n.junction()
-	case n.term.computed != nil && n.term.computed.fn == driver.Exists:
+	case n.isHas():
 		return fmt.Sprintf("%s.Has(%s)", n.term, Spec[struct{}]{n.term.computed.where})
 	case n.op == driver.In || n.op == driver.IsNull || len(n.values) > 0:
-		return fmt.Sprintf("%s.%s(%s)", n.term, method(n.op), joined(n.values, literal))
+		return fmt.Sprintf("%s.%s(%s)", n.term, method, joined(n.values, literal))
 	}
-	return fmt.Sprintf("%s.%sField(%s)", n.term, method(n.op), n.other)
+	return fmt.Sprintf("%s.%sField(%s)", n.term, method, n.other)
 }
 
 func (n *node) junction() string {
@@ -134,7 +151,7 @@ func literal(v value.Value) string {
 	case kinds.Time:
 		return v.Time().Format(time.RFC3339Nano)
 	case kinds.Bytes:
-		return fmt.Sprintf("0x%x", v.Text())
+		return strconv.QuoteToASCII(v.Text())
 	case kinds.Text:
 		if kind.FreeText {
 			return strconv.Quote(v.Text())

@@ -3,6 +3,7 @@ package endtoend
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -35,11 +36,41 @@ func TestVersion1(t *testing.T) {
 	t.Log("with the code that version 1 generated")
 	runTests()
 
+	generate := func() {
+		t.Helper()
+		mustRun(t, dir, command(), "generate")
+		mustRun(t, filepath.Join(dir, "forum"), command(), "generate")
+		if migrations := must(filepath.Glob(filepath.Join(dir, "db/*/migrations/*.sql"))); len(migrations) != 4 {
+			t.Errorf("the model did not change, but its migrations are now %q", migrations)
+		}
+	}
+
 	t.Log("after generating again")
-	mustRun(t, dir, command(), "generate")
-	mustRun(t, filepath.Join(dir, "forum"), command(), "generate")
-	if migrations := must(filepath.Glob(filepath.Join(dir, "db/*/migrations/*.sql"))); len(migrations) != 4 {
-		t.Errorf("the model did not change, but its migrations are now %q", migrations)
+	generate()
+	if methods := sampleMethods(t, dir); len(methods) != 14 {
+		t.Errorf("the interface has the methods %q, want fourteen", methods)
 	}
 	runTests()
+
+	t.Log("after the steps of docs/upgrading.md")
+	edit := func(file, old, replacement string) {
+		path := filepath.Join(dir, file)
+		writeFile(t, path, []byte(strings.Replace(string(must(os.ReadFile(path))), old, replacement, 1)))
+	}
+	edit("isostore.yaml", "version: 1", "version: 2")
+	edit("forum/isostore.yaml", "version: 1", "version: 2")
+	generate()
+	if methods := sampleMethods(t, dir); len(methods) <= 14 {
+		t.Errorf("the interface has only the methods %q", methods)
+	}
+	edit("internal/infrastructure/fake_test.go", "type fake struct{}", "type fake struct{ repository.Sample }")
+	runTests()
+}
+
+var interfaceMethod = regexp.MustCompile(`(?m)^\t[A-Z]\w*\(`)
+
+// sampleMethods returns the methods of the interface repository.Sample.
+func sampleMethods(t *testing.T, dir string) []string {
+	t.Helper()
+	return interfaceMethod.FindAllString(mustRun(t, dir, "go", "doc", "./internal/domain/repository", "Sample"), -1)
 }

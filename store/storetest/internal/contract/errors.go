@@ -15,6 +15,7 @@ import (
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
 	"github.com/isostore/isostore/store/value"
 )
@@ -87,14 +88,18 @@ var errorRules = []rule{
 		create(ctx, t, t.authors, newAuthor(secret))
 		create(ctx, t, t.books, &model.Book{AuthorID: secret})
 		for what, err := range map[string]error{
-			"a duplicate key":      t.authors.Create(ctx, &model.Author{ID: secret}),
-			"a duplicate email":    t.authors.Create(ctx, &model.Author{Email: newAuthor(secret).Email}),
-			"a dangling reference": t.books.Create(ctx, &model.Book{AuthorID: secret + "?"}),
-			"a refused delete":     t.authors.Delete(ctx, secret),
-			"a missing row":        t.authors.Delete(ctx, secret+"?"),
-			"a long value":         t.authors.Create(ctx, &model.Author{Country: secret}),
-			"an invalid value":     t.samples.Create(ctx, &model.Sample{Color: secret}),
-			"invalid JSON":         t.samples.Create(ctx, &model.Sample{Raw: json.RawMessage(secret)}),
+			"a duplicate key":       t.authors.Create(ctx, &model.Author{ID: secret}),
+			"a duplicate email":     t.authors.Create(ctx, &model.Author{Email: newAuthor(secret).Email}),
+			"a dangling reference":  t.books.Create(ctx, &model.Book{AuthorID: secret + "?"}),
+			"a refused delete":      t.authors.Delete(ctx, secret),
+			"a missing row":         t.authors.Delete(ctx, secret+"?"),
+			"a long value":          t.authors.Create(ctx, &model.Author{Country: secret}),
+			"an invalid value":      t.samples.Create(ctx, &model.Sample{Color: secret}),
+			"invalid JSON":          t.samples.Create(ctx, &model.Sample{Raw: json.RawMessage(secret)}),
+			"a long operand":        errorOf(t.authors.List(ctx, authorQuery{Where: authorIs.Country.Eq(secret)})),
+			"a bad related operand": errorOf(t.books.Count(ctx, bookQuery{Where: repository.BookRel.Author.Has(authorIs.Name.In(secret + "\x00"))})),
+			"a refused UpdateWhere": errorOf(t.books.UpdateWhere(ctx, bookIs.AuthorID.Eq(secret), bookIs.AuthorID.Set(secret+"?"))),
+			"a refused DeleteWhere": errorOf(t.authors.DeleteWhere(ctx, authorIs.ID.HasPrefix(secret).Or(authorIs.Name.ContainsFold(secret)))),
 		} {
 			if err == nil || strings.Contains(fmt.Sprintf("%+v", err), secret) {
 				t.Errorf("%s gave %v, want an error that does not quote the value", what, err)
