@@ -54,8 +54,9 @@ func syntax() *render.Dialect {
 		List:         writeList,
 		Rows:         (*render.Statement).Values,
 
-		Fold:         func(column string, size int) string { return "(" + casefold.MySQL(column, size) + byteCollation + ")" },
-		ContainsFold: render.Regexp("{column} REGEXP {value}", "(?-ix)", `\z`), // MariaDB's default flags are a setting.
+		Fold:           func(column string, size int) string { return "(" + casefold.MySQL(column, size) + byteCollation + ")" },
+		FoldsInColumns: true,
+		ContainsFold:   render.Regexp("{column} REGEXP {value}", "(?-ix)", `\z`), // MariaDB's default flags are a setting.
 	}
 }
 

@@ -116,7 +116,7 @@ func uncommitted(ctx context.Context, err error) error {
 func (db *database) BatchRows(table *driver.Table) int {
 	mutations := len(table.Columns)
 	for _, index := range table.Indexes {
-		mutations += len(index.Columns) + len(table.Key)
+		mutations += len(index.Columns) + len(table.Key) + len(index.Fold)
 		if index.Live {
 			mutations += 2 * len(table.Key) // A generated column for each, in the table and in the index.
 		}

@@ -38,8 +38,9 @@ var syntax = &render.Dialect{
 		s.Param(rowsParam(table, rows))
 		s.Write(")")
 	},
-	Fold:         func(column string, _ int) string { return casefold.Spanner(column) },
-	ContainsFold: render.Regexp("REGEXP_CONTAINS({column}, {value})", "", `\z`),
+	Fold:           func(column string, _ int) string { return casefold.Spanner(column) },
+	FoldsInColumns: true,
+	ContainsFold:   render.Regexp("REGEXP_CONTAINS({column}, {value})", "", `\z`),
 }
 
 func quote(name string) string { return "`" + name + "`" }

@@ -77,7 +77,10 @@ func uniqueIndexes(tables []*driver.Table) map[string]string {
 			for i, term := range index.Columns {
 				columns[i] = table.Name + "." + table.Columns[term.Column].Name
 			}
-			if index.Unique {
+			switch {
+			case index.Unique && len(index.Fold) > 0: // One on an expression is named instead.
+				names["index '"+index.Name+"'"] = index.Name
+			case index.Unique:
 				names[strings.Join(columns, ", ")] = index.Name
 			}
 		}

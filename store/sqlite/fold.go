@@ -34,7 +34,7 @@ func registerFolding(d *sqlite.Driver) error {
 	)
 }
 
-func fold(column string, _ int) string { return casefold.Function + "(" + column + ")" }
+func fold(column string, _ int) string { return casefold.Call(column) }
 
 func writeContainsFold(s *render.Statement, column *driver.Column, cond *driver.Cond) {
 	s.Write(containsFold + "(")

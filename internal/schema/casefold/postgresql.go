@@ -7,9 +7,6 @@ import (
 	"sync"
 )
 
-// Function is the name of the SQL function that folds a text in the indexes of PostgreSQL and SQLite.
-const Function = "isostore_fold"
-
 // PostgreSQL returns SQL for the folded form of a column. It looks each character up by
 // binary search, where translate would read the whole table.
 func PostgreSQL(column string) string {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -120,6 +121,7 @@ func (d *dialect) columnClause(column Column) string {
 }
 
 func (s *script) createIndex(table *Table, index Index) {
+	s.defineFolding(index)
 	s.addf("CREATE %s %s", index.kind(), s.indexClause(table, index))
 }
 
@@ -145,7 +147,9 @@ func (index Index) kind() string {
 func (d *dialect) indexTerms(table *Table, index Index) string {
 	terms := make([]string, len(index.Terms))
 	for i, term := range index.Terms {
-		terms[i] = d.quote(term.Column)
+		if terms[i] = d.quote(term.Column); term.Fold {
+			terms[i] = casefold.Call(terms[i])
+		}
 		// PostgreSQL alone sorts NULL largest, and uses an index only for its own order.
 		switch placeNulls := d.backend == backends.PostgreSQL && table.nullable(term); {
 		case placeNulls && term.Desc:

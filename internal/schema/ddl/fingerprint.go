@@ -28,6 +28,9 @@ func Fingerprint(backend string, roots []*driver.Table) string {
 			}
 			for i, term := range index.Terms {
 				facts = append(facts, fmt.Sprintln(t.Name, "index", index.Name, index.Unique, i, term.Column, term.Desc))
+				if term.Fold {
+					facts = append(facts, fmt.Sprintln(t.Name, "index", index.Name, "fold", i))
+				}
 			}
 		}
 		for _, key := range t.ForeignKeys {

@@ -46,7 +46,7 @@ func (d *dialect) generatedClause(column Generated) string {
 	return clause + " HIDDEN"
 }
 
-// generatedAction is what becomes of an old generated column. None is ever altered.
+// generatedAction is what becomes of an old generated column.
 func (c *change) generatedAction(old *Generated) indexAction {
 	next := c.to.generated(old.Name)
 	switch {
@@ -54,8 +54,6 @@ func (c *change) generatedAction(old *Generated) indexAction {
 		return dropFirst
 	case next == nil:
 		return dropLast
-	case next.Type != old.Type || next.Expr != old.Expr:
-		return dropFirst
 	}
 	return keep
 }
@@ -97,11 +95,15 @@ func (m *migration) dropGenerated(when indexAction) {
 
 func (m *migration) addGenerated(c *change) {
 	for _, column := range c.to.Generated {
-		if old := c.from.generated(column.Name); old == nil || c.generatedAction(old) != keep {
+		switch old := c.from.generated(column.Name); {
+		case old == nil || c.generatedAction(old) != keep:
 			m.addf("ALTER TABLE %s ADD COLUMN %s", m.quote(c.to.Name), m.generatedClause(column))
 			if m.backend == backends.MySQL && !c.rebuilt {
 				m.stallf("on MariaDB, adding the generated column %s.%s copies the table, which blocks writes", c.to.Name, column.Name)
 			}
+		case old.Type != column.Type: // Only a folded one on MySQL keeps its name when it changes.
+			m.addf("ALTER TABLE %s MODIFY COLUMN %s", m.quote(c.to.Name), m.generatedClause(column))
+			m.stallf("resizing the generated column %s.%s copies the table, which blocks writes", c.to.Name, column.Name)
 		}
 	}
 }

@@ -128,6 +128,7 @@ func (m *migration) createIndexes() {
 			case slices.ContainsFunc(m.indexes, func(old *oldIndex) bool { return old.action == keep && old.newName == index.Name }):
 			case m.concurrent:
 				m.stepwise = true
+				m.defineFolding(index)
 				m.addf("CREATE %s CONCURRENTLY %s", index.kind(), m.indexClause(c.to, index))
 			default:
 				m.createIndex(c.to, index)

@@ -205,6 +205,7 @@ func (r *rollout) holdIndexes(s *keptTable) {
 			s.after.Indexes = append(s.after.Indexes, old)
 		}
 	}
+	r.holdFolding(s, wanted)
 }
 
 func (r *rollout) loseUnique(s *keptTable, old driver.Index) {

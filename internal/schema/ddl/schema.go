@@ -47,6 +47,7 @@ type Index struct {
 type Term struct {
 	Column string
 	Desc   bool
+	Fold   bool // the index holds a call of casefold.Function on it
 }
 
 // ForeignKey is a reference from Columns to the columns Key of Table.
@@ -99,7 +100,11 @@ func (d *dialect) layOutIndex(table *Table, source *driver.Table, declared *driv
 	index := Index{Name: declared.Name, Unique: declared.Unique}
 	for _, order := range declared.Columns {
 		column := &source.Columns[order.Column]
-		index.Terms = append(index.Terms, Term{Column: column.Name, Desc: order.Desc})
+		term := Term{Column: column.Name, Desc: order.Desc}
+		if declared.Folds(order.Column) {
+			term = d.foldedTerm(table, column, order.Desc)
+		}
+		index.Terms = append(index.Terms, term)
 		index.NullFiltered = index.NullFiltered || d.backend == backends.Spanner && index.Unique && column.Nullable
 	}
 	if declared.Live {

@@ -15,6 +15,8 @@ type script struct {
 
 	// stepwise is set by a statement that PostgreSQL must commit by itself.
 	stepwise bool
+
+	foldingDefined bool
 }
 
 // paragraph sets the statements that follow apart, under an optional comment.

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 )
@@ -73,6 +74,9 @@ func describe(tables []*ddl.Table) map[string]parts {
 		for _, index := range table.Indexes {
 			terms := make([]string, len(index.Terms))
 			for i, term := range index.Terms {
+				if term.Fold {
+					term.Column = casefold.Call(term.Column)
+				}
 				terms[i] = term.Column + when(term.Desc, " DESC")
 			}
 			p["index "+index.Name] = when(index.Unique, "UNIQUE ") + when(index.NullFiltered, "NULL_FILTERED ") + list(terms) +

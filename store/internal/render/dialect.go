@@ -32,6 +32,9 @@ type Dialect struct {
 	// Fold returns the folded form of a column of that size, which compares by bytes.
 	Fold func(column string, size int) string
 
+	// FoldsInColumns says that a fold index is on a generated column, and not on a call.
+	FoldsInColumns bool
+
 	// ContainsFold writes a condition that has that operator.
 	ContainsFold func(s *Statement, column *driver.Column, cond *driver.Cond)
 

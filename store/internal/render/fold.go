@@ -8,18 +8,31 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// fold writes the folded form of a stored column.
+// fold writes the folded form of a stored column, as its index has it if there is one.
 func (s *Statement) fold(folded *driver.Column) {
-	column, start := &s.table.Columns[folded.Expr.Args[0]], len(s.Text)
-	if column.Size != folded.Size {
+	position := folded.Expr.Args[0]
+	switch column := &s.table.Columns[position]; {
+	case !s.table.IndexesFolded(position):
+		s.computeFold(column, folded.Size)
+	case s.dialect.FoldsInColumns:
+		s.Column(&driver.Column{Name: casefold.Column(column.Name)})
+	default:
+		s.expand(casefold.Call("{column}"), column, value.Value{})
+	}
+}
+
+// computeFold folds the first size characters of a column.
+func (s *Statement) computeFold(column *driver.Column, size int) {
+	start := len(s.Text)
+	if column.Size != size {
 		s.Write("SUBSTR(")
 		s.Column(column)
-		s.Write(", 1, " + strconv.Itoa(folded.Size) + ")")
+		s.Write(", 1, " + strconv.Itoa(size) + ")")
 	} else {
 		s.Column(column)
 	}
 	text := string(s.Text[start:])
-	s.Text = append(s.Text[:start], s.dialect.Fold(text, folded.Size)...)
+	s.Text = append(s.Text[:start], s.dialect.Fold(text, size)...)
 }
 
 // Regexp returns a [Dialect.ContainsFold] for an engine with regular expressions. The

@@ -10,7 +10,9 @@ WHERE t.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_sch
 
 -- In indoption, 1 is DESC and 2 is NULLS FIRST.
 SELECT t.relname::text, CASE WHEN x.indisprimary THEN 'PRIMARY' ELSE i.relname::text END, x.indisunique::int,
-  coalesce(a.attname::text, 'an expression')
+  coalesce(a.attname::text,
+    'isostore_fold(' || substring(pg_get_indexdef(x.indexrelid, n + 1, true) FROM '^isostore_fold[(]"{0,1}([A-Za-z0-9_]+)"{0,1}::text[)]$') || ')',
+    'an expression')
     || CASE WHEN NOT a.attnotnull AND x.indoption[n] IN (0, 3) THEN ' with NULL largest' ELSE '' END
     || CASE WHEN NOT x.indisvalid THEN ' of some rows' ELSE '' END,
   x.indoption[n] & 1, coalesce(pg_get_expr(x.indpred, x.indrelid), ''), 0

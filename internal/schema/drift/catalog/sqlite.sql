@@ -11,7 +11,15 @@ SELECT "table", "index", is_unique, "column", descending, condition, 0 FROM (
   FROM sqlite_schema t, pragma_table_info(t.name) c
   WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND c.pk > 0
   UNION ALL
-  SELECT t.name, i.name, i."unique", coalesce(c.name, 'an expression'), c."desc", c.seqno,
+  SELECT t.name, i.name, i."unique",
+    -- Only the index's own text tells an expression: the nth is taken for the nth call of isostore_fold in it.
+    coalesce(c.name, (
+      SELECT 'isostore_fold(' || name || ')' FROM (
+        SELECT f.name, row_number() OVER (ORDER BY instr(s.sql, 'isostore_fold("' || f.name || '")')) AS n
+        FROM sqlite_schema s, pragma_table_info(s.tbl_name) f
+        WHERE s.name = i.name AND instr(s.sql, 'isostore_fold("' || f.name || '")'))
+      WHERE n = (SELECT count(*) FROM pragma_index_xinfo(i.name) e WHERE e.cid = -2 AND e.seqno <= c.seqno)), 'an expression'),
+    c."desc", c.seqno,
     iif(i.partial, (SELECT substr(sql, instr(upper(sql), 'WHERE ') + 6) FROM sqlite_schema WHERE name = i.name), '')
   FROM sqlite_schema t, pragma_index_list(t.name) i, pragma_index_xinfo(i.name) c
   WHERE t.type = 'table' AND t.name NOT GLOB 'sqlite_*' AND i.origin <> 'pk' AND c."key")
