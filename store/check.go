@@ -13,6 +13,11 @@ import (
 // checkValue refuses what may not be written to the column.
 func checkValue(column *driver.Column, v value.Value) *Error {
 	e := checkOperand(column, v)
+	if e == nil && column.Reread != nil {
+		if reason := column.Misread(v); reason != "" {
+			return fieldError(ErrInvalid, column, reason)
+		}
+	}
 	if e == nil && column.Valid != nil && v.Present() && !column.Valid(v) {
 		return fieldError(ErrInvalid, column, "is refused by its type's Valid method")
 	}

@@ -11,6 +11,8 @@ type column[M, T any] struct {
 	term    term
 	encoder func(T) value.Value
 	decoder func(value.Value) (T, error) // nil in code generated before fields had names
+
+	converted bool // the encoder calls the type's own method
 }
 
 // Named returns the field with the name that it prints as, and with the way from a
@@ -34,6 +36,15 @@ func (c column[M, T]) encode(v T) value.Value {
 	return c.encoder(v)
 }
 
+// comparand is encode for a filter, which a stored form that varies would never match.
+func (c column[M, T]) comparand(v T) value.Value {
+	encoded := c.encode(v)
+	if c.converted && encoded != c.encode(v) {
+		return value.Invalid("has another stored form each time, so it cannot be compared")
+	}
+	return encoded
+}
+
 // Set assigns v to the field, in UpdateWhere.
 func (c column[M, T]) Set(v T) Assignment[M] {
 	return Assignment[M]{term: c.term, value: c.encode(v), known: true}
@@ -54,6 +65,13 @@ type Field[M, T any] struct{ column[M, T] }
 // NewField returns the field in the given column. Generated code calls it.
 func NewField[M, T any](position int, encode func(T) value.Value) Field[M, T] {
 	return Field[M, T]{column[M, T]{term: term{column: position}, encoder: encode}}
+}
+
+// NewConvertedField is [NewField] for a type with its own conversion. Generated code calls it.
+func NewConvertedField[M, T any](position int, encode func(T) value.Value) Field[M, T] {
+	f := NewField[M](position, encode)
+	f.converted = true
+	return f
 }
 
 // Operand is any field of M that has the type T, optional or not.
@@ -88,7 +106,7 @@ func (f Field[M, T]) In(values ...T) Spec[M] {
 	}
 	encoded := make([]value.Value, len(values))
 	for i, v := range values {
-		encoded[i] = f.encode(v)
+		encoded[i] = f.comparand(v)
 	}
 	return leaf[M](node{op: driver.In, term: f.term, values: encoded})
 }
@@ -125,7 +143,7 @@ func (f Field[M, T]) Desc() Order[M] {
 }
 
 func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
-	return leaf[M](node{op: op, term: f.term, values: []value.Value{f.encode(v)}})
+	return leaf[M](node{op: op, term: f.term, values: []value.Value{f.comparand(v)}})
 }
 
 func (f Field[M, T]) compareField(op driver.Op, other Operand[M, T]) Spec[M] {
@@ -158,6 +176,13 @@ type OptionalField[M, T any] struct {
 // NewOptionalField returns the field in the given column. Generated code calls it.
 func NewOptionalField[M, T any](position int, encode func(T) value.Value) OptionalField[M, T] {
 	return OptionalField[M, T]{NewField[M](position, encode), nullable[M]{term{column: position}}}
+}
+
+// NewOptionalConvertedField is [NewOptionalField] for a type with its own conversion. Generated code calls it.
+func NewOptionalConvertedField[M, T any](position int, encode func(T) value.Value) OptionalField[M, T] {
+	f := NewOptionalField[M](position, encode)
+	f.converted = true
+	return f
 }
 
 func (f *OptionalField[M, T]) name(name string, decode func(value.Value) (T, error)) {

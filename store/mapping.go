@@ -83,6 +83,9 @@ func decodeRecord[M any](table *driver.Table, record Record, decode func(Record)
 	if err == nil && m == nil {
 		err = errNothingRebuilt
 	}
+	if unreadable, ok := err.(*unreadableError); ok { //nolint:errorlint // A wrapped one has passed through other hands.
+		return nil, unreadable.in(table)
+	}
 	if err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: "a stored " + table.Entity + " was refused: " + reasonWithoutValues(err, record), cause: err}
 	}

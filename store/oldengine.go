@@ -32,6 +32,11 @@ type oldSession struct{ next driver.Session }
 
 // checkOld refuses a table with a feature of version 2.
 func checkOld(table *driver.Table) error {
+	for i := range table.Columns {
+		if column := &table.Columns[i]; column.Kind == value.KindDate {
+			return errOldEngine("store the date " + column.Field)
+		}
+	}
 	if table.Stored() < len(table.Columns) {
 		return errOldEngine("compute " + table.Columns[table.Stored()].Field)
 	}

@@ -102,7 +102,7 @@ type many[M, R any] struct{ related[M, R] }
 // It leaves out soft-deleted ones, unless the query includes them.
 func (r many[M, R]) Count() Computed[M, int64] {
 	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: r.join.hops()}}
-	return Computed[M, int64]{Field[M, int64]{column[M, int64]{count, value.Int[int64], decodeInt}}}
+	return Computed[M, int64]{Field[M, int64]{column[M, int64]{term: count, encoder: value.Int[int64], decoder: decodeInt}}}
 }
 
 // Owned is the relation from M to the children in one of its owned slices, which

@@ -32,6 +32,10 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 		}
 		assignments = append(assignments, driver.Assignment{Column: t.updated, Value: now})
 	}
+	objects, err := t.partlySet(assignments)
+	if err != nil {
+		return 0, err
+	}
 	overflows := t.overflows(assignments)
 	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) {
 		if len(overflows) > 0 {
@@ -40,6 +44,9 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 			}
 			// The test is repeated for rows that change in between.
 			where = allOf(where, t.negate(anyOf(overflows...)))
+		}
+		if len(objects) > 0 {
+			return s.updateParts(ctx, t, where, assignments, objects)
 		}
 		return s.Update(ctx, t.Table, where, assignments)
 	})
@@ -100,6 +107,8 @@ func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (
 		return ""
 	case kinds.Of(t.Columns[a.Column].Kind).Number == nil:
 		return "is not a number: use Set"
+	case t.Columns[a.Column].Reread != nil:
+		return "has a type that could not hold every sum that the engine makes: use Set"
 	case t.Columns[a.Column].Valid != nil:
 		return "has a Valid method, which cannot check a sum: use Set"
 	case slices.ContainsFunc(t.lookups, holdsIt):

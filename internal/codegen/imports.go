@@ -29,7 +29,7 @@ type imports struct {
 // locals are the variables of generated functions, which no package may be named as.
 var locals = []string{
 	"child", "children", "ctx", "db", "err", "fn", "i", "id", "ids", "items", "key", "m", "models", "next", "owned",
-	"q", "query", "r", "record", "related", "row", "rows", "s", "set", "t", "v", "where", "x",
+	"part", "parts", "q", "query", "r", "record", "related", "row", "rows", "s", "set", "t", "v", "where", "x",
 }
 
 func newImports(root, nullPath string) *imports {

@@ -33,7 +33,7 @@ func (p *planner) review(before, after []*driver.Table, renames ddl.Renames, acc
 	losses := slices.DeleteFunc(ddl.Losses(before, after, renames), func(loss string) bool { return slices.Contains(acceptedLosses, loss) })
 	if len(losses) > 0 && !p.options.AllowDestructive {
 		return fmt.Errorf("this change would lose data, so nothing was written:\n  %s\n"+
-			"Mark a rename with was=, or pass --allow-destructive; %s", strings.Join(losses, "\n  "), startAfresh)
+			"Mark a rename with was=, or pass --allow-destructive; %s", strings.Join(append(losses, p.model.Reformed(before)...), "\n  "), startAfresh)
 	}
 	return nil
 }
@@ -42,6 +42,13 @@ func (p *planner) review(before, after []*driver.Table, renames ddl.Renames, acc
 func (p *planner) invalidZeros(before, after []*driver.Table, renames ddl.Renames) []ddl.Hazard {
 	var hazards []ddl.Hazard
 	for _, ref := range ddl.Unfilled(before, after, renames) {
+		if p.model.MayRefuseZero(ref) {
+			hazards = append(hazards, ddl.Hazard{
+				ColumnRef: ref, Risk: ddl.Caution, Remedy: "give them a stored form that it accepts with fill=, or make the field optional",
+				Problem: fmt.Sprintf("the rows in place get the zero value for %s.%s, which its type may refuse in every read", ref.Table, ref.Column),
+			})
+			continue
+		}
 		verdict := p.model.ZeroValid(ref)
 		if verdict == entity.Accepted {
 			continue

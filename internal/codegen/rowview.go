@@ -64,6 +64,9 @@ func rowPackages(backends []string) (dirs []string) {
 
 func (p *projectView) nameRows(handWritten declarations) {
 	names := p.rowScope("dbmodel", "M", "NewQuery", "TableNames", "ErrSyncFail", "NullDecimal", "insertCache", "updateCache")
+	if p.HasDates() {
+		names.Claim("NullDate")
+	}
 	for _, e := range p.Entities {
 		e.Row = p.newRow(&e.Table, names.ClaimFamily(e.Name, rowFamily), "mapping."+e.Mapping+".Table")
 	}

@@ -9,6 +9,8 @@ import (
 	"github.com/isostore/isostore/internal/codegen/entity"
 	"github.com/isostore/isostore/internal/codegen/naming"
 	"github.com/isostore/isostore/internal/schema/schemafile"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // projectView is what the templates see: the model, and a name for all that is
@@ -21,6 +23,8 @@ type projectView struct {
 
 	// OwnListOptions says that package repository declares BaseListOptions, since that of store has other null types.
 	OwnListOptions bool
+
+	Conversions []*entity.Type // one for each pair of functions
 
 	model   *entity.Model
 	imports *imports
@@ -97,6 +101,7 @@ func newProjectView(importRoot string, config schemafile.Config, model *entity.M
 	p.nameModel()
 	p.nameRepository(handWritten[repositoryDir])
 	p.nameImplementations()
+	p.nameConversions(handWritten)
 	p.nameRows(handWritten)
 	return p
 }
@@ -184,6 +189,13 @@ func (e *entityView) TakesAnySerial() bool { return e.Def.SerialKey() >= 0 && e.
 // Uses reports whether the project has any of the backends.
 func (p *projectView) Uses(backends ...string) bool {
 	return slices.ContainsFunc(backends, func(backend string) bool { return slices.Contains(p.Backends, backend) })
+}
+
+// HasDates reports whether some column is a date. Only then does generated code import package civil.
+func (p *projectView) HasDates() bool {
+	return slices.ContainsFunc(driver.Flatten(p.model.Schema().Tables), func(t *driver.Table) bool {
+		return slices.ContainsFunc(t.Columns, func(c driver.Column) bool { return c.Kind == value.KindDate })
+	})
 }
 
 // mocked returns the files of package repository that hold interfaces to mock.

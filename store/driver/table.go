@@ -12,6 +12,8 @@ type Table struct {
 	Indexes     []Index
 	ForeignKeys []ForeignKey
 
+	ValueObjects []ValueObject
+
 	// Owned holds a table for each slice of owned children. After the child's own
 	// fields, such a table has the root's key columns and then the child's position.
 	// Those are its key, and a cascading foreign key ties it to the root.
@@ -48,6 +50,17 @@ type Column struct {
 
 	// Valid, if set, calls the Valid method of the field's type. It never gets NULL.
 	Valid func(value.Value) bool
+
+	// Conversion names the way between the field's type and the stored value, where the
+	// kind does not tell it: "Value", "MarshalText", "float32", "[32]byte".
+	Conversion string
+
+	// Reread is set if the field's type cannot hold every value of the column. It returns
+	// the stored form of what a value is read back as, which is invalid if it is refused.
+	Reread func(value.Value) value.Value
+
+	// MayVary lets the conversion give another stored form each time, as encryption does.
+	MayVary bool
 
 	// Expr, if set, computes the column, which is not stored. Its Name is then no identifier.
 	Expr *Expr

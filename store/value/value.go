@@ -32,6 +32,7 @@ const (
 	KindUUID
 	KindJSON
 	KindInvalid
+	KindDate
 )
 
 // Value is one immutable field value. The zero Value is NULL. Two values are ==
@@ -60,6 +61,14 @@ func Bool[T ~bool](b T) Value {
 
 // Int returns n as a value.
 func Int[T Integer](n T) Value { return Value{kind: KindInt, num: int64(n)} }
+
+// Uint returns n as a value. One of 2^63 or more is invalid, since engines have signed integers.
+func Uint[T ~uint | ~uint64](n T) Value {
+	if uint64(n) > math.MaxInt64 {
+		return Invalid("is 2^63 or more")
+	}
+	return Value{kind: KindInt, num: int64(n)}
+}
 
 // Float returns f as a value. NaN and the infinities are invalid.
 func Float[T ~float64](f T) Value {
@@ -129,8 +138,8 @@ func Checked(valid bool, v Value) Value {
 	return v
 }
 
-// Parse returns the string, bytes, decimal, UUID or JSON value that an engine
-// stored as text. The result is invalid if the text is no such value.
+// Parse returns the string, bytes, decimal, UUID, date or JSON value that an
+// engine stored as text. The result is invalid if the text is no such value.
 func Parse(kind Kind, text string) Value {
 	switch kind {
 	case KindString, KindJSON:
@@ -139,6 +148,8 @@ func Parse(kind Kind, text string) Value {
 		return Value{kind: kind, text: text}
 	case KindDecimal:
 		return parseDecimal(text)
+	case KindDate:
+		return parseDate(text)
 	case KindUUID:
 		id, err := uuid.Parse(text)
 		if err != nil {
@@ -171,8 +182,8 @@ func (v Value) Int() int64 { return v.num }
 // Float returns a float value.
 func (v Value) Float() float64 { return math.Float64frombits(uint64(v.num)) } //nolint:gosec // A bit pattern.
 
-// Text returns a string, bytes, decimal, UUID or JSON value as text, or the
-// reason why an invalid value is so.
+// Text returns a string, bytes, decimal, UUID, date or JSON value as text, or
+// the reason why an invalid value is so.
 func (v Value) Text() string { return v.text }
 
 // Bytes returns a new copy of a bytes or JSON value. It is nil only for NULL.
@@ -213,7 +224,7 @@ func Compare(a, b Value) int {
 		return cmp.Compare(a.Float(), b.Float())
 	case KindDecimal:
 		return compareDecimals(a.text, b.text)
-	case KindNull, KindString, KindBytes, KindUUID, KindJSON, KindInvalid:
+	case KindNull, KindString, KindBytes, KindUUID, KindJSON, KindDate, KindInvalid:
 	}
 	return strings.Compare(a.text, b.text)
 }

@@ -20,8 +20,8 @@ const (
 	uuidSize    = 36
 )
 
-func (l *loader) readColumn(field *types.Var, label string, options tag, at place) {
-	allowed := []string{"ref", "unique", "index", "live", "fold", "size", "text", "json", "column", "was", "fill"}
+func (l *loader) readColumn(field *types.Var, label string, t Type, options tag, at place) *Field {
+	allowed := []string{"as", "plain", "ref", "unique", "index", "live", "fold", "size", "text", "json", "column", "was", "fill"}
 	if at.owned() {
 		l.allowOnly(field.Pos(), label, options, "an owned child, which is saved and ordered with its root", allowed...)
 	} else {
@@ -29,42 +29,37 @@ func (l *loader) readColumn(field *types.Var, label string, options tag, at plac
 	}
 
 	f := &Field{
-		Position: len(at.table.Fields), Path: at.path + field.Name(), Type: l.unwrap(field.Type()),
+		Position: len(at.table.Fields), Path: at.path + field.Name(), Type: t, Object: at.object,
 		pos: field.Pos(), label: label, tag: options,
 	}
-	kind, exact := scalarKind(f.Type.Plain)
-	if f.Type.Optional == Required && kind == value.KindBytes && (f.Type.RawJSON || !options.has("json")) {
-		f.Type.Optional = NilSlice
-	}
-	f.Type.Convert = !exact
-	if f.Type.RawJSON || options.has("json") {
-		kind = value.KindJSON
-	}
+	kind, inner := t.Kind, t.innermost()
 	switch {
 	case kind == value.KindNull:
-		l.dropf(at.entity, f.pos, "%s: %s %s", label, l.describe(field.Type()), whyUnsupported(f.Type))
-		return
+		l.dropf(at.entity, f.pos, "%s: %s %s", label, l.describe(field.Type()), l.whyUnsupported(t, at))
+		return nil
+	case inner.Conversion != nil && inner.Conversion.fault != "":
+		l.dropf(at.entity, f.pos, "%s: %s %s", label, l.describe(inner.Plain), inner.Conversion.fault)
+		return nil
 	case kind == value.KindJSON && !fitsJSON(f.Type.Plain):
 		l.dropf(at.entity, f.pos, "%s: encoding/json cannot hold %s; give it MarshalJSON and UnmarshalJSON, or tag it `-`", label, l.describe(f.Type.Plain))
-		return
-	case !exported(f.Type.Plain):
+		return nil
+	case !exported(t.Plain) || !exported(inner.Plain):
 		l.dropf(at.entity, f.pos, "%s has the private type %s, which generated code cannot name; export it", label, l.describe(f.Type.Plain))
-		return
+		return nil
 	}
 
 	own := cmp.Or(options["column"], naming.Snake(field.Name()))
-	f.Column = driver.Column{Name: naming.Column(at.column + own), Field: at.name + field.Name(), Kind: kind}
+	f.Column = driver.Column{Name: naming.Column(at.column + own), Field: at.name + field.Name(), Kind: kind, Conversion: t.storedForm()}
 	if options.has("column") && (!schemafile.ValidName(own) || at.column == "" && naming.SystemColumn(own)) || !schemafile.ValidName(f.Name) {
 		l.refuseName(f.pos, label, at.column+own, naming.MaxName)
 	}
 	if was := at.formerName(own, options); was != "" && naming.Column(was) != f.Name {
 		f.was = naming.Column(was)
 	}
-	if basic, ok := f.Type.Plain.Underlying().(*types.Basic); ok && kind == value.KindInt {
-		f.Min, f.Max = integerRanges[basic.Kind()][0], integerRanges[basic.Kind()][1]
-	}
+	f.Min, f.Max = t.bounds()
 	at.table.Fields = append(at.table.Fields, f)
 	l.readIndexTags(at.table, f.pos, label, options, f)
+	return f
 }
 
 func (l *loader) refuseName(pos token.Pos, label, name string, limit int) {
@@ -82,7 +77,7 @@ func (l *loader) chooseKey(e *Entity) {
 	}
 	for _, f := range key {
 		f.Key, f.Lookup, f.Filter = true, true, len(key) > 1
-		if f.Type.Optional == NilSlice {
+		if f.Type.Optional == NilSlice || f.Type.Optional == NilValue {
 			f.Type.Optional = Required
 		}
 	}
@@ -90,10 +85,12 @@ func (l *loader) chooseKey(e *Entity) {
 
 // applyTag completes the column, and refuses options that do not suit it.
 func (l *loader) applyTag(f *Field) {
-	f.Nullable = f.Type.Optional != Required
+	f.Nullable = f.Type.Optional != Required || f.Object.optional()
 	f.Auto, f.Version, f.Deleted, f.Sort = f.tag.has("auto"), f.tag.has("version"), f.tag.has("deleted"), f.tag.has("sort")
 	sized := kinds.Of(f.Kind).Sized()
 	switch {
+	case f.Type.arrayLength() > 0:
+		f.Size = f.Type.arrayLength()
 	case !sized || f.tag.has("text"):
 	case f.tag.has("size"):
 		f.Size = f.tag.size()
@@ -108,6 +105,16 @@ func (l *loader) applyTag(f *Field) {
 		text   string
 	}{
 		{!sized && f.tag.has("size", "text"), "`size` and `text` apply to strings and byte slices that are not JSON; remove it"},
+		{f.Type.arrayLength() > 0 && f.tag.has("size", "text"), "an array has the size of its type; remove `size` or `text`"},
+		{f.tag.has("as") && !f.Type.ByMethod(), "`as` applies to a type that is stored through Value or MarshalText; remove it"},
+		{
+			f.Object != nil && f.tag.has("auto", "serial", "version", "deleted", "created", "updated"),
+			"the store cannot set a part of a value object that is optional or has a constructor; hold that by value with exported fields, or move the field to the entity",
+		},
+		{
+			f.Type.ByMethod() && (f.Version || f.Deleted && f.Kind != value.KindTime),
+			"the store works on the stored form of this field, which a conversion would hide; tag it `plain`, or use a plain type",
+		},
 		{f.tag.has("size") && f.tag.has("text"), "`text` has no size; keep one of the two"},
 		{f.tag.has("cascade") && !f.tag.has("ref"), "`cascade` needs a reference; write ref=Entity,cascade"},
 		{f.Key && f.Nullable, "a key cannot be optional; use the plain type"},
@@ -116,7 +123,7 @@ func (l *loader) applyTag(f *Field) {
 		{f.Auto && !f.Key, "`auto` fills keys only; add `key`, or set the field yourself"},
 		{f.Auto && f.tag.has("ref"), "an `auto` key would refer to nothing; remove `auto`"},
 		{
-			f.Auto && f.Kind != value.KindUUID && (f.Kind != value.KindString || f.Size < uuidSize) && (f.Kind != value.KindInt || f.Max != 0),
+			f.Auto && f.Kind != value.KindUUID && (f.Kind != value.KindString || f.Size < uuidSize) && (f.Kind != value.KindInt || f.Max != 0 && f.Max != math.MaxInt64),
 			"`auto` makes a UUID or a 53-bit integer; use a string of size 36 or more, a uuid.UUID or an int64",
 		},
 		{

@@ -53,6 +53,9 @@ type Table struct {
 	Def    *driver.Table
 	Fields []*Field // an owned table has more columns than these
 
+	Struct  types.Type // that has the fields
+	Objects []*Object  // inner ones first
+
 	pos    token.Pos
 	was    string
 	groups []group // the declared indexes
@@ -76,6 +79,8 @@ type Field struct {
 	Path     string // the selector: "Balance.Amount"
 	Type     Type
 
+	Object *Object // the innermost whole value object around it, if any
+
 	// Guards holds the paths of the value objects that begin with this field and
 	// have a Valid method.
 	Guards []string
@@ -92,6 +97,9 @@ type Field struct {
 	target *Entity // what it refers to
 	fill   value.Value
 	sorts  []group // the ascending index of each sort option
+
+	// reformed describes the stored form, if version 1 has another.
+	reformed string
 
 	// zeroValid is what the Valid methods that see the field make of its zero value.
 	zeroValid Verdict

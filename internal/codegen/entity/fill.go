@@ -1,6 +1,8 @@
 package entity
 
 import (
+	"errors"
+	"fmt"
 	"go/constant"
 	"go/types"
 	"slices"
@@ -16,6 +18,9 @@ const maxFillBytes = 1000
 // readFill checks the field's fill, once its size is known, and judges its zero value.
 func (l *loader) readFill(f *Field) {
 	text, filled := f.tag["fill"]
+	if n := f.Type.arrayLength(); n > 0 && !filled && !f.Nullable && !f.Key {
+		f.fill = value.Bytes(make([]byte, n)) // The kind's own zero is too short.
+	}
 	if !filled {
 		if verdict := l.judge(f.Type, ddl.Zero(&f.Column)); verdict != Accepted {
 			f.zeroValid = verdict
@@ -24,8 +29,16 @@ func (l *loader) readFill(f *Field) {
 	}
 	f.zeroValid = Accepted // If that is the fill, it is judged here.
 	fill, err := schemafile.ParseValue(&f.Column, text)
+	if f.Conversion == "float32" && err == nil {
+		if fill = value.Float(float64(float32(fill.Float()))); fill.Kind() == value.KindInvalid {
+			err = errors.New("is too large for a float32")
+		}
+	}
+	if n := f.Type.arrayLength(); n > 0 && err == nil && len(fill.Text()) != n {
+		err = fmt.Errorf("has not the %d bytes of the array", n)
+	}
 	switch {
-	case f.Nullable && f.Type.Optional != NilSlice:
+	case f.Nullable && f.Type.Optional != NilSlice && f.Type.Optional != NilValue || f.Object.optional():
 		l.refusef(f.pos, "%s: `fill` is for a required field, and rows in place get NULL in this one; remove it", f.label)
 	case f.Key || f.Version:
 		l.refusef(f.pos, "%s: `fill` does not apply to a key or a version; remove it", f.label)
@@ -41,7 +54,7 @@ func (l *loader) readFill(f *Field) {
 		case Refused:
 			l.refusef(f.pos, "%s: fill=%s is refused by the Valid method of %s; write a value that it accepts", f.label, text, l.describe(f.Type.Plain))
 		case Unknown:
-			if len(constants) > 0 && !slices.ContainsFunc(constants, func(c constant.Value) bool { return c.ExactString() == constantOf(fill).ExactString() }) {
+			if len(constants) > 0 && f.Type.Conversion == nil && !slices.ContainsFunc(constants, func(c constant.Value) bool { return c.ExactString() == constantOf(fill).ExactString() }) {
 				l.warnf(f.pos, "%s: fill=%s is none of the constants of %s; check that its Valid method accepts it", f.label, text, l.describe(f.Type.Plain))
 			}
 		case Accepted:
@@ -84,6 +97,25 @@ func (m *Model) ZeroValid(ref ddl.ColumnRef) Verdict {
 		return f.zeroValid
 	}
 	return Accepted
+}
+
+// MayRefuseZero reports whether a column is read through the user's own code, which may refuse its zero value.
+func (m *Model) MayRefuseZero(ref ddl.ColumnRef) bool {
+	_, f := m.find(ref)
+	if f == nil {
+		return false
+	}
+	for t := &f.Type; t != nil && t.Conversion != nil; t = t.Conversion.Part {
+		if c := t.Conversion.Constructor; c != nil && c.Fallible {
+			return true
+		}
+	}
+	for o := f.Object; o != nil; o = o.Parent {
+		if o.Constructor != nil && o.Constructor.Fallible {
+			return true
+		}
+	}
+	return f.Type.ByMethod()
 }
 
 // At puts the file and line of a column before the text, or else those of its table,

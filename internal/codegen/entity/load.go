@@ -42,6 +42,7 @@ type loader struct {
 	pkg        *types.Package
 	renames    naming.Renames
 	typeErrors []types.Error
+	bodiesOf   func(path string) bodies
 	entities   map[string]*Entity
 	incomplete map[*Entity]bool // lost a field to a problem, so a missing one is no news
 }
@@ -160,6 +161,7 @@ func (l *loader) typeCheck(ctx context.Context, model *Model) error {
 			}
 		},
 	}
+	l.bodiesOf = l.bodyLoader(ctx, imported)
 	l.pkg, _ = config.Check(l.config.Path, l.files, l.Files, nil) //nolint:errcheck // Collected above.
 	return nil
 }

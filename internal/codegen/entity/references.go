@@ -44,6 +44,9 @@ func (l *loader) inheritSize(f *Field) {
 	for steps := 0; key.target != nil && steps <= len(l.entities); steps++ {
 		key = key.target.KeyFields()[0]
 	}
+	if f.Conversion != key.Conversion && (types.Identical(f.Type.Plain, key.Type.Plain) || f.Type.arrayLength() > 0) {
+		l.refusef(f.pos, "%s is stored in another form than the key %s; give both the same type, and `plain` on both or on neither", f.label, key.label)
+	}
 	if f.tag.has("size", "text") && f.Size != key.Size {
 		l.refusef(f.pos, "%s: a reference has the size of its key, which is %d; remove its own", f.label, key.Size)
 	}

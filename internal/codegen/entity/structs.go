@@ -2,6 +2,7 @@ package entity
 
 import (
 	"cmp"
+	"fmt"
 	"go/token"
 	"go/types"
 	"slices"
@@ -23,6 +24,10 @@ type place struct {
 
 	base      types.Type // the struct that selectors after path are looked up in
 	enclosing []types.Type
+
+	object *Object   // the innermost whole value object
+	plain  bool      // a value object around it is tagged so
+	pos    token.Pos // of the user's own field or entity that leads here
 }
 
 func (p place) owned() bool { return p.table != &p.entity.Table }
@@ -44,7 +49,8 @@ func (l *loader) readEntity(e *Entity) {
 			}
 		}
 	}
-	l.readStruct(stored, place{entity: e, table: &e.Table, label: stored.Obj().Name(), base: stored})
+	e.Struct = stored
+	l.readStruct(stored, place{entity: e, table: &e.Table, label: stored.Obj().Name(), base: stored, pos: e.pos})
 	l.chooseKey(e)
 	for _, t := range e.Tables() {
 		for _, f := range t.Fields {
@@ -93,6 +99,11 @@ func (l *loader) readStruct(t types.Type, at place) {
 	at.enclosing = append(slices.Clip(at.enclosing), t)
 	for i, members := 0, structOf(t); i < members.NumFields(); i++ {
 		field := members.Field(i)
+		selected, _, _ := types.LookupFieldOrMethod(at.base, true, field.Pkg(), field.Name())
+		hidden := field.Exported() && selected != field
+		if l.foreignPackage(field.Pkg()) {
+			field = types.NewField(at.pos, field.Pkg(), field.Name(), field.Type(), field.Embedded())
+		}
 		label := at.label + "." + at.path + field.Name()
 		options, faults := parseTag(members.Tag(i))
 		for _, fault := range faults {
@@ -105,6 +116,8 @@ func (l *loader) readStruct(t types.Type, at place) {
 		case !compiles(field.Type()):
 			l.incomplete[at.entity] = true
 			l.refuseUntyped(field.Pos(), label)
+		case hidden:
+			l.dropf(at.entity, field.Pos(), "%s is hidden by another of its name; rename one, or export the embedded type", label)
 		default:
 			l.readField(field, label, options, at)
 		}
@@ -112,65 +125,61 @@ func (l *loader) readStruct(t types.Type, at place) {
 }
 
 func (l *loader) readField(field *types.Var, label string, options tag, at place) {
-	t := l.unwrap(field.Type())
-	kind, _ := scalarKind(t.Plain)
-	nested := kind == value.KindNull && t.Optional == Required && structOf(t.Plain) != nil && !options.has("json", "owned")
-	selected, _, _ := types.LookupFieldOrMethod(at.base, true, field.Pkg(), field.Name())
+	plain := l.unwrap(field.Type()).Plain
+	kind, _ := scalarKind(plain)
 	switch {
-	case !field.Exported() && (!field.Embedded() || !nested):
-		remedy := "export it, or tag it `-`"
-		if len(at.enclosing) == 1 && !at.owned() && at.entity.State == "" {
-			remedy = "export it, tag it `-`, or declare State and Reconstitute" + at.entity.Name
-		}
-		l.dropf(at.entity, field.Pos(), "%s is private, so it would not be stored; %s", label, remedy)
-	case field.Exported() && selected != field:
-		l.dropf(at.entity, field.Pos(), "%s is hidden by another of its name; rename one, or export the embedded type", label)
+	case !field.Exported() && (!field.Embedded() || kind != value.KindNull || structOf(field.Type()) == nil || options.has("json", "owned")):
+		l.dropf(at.entity, field.Pos(), "%s is private, so it would not be stored; %s", label, l.privateRemedy(at))
 	case options.has("owned"):
 		l.readChildren(field, label, options, at)
-	case l.entityOf(t.Plain) != nil && !options.has("json"):
+	case l.entityOf(plain) != nil && !options.has("json"):
 		l.dropf(at.entity, field.Pos(), "%s holds another entity; store its key with `ref=%s`, and preload it through %s",
-			label, l.describe(t.Plain), referencesField)
-	case nested:
-		l.readValueObject(field, label, options, at)
+			label, l.describe(plain), referencesField)
 	default:
-		l.readColumn(field, label, options, at)
+		l.readValue(field, label, options, at)
 	}
 }
 
-// readValueObject flattens a struct into columns. An embedded one adds no prefix.
-func (l *loader) readValueObject(field *types.Var, label string, options tag, at place) {
-	l.allowOnly(field.Pos(), label, options, "a value object (tag its fields instead)", "column", "was", "unique", "index", "live", "fold")
-	if slices.ContainsFunc(at.enclosing, func(t types.Type) bool { return types.Identical(t, field.Type()) }) {
-		l.dropf(at.entity, field.Pos(), "%s contains itself; tag it `json`", label)
-		return
+func (l *loader) privateRemedy(at place) string {
+	holder, named := types.Unalias(at.enclosing[len(at.enclosing)-1]).(*types.Named)
+	switch {
+	case len(at.enclosing) == 1 && !at.owned() && at.entity.State == "":
+		return "export it, tag it `-`, or declare State and Reconstitute" + at.entity.Name
+	case len(at.enclosing) > 1 && named && holder.Obj().Exported() && holder.TypeArgs().Len() == 0:
+		return fmt.Sprintf("export it, tag it `-`, or declare New%s and a getter for each of its parameters", holder.Obj().Name())
+	case len(at.enclosing) > 1:
+		return "export it, tag it `-`, or give its struct Value and Scan"
 	}
-	inner, prefix := at, options["column"]
-	if !field.Embedded() {
-		inner.name, prefix = at.name+field.Name(), cmp.Or(prefix, naming.Snake(field.Name()))
-	}
-	if field.Exported() {
-		inner.path, inner.base = at.path+field.Name()+".", field.Type()
-	}
-	if prefix != "" {
-		inner.column = at.column + prefix + "_"
-		if was := at.formerName(prefix, options); was != "" {
-			inner.was = was + "_"
-		}
-	}
+	return "export it, or tag it `-`"
+}
 
-	first := len(at.table.Fields)
-	l.readStruct(field.Type(), inner)
-	fields := slices.Clone(at.table.Fields[first:])
-	if len(fields) == 0 {
-		return
-	}
-	if field.Exported() && hasValid(field.Type()) {
-		fields[0].Guards = append(fields[0].Guards, at.path+field.Name())
-		for _, f := range fields {
-			f.zeroValid = Unknown
+// readValue stores a field in one column or, if it is a struct that none holds, in several.
+func (l *loader) readValue(field *types.Var, label string, options tag, at place) {
+	r := request{options: options, plain: at.plain || options.has("plain")}
+	r.key = options.has("key") || at.name+field.Name() == "ID" && !field.Embedded() && !at.owned() && !tagsKey(at.table.Struct)
+	r.oneColumn = r.key || len(options.outside(valueObjectOptions...)) > 0
+	t, reformed := l.typeOf(field, label, r, at)
+	switch {
+	case t.Kind == value.KindNull && structOf(t.Plain) != nil:
+		l.readValueObject(field, label, t, options, at)
+	case !field.Exported():
+		l.dropf(at.entity, field.Pos(), "%s has the private type %s, which generated code cannot name; export it", label, l.describe(field.Type()))
+	default:
+		if f := l.readColumn(field, label, t, t.partOptions().under(options), at); f != nil && reformed {
+			f.reformed = l.describeForm(t)
 		}
 	}
-	l.readIndexTags(at.table, field.Pos(), label, options, fields...)
+}
+
+// tagsKey reports whether some field of the struct, or of one inside it, is tagged `key`.
+func tagsKey(t types.Type) bool {
+	members := structOf(t)
+	for i := 0; members != nil && i < members.NumFields(); i++ {
+		if options, _ := parseTag(members.Tag(i)); options.has("key") || !options.has("-", "json") && tagsKey(members.Field(i).Type()) {
+			return true
+		}
+	}
+	return false
 }
 
 // formerName returns the column's whole name before a was= on it or on a value
@@ -194,6 +203,8 @@ func (l *loader) readChildren(field *types.Var, label string, options tag, at pl
 	}
 	kind, _ := scalarKind(children.Element)
 	switch {
+	case at.object != nil:
+		l.refusef(field.Pos(), "%s: a value object that is optional or has a constructor cannot own children; move them to the entity", label)
 	case at.owned():
 		l.refusef(field.Pos(), "%s: owned children cannot own others; tag it `json`, or make the child an entity", label)
 	case !isSlice || structOf(children.Element) == nil || kind != value.KindNull:
@@ -206,7 +217,12 @@ func (l *loader) readChildren(field *types.Var, label string, options tag, at pl
 		name := at.entity.Name + "." + at.name + field.Name()
 		children.Table = l.newTable(field.Pos(), label, name, naming.Snake(at.entity.Name+"_"+at.name+field.Name()), options)
 		at.entity.Children = append(at.entity.Children, children)
-		l.readStruct(children.Element, place{entity: at.entity, table: &children.Table, label: label, base: children.Element})
+		children.Struct = children.Element
+		inner := place{entity: at.entity, table: &children.Table, label: label, base: children.Element, pos: field.Pos()}
+		l.readMembers(field, label, children.Element, children.Element, inner)
+		if len(children.Fields) > 0 && hasOwnValid(children.Element) {
+			children.addObject(&Object{Field: field.Name(), Fields: children.Fields}, true)
+		}
 		if len(children.Fields) == 0 && !l.incomplete[at.entity] {
 			l.refusef(field.Pos(), "%s: the children have no stored field; add one, or store their count", label)
 		}

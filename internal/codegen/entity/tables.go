@@ -94,6 +94,7 @@ func (l *loader) addColumns(t *Table, ours []driver.Column) {
 			l.inheritSize(f)
 		}
 		l.readFill(f)
+		f.MayVary = f.Type.ByMethod() && !f.Key && !f.Filter && !f.Sort
 		f.Field = specNames.Claim(f.Field)
 		t.Def.Columns = append(t.Def.Columns, f.Column)
 	}

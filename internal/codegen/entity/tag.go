@@ -25,6 +25,7 @@ var (
 		"live": "", "fold": "",
 		"size": "128", "text": "", "json": "", "version": "", "deleted": "", "owned": "",
 		"created": "", "updated": "", "serial": "",
+		"as": "string", "plain": "",
 		"column": "name", "table": "name", "was": "old_name", "via": "Field", "through": "Entity", "fill": "value",
 	}
 	entityOptions = validOptions{"table": "name", "plural": "Name", "was": "old_name"}
@@ -107,6 +108,14 @@ func (t tag) addSort(leaders string) bool {
 	}
 	t["sort"] = strings.Join(append(t.sorts(), leaders), "\n")
 	return true
+}
+
+// under returns the options of both tags. Where they differ, the outer one counts.
+func (t tag) under(outer tag) tag {
+	merged := tag{}
+	maps.Copy(merged, t)
+	maps.Copy(merged, outer)
+	return merged
 }
 
 // size returns the size option, or zero.

@@ -18,6 +18,12 @@ type Type struct {
 	Declared types.Type
 	Member   string // of a NullStruct: the field that holds the value
 
+	// Through selects Declared from a field that only wraps it: ".NullString".
+	Through string
+
+	Kind       value.Kind // of the one column that holds it, or KindNull
+	Conversion *Conversion
+
 	// Convert says that Plain is not the type that a value.Value gives, but
 	// converts to and from it.
 	Convert bool
@@ -27,6 +33,8 @@ type Type struct {
 
 	// StrictJSON refuses a write in which an `any` holds what JSON would not give back.
 	StrictJSON bool
+
+	options tag // of the field inside a type that holds one
 }
 
 // Optional is a way to make a field optional.
@@ -39,11 +47,13 @@ const (
 	Pointer               // *T
 	NullStruct            // null.String and its kin
 	NullableType          // nullable.Type[T]
+	NilValue              // a type whose conversion gives NULL
 )
 
 const (
 	decimalPath = "github.com/shopspring/decimal"
 	uuidPath    = "github.com/google/uuid"
+	civilPath   = "cloud.google.com/go/civil"
 )
 
 // nullPackages declare structs of a value and a Valid flag.
@@ -58,10 +68,10 @@ func (l *loader) unwrap(declared types.Type) Type {
 	case *types.Pointer:
 		t.Plain, t.Optional = outer.Elem(), Pointer
 	case *types.Named:
-		members, ok := outer.Underlying().(*types.Struct)
+		members := structOf(outer)
 		if is(outer, l.config.Nullable, "Type") && outer.TypeArgs().Len() == 1 {
 			t.Plain, t.Optional = outer.TypeArgs().At(0), NullableType
-		} else if ok && members.NumFields() == 2 && members.Field(1).Name() == "Valid" && slices.Contains(nullPackages, outer.Obj().Pkg().Path()) {
+		} else if isNullStruct(outer.Underlying()) && slices.Contains(nullPackages, outer.Obj().Pkg().Path()) {
 			t.Plain, t.Optional, t.Member = members.Field(0).Type(), NullStruct, members.Field(0).Name()
 		}
 	}
@@ -71,8 +81,50 @@ func (l *loader) unwrap(declared types.Type) Type {
 	return t
 }
 
-// scalarKind returns the kind of column that holds t, or KindNull if none does, and
-// whether a value.Value gives t with no conversion.
+// isNullStruct reports whether t has the fields of a sql.NullString or of one of its kin.
+func isNullStruct(t types.Type) bool {
+	members, ok := t.(*types.Struct)
+	return ok && members.NumFields() == 2 && members.Field(1).Name() == "Valid" && slices.Contains(nullPackages, members.Field(1).Pkg().Path())
+}
+
+// isKnown reports whether t has a kind of its own, which serves better than its methods would.
+func isKnown(t types.Type) bool {
+	return is(t, "time", "Time") || is(t, decimalPath, "Decimal") || is(t, uuidPath, "UUID") || is(t, civilPath, "Date") ||
+		is(t, "github.com/gofrs/uuid", "UUID") || is(t, "github.com/gofrs/uuid/v5", "UUID")
+}
+
+// columnKind is [scalarKind] with the types that came after version 1.
+func columnKind(t types.Type) (kind value.Kind, exact bool) {
+	switch members := structOf(t); {
+	case Unsigned64(t):
+		return value.KindInt, false
+	case members != nil && members.NumFields() == 3 && startsWith(members, civilPath, "Year"):
+		return value.KindDate, false
+	}
+	return scalarKind(t)
+}
+
+// Unsigned64 reports whether t is an integer with values that no engine holds.
+func Unsigned64(t types.Type) bool {
+	basic, ok := t.Underlying().(*types.Basic)
+	return ok && (basic.Kind() == types.Uint || basic.Kind() == types.Uint64)
+}
+
+// bounds returns the Min and Max of the type's column.
+func (t *Type) bounds() (least, most int64) {
+	inner := t.innermost()
+	basic, ok := inner.Plain.Underlying().(*types.Basic)
+	switch {
+	case !ok || inner.Kind != value.KindInt || inner.Conversion != nil:
+		return 0, 0
+	case Unsigned64(basic):
+		return 0, math.MaxInt64
+	}
+	return integerRanges[basic.Kind()][0], integerRanges[basic.Kind()][1]
+}
+
+// scalarKind returns the kind of column that holds t in version 1, or KindNull if none
+// does, and whether a value.Value gives t with no conversion.
 func scalarKind(t types.Type) (kind value.Kind, exact bool) {
 	_, named := t.(*types.Named)
 	switch underlying := t.Underlying().(type) {
@@ -112,24 +164,28 @@ var integerRanges = map[types.BasicKind][2]int64{
 }
 
 // whyUnsupported gives the reason and the remedy for a type that no column holds.
-func whyUnsupported(t Type) string {
-	switch underlying := t.Plain.Underlying().(type) {
-	case *types.Basic:
-		switch {
-		case underlying.Info()&types.IsUnsigned != 0:
-			return "does not fit the signed 64 bits that every engine has; use int64 or uint32"
-		case underlying.Kind() == types.Float32:
-			return "is not stored alike by every engine; use float64"
-		}
-	case *types.Struct:
-		return "is an optional value object, whose absence no column would record; make its fields optional instead, or tag it `json`"
-	case *types.Slice:
-		return "has no column type; tag it `json`, or `owned` if it is a slice of structs"
+func (l *loader) whyUnsupported(t Type, at place) string {
+	slice, isSlice := t.Plain.Underlying().(*types.Slice)
+	ownable := isSlice && t.Optional == Required && !at.owned() && at.object == nil && structOf(withoutPointer(slice.Elem())) != nil &&
+		!l.foreign(withoutPointer(slice.Elem()))
+	switch {
+	case ownable && l.entityOf(withoutPointer(slice.Elem())) != nil:
+		return "holds other entities; give those a `ref=" + at.entity.Name + "`, and preload them through " + referencesField
+	case ownable && l.storableAsJSON(t.Plain):
+		return "has no column type; tag it `owned` for a table of its own, or `json`"
+	case ownable:
+		return "has no column type; tag it `owned` for a table of its own"
+	case l.storableAsJSON(t.Plain):
+		return "has no column type; tag it `json`, or `-` to leave it out"
 	}
-	if !fitsJSON(t.Plain) {
-		return "cannot be stored; tag it `-`"
-	}
-	return "has no column type; tag it `json`, or `-` to leave it out"
+	return "cannot be stored; use a type of your own that has Value and Scan, or tag it `-`"
+}
+
+// storableAsJSON reports whether `json` is a remedy for a field of the type.
+func (l *loader) storableAsJSON(t types.Type) bool {
+	w := &jsonWalk{loader: l, seen: map[string]bool{}}
+	w.value(t, jsonPlace{addressable: true})
+	return fitsJSON(t) && len(w.faults) == 0
 }
 
 func is(t types.Type, path, name string) bool {
@@ -154,6 +210,12 @@ func hasValid(t types.Type) bool {
 	valid := method(t, "Valid")
 	return valid != nil && valid.Params().Len() == 0 && valid.Results().Len() == 1 &&
 		types.Identical(valid.Results().At(0).Type(), types.Typ[types.Bool])
+}
+
+// hasOwnValid is hasValid, but for a method that is promoted through a pointer, which may be nil.
+func hasOwnValid(t types.Type) bool {
+	_, _, indirect := types.LookupFieldOrMethod(t, true, nil, "Valid")
+	return hasValid(t) && !indirect
 }
 
 // spelled reports whether every type in the spelling of t passes the test.

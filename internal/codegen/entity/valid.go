@@ -26,6 +26,9 @@ func (l *loader) judge(t Type, v value.Value) Verdict {
 	if !t.Validated {
 		return Accepted
 	}
+	if t.Conversion != nil {
+		return Unknown
+	}
 	method, _, _ := types.LookupFieldOrMethod(t.Plain, true, nil, "Valid")
 	declaration, receiver := l.declarationOf(method), constantOf(v)
 	if declaration == nil || declaration.Body == nil || receiver.Kind() == constant.Unknown {

@@ -193,6 +193,9 @@ func (s *keptTable) losses() []string {
 	for i, source := range s.sources {
 		switch column := &s.after.Columns[i]; {
 		case source == nil:
+		case Reinterprets(source, column):
+			losses = append(losses, fmt.Sprintf("misread column %s.%s, whose rows were stored %s and would be read %s",
+				s.before.Name, source.Name, storedAs(source), storedAs(column)))
 		case shortens(source, column):
 			losses = append(losses, fmt.Sprintf("cut column %s.%s to a size of %d", s.before.Name, source.Name, column.Size))
 		case narrows(source, column):
@@ -200,6 +203,31 @@ func (s *keptTable) losses() []string {
 		}
 	}
 	return losses
+}
+
+// Reinterprets reports whether a column's values would mean something else to its successor.
+// A float32 or an array is stored as the float or the bytes that it is, so those can read it.
+func Reinterprets(before, after *driver.Column) bool {
+	return before.Conversion != after.Conversion && (after.Conversion != "" || ByMethod(before))
+}
+
+// The conversions that call a type's own methods.
+const (
+	ByValue       = "Value"
+	ByMarshalText = "MarshalText"
+)
+
+// ByMethod reports whether the column holds what a method of its field's type gives.
+func ByMethod(c *driver.Column) bool { return c.Conversion == ByValue || c.Conversion == ByMarshalText }
+
+func storedAs(c *driver.Column) string {
+	switch {
+	case c.Conversion == "":
+		return "as they are"
+	case ByMethod(c):
+		return "in the form that " + c.Conversion + " gives"
+	}
+	return "as " + c.Conversion
 }
 
 func shortens(before, after *driver.Column) bool {

@@ -89,6 +89,16 @@ func table() map[value.Kind]*Kind {
 			SQLRow:     RowModel{"time.Time", "null.Time", "Time", "value.Time(%s)", "%s.Time()"},
 			SpannerRow: RowModel{"time.Time", "spanner.NullTime", "Time", "value.Time(%s)", "%s.Time()"},
 		},
+		value.KindDate: {
+			Name: "date", Form: Text, Zero: value.DateOf(time.Time{}), Width: 8,
+			MySQL:      SQL{Type: "DATE", List: "DATE"},
+			PostgreSQL: SQL{Type: "DATE", List: "::text[]::date[]", OID: oidText},
+			Spanner:    SQL{Type: "DATE", Literal: "DATE "},
+			SQLite:     SQL{Type: "DATE", Select: "+{column}"},
+			Go:         Go{Constant: "KindDate", Constructor: "Date", Accessor: "Date", Import: "cloud.google.com/go/civil", Field: "Field"},
+			SQLRow:     RowModel{"civil.Date", "NullDate", "V", "value.Date(%s)", "%s.Date()"},
+			SpannerRow: RowModel{"civil.Date", "spanner.NullDate", "Date", "value.Date(%s)", "%s.Date()"},
+		},
 		value.KindDecimal: {
 			Name: "decimal", Form: Text, Zero: value.Parse(value.KindDecimal, "0"), Width: 28, parse: parseDecimal,
 			Number:     &Number{addDecimals, lastDecimal},

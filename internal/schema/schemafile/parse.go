@@ -136,7 +136,7 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 		p.failf("column %s.%s: %s", table.Name, c.Name, spelling.Unknown("kind", c.Kind, kinds.Names()))
 	}
 	column := driver.Column{
-		Name: p.name(c.Name), Field: c.Field, Kind: kind,
+		Name: p.name(c.Name), Field: c.Field, Kind: kind, Conversion: c.Conversion,
 		Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Auto: c.Auto, Version: c.Version, Deleted: c.Deleted,
 		Created: c.Created, Updated: c.Updated, Serial: c.Serial,
 	}

@@ -78,6 +78,8 @@ type (
 		Updated  bool   `json:"updated,omitempty"`
 		Serial   bool   `json:"serial,omitempty"`
 
+		Conversion string `json:"conversion,omitempty"`
+
 		Default *string `json:"default,omitempty"` // as fill= spells it
 	}
 	storedIndex struct {
@@ -116,7 +118,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 		for _, c := range table.Columns {
 			stored.Columns = append(stored.Columns, storedColumn{
 				Name: c.Name, Was: s.Renames.Columns[ddl.ColumnRef{Table: table.Name, Column: c.Name}], Field: c.Field,
-				Kind: kinds.Of(c.Kind).Name, Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max,
+				Kind: kinds.Of(c.Kind).Name, Nullable: c.Nullable, Size: c.Size, Min: c.Min, Max: c.Max, Conversion: c.Conversion,
 				Auto: c.Auto, Version: c.Version, Deleted: c.Deleted, Default: value.Ptr(kinds.Format(c.Default), c.Default.Present()),
 				Created: c.Created, Updated: c.Updated, Serial: c.Serial,
 			})

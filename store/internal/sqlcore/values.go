@@ -30,6 +30,9 @@ func (t *Traits) decode(kind value.Kind, cell sqldriver.Value) value.Value {
 		}
 		return value.Int(cell)
 	case time.Time:
+		if kind == value.KindDate {
+			return value.DateOf(cell)
+		}
 		return value.Time(cell)
 	case bool:
 		return value.Bool(cell)

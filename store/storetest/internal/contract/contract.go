@@ -34,6 +34,7 @@ func Cases() []harness.Case {
 		}
 	}
 	add("values", valueRules)
+	add("types", typeRules)
 	add("reads", readRules, pagingRules)
 	add("specs", specRules)
 	add("fold", foldRules)
@@ -57,6 +58,7 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Counter, nil),
 		entities.Of(mapping.Folder, nil),
 		entities.Of(mapping.Note, nil),
+		entities.Of(mapping.Parcel, nil),
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
 		entities.Of(mapping.Subscriber, nil),

@@ -58,6 +58,10 @@ type Entity struct {
 	Relations []store.Relation
 	Samples   []*Aggregate        // given by the user
 	Shadows   map[string][]Shadow // by backend
+
+	// Encoded returns the stored form of a model whose exported fields are made from the
+	// number and the text, or nil if there is none.
+	Encoded func(n int64, text string) *Aggregate
 }
 
 // On returns the entity's repository in db.

@@ -53,6 +53,8 @@ func edges(c *driver.Column) []value.Value {
 			time.Date(999, 12, 31, 0, 0, 0, 0, time.UTC), time.Date(1582, 10, 10, 0, 0, 0, 0, time.UTC),
 			time.Date(2024, 3, 10, 2, 30, 0, 0, time.UTC), time.Date(2024, 3, 10, 2, 30, 0, 100_000_000, time.UTC),
 			time.Date(9999, 12, 31, 23, 59, 59, 999_999_000, time.UTC))
+	case value.KindDate:
+		return parsed(c.Kind, "0001-01-01", "0099-12-31", "0999-12-31", "1582-10-10", "1969-12-31", "1970-01-01", "2024-02-29", "9999-12-31")
 	case value.KindDecimal:
 		nines := strings.Repeat("9", 29)
 		return parsed(c.Kind, "0", "1", "-1", "2", "10", "-10", "0.1", "1.5", "0.000000001", "-0.000000001",
@@ -80,6 +82,8 @@ func plain(c *driver.Column, n int) value.Value {
 		return value.Float(float64(n) / 4)
 	case value.KindTime:
 		return value.Time(time.Date(2020, 1, 1+n, 12, 0, 0, 0, time.UTC))
+	case value.KindDate:
+		return value.DateOf(time.Date(2020, 1, 1+n, 0, 0, 0, 0, time.UTC))
 	case value.KindDecimal:
 		return value.Decimal(decimal.New(int64(n), -2))
 	case value.KindUUID:
@@ -93,16 +97,20 @@ func plain(c *driver.Column, n int) value.Value {
 	return value.Invalid("is of a kind that the suite has no values of")
 }
 
-// guesses are texts of the shapes that a Valid method often asks for.
+// guesses are texts of the shapes that a Valid method or a conversion often asks for.
 var guesses = each(value.String, "US", "JP", "USD", "EUR", "JPY", "en", "a@example.com", "b@example.com",
-	"c@example.com", "https://example.com", "+15555550100", "9780000000002")
+	"c@example.com", "https://example.com", "+15555550100", "9780000000002", "192.0.2.1", "192.0.2.10", "192.0.2.9", "2001:db8::1",
+	"192.0.2.0/24", "192.0.2.1:80", "00000000-0000-4000-8000-000000000001", "00000000-0000-4000-8000-000000000002")
 
 // fits reports whether the contract lets the column hold v, which is not NULL.
 func fits(c *driver.Column, v value.Value) bool {
-	return Storable(c, v) && (c.Valid == nil || c.Valid(v))
+	return Storable(c, v) && c.Misread(v) == "" && (c.Valid == nil || c.Valid(v))
 }
 
-// Storable reports whether the column could hold v, were it not for a Valid method.
+// picky reports whether the field's type has a say in what the column holds.
+func picky(c *driver.Column) bool { return c.Valid != nil || c.Reread != nil }
+
+// Storable reports whether the column could hold v, were it not for a Valid method or a conversion.
 func Storable(c *driver.Column, v value.Value) bool {
 	switch {
 	case v.Kind() != c.Kind,
@@ -137,13 +145,15 @@ func Refused(c *driver.Column) []value.Value {
 		refused = each(value.Float, math.NaN(), math.Inf(1))
 	case value.KindTime:
 		refused = each(value.Time, time.Time{}.Add(-1), time.Date(10_000, 1, 1, 0, 0, 0, 0, time.UTC))
+	case value.KindDate:
+		refused = each(value.Date, value.CivilDate{}, value.CivilDate{Year: 2023, Month: 2, Day: 29})
 	case value.KindDecimal:
 		refused = each(value.Decimal, decimal.New(1, 29), decimal.New(1, -10))
 	case value.KindJSON:
 		refused = each(value.RawJSON, []byte("{"))
 	case value.KindBool, value.KindInt, value.KindUUID, value.KindNull, value.KindInvalid:
 	}
-	if c.Valid != nil {
+	if picky(c) {
 		candidates := edges(c)
 		if i := slices.IndexFunc(candidates, func(v value.Value) bool { return !fits(c, v) }); i >= 0 {
 			refused = append(refused, candidates[i])

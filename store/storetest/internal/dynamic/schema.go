@@ -22,10 +22,13 @@ type Schema struct {
 
 // pool holds values that fit a column. Neither list is empty or holds NULL,
 // unless NULL is all that the column is known to accept.
-type pool struct{ edges, plain []value.Value }
+type pool struct {
+	edges, plain []value.Value
+	known        []value.Value // of the constants, the guesses and the samples; it may be empty
+}
 
-// NewSchema finds values for every column. A column with a Valid method takes
-// what it accepts of the constants and of the samples' values too.
+// NewSchema finds values for every column. A column with a Valid method or a conversion
+// takes what it accepts of the constants and of the samples' values too.
 func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 	s := &Schema{pools: map[*driver.Column]pool{}}
 	known := slices.Concat(constants, guesses)
@@ -36,11 +39,12 @@ func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 			known = slices.Concat(append(slices.Concat(sample.Owned...), known, sample.Row)...)
 		}
 	}
+	converted := convertedValues(entities, slices.Concat(constants, guesses))
 	for _, table := range driver.Flatten(roots) {
 		for i := range table.Columns {
 			c := &table.Columns[i]
-			if s.pools[c] = newPool(c, slices.Contains(table.Key, i), known); len(s.pools[c].edges) == 0 {
-				return nil, fmt.Errorf("found no value of %s.%s that its Valid method accepts: give storetest.EntityOf a sample", table.Entity, c.Field)
+			if s.pools[c] = newPool(c, slices.Contains(table.Key, i), known, converted[c]); len(s.pools[c].edges) == 0 {
+				return nil, fmt.Errorf("found no value of %s.%s that its type accepts: give storetest.EntityOf a sample", table.Entity, c.Field)
 			}
 		}
 	}
@@ -50,21 +54,21 @@ func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 	return s, nil
 }
 
-func newPool(c *driver.Column, inKey bool, known []value.Value) pool {
+func newPool(c *driver.Column, inKey bool, known, converted []value.Value) pool {
 	usable := func(values []value.Value) (kept []value.Value) {
 		for _, v := range values {
-			if fits(c, v) && (!inKey || !blank(c, v)) && !slices.Contains(kept, v) {
+			if v = adapted(c, v); fits(c, v) && (!inKey || !blank(c, v)) && !slices.Contains(kept, v) {
 				kept = append(kept, v)
 			}
 		}
 		return kept
 	}
-	p := pool{edges: edges(c)}
+	p := pool{edges: edges(c), plain: converted, known: usable(known)}
 	for n := range plainCount {
 		p.plain = append(p.plain, plain(c, n+1))
 	}
-	if c.Valid != nil {
-		p.edges = append(p.edges, known...)
+	if picky(c) {
+		p.edges = append(p.edges, p.known...)
 	}
 	p.edges, p.plain = usable(p.edges), usable(p.plain)
 	if len(p.edges) == 0 {

@@ -25,7 +25,10 @@ func compareReads[M, K any](mapping *store.Mapping[M, K], standard, handWritten 
 	if wantErr != nil || reflect.DeepEqual(got, want) {
 		return nil
 	}
-	if diff := cmp.Diff(dynamic.ShowAll(storedAll(mapping, want)), dynamic.ShowAll(storedAll(mapping, got))); diff != "" {
+	show := func(models []*M) string {
+		return dynamic.ShowAll(dynamic.Steady(mapping.Table, storedAll(mapping, models)))
+	}
+	if diff := cmp.Diff(show(want), show(got)); diff != "" {
 		return fmt.Errorf("it gave other rows (-standard +hand-written):\n%.4000s", diff)
 	}
 	// A Reconstitute function may put the time, or a function, in a field that is not stored.

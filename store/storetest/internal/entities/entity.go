@@ -23,6 +23,7 @@ type Entity struct {
 // Of returns the entity that a mapping describes.
 func Of[M, K any](mapping *store.Mapping[M, K], samples []*M) Entity {
 	e := &dynamic.Entity{Table: mapping.Table, Relations: mapping.Relations}
+	e.Encoded = func(n int64, text string) *dynamic.Aggregate { return madeUp(mapping, n, text) }
 	for _, sample := range samples {
 		e.Samples = append(e.Samples, dynamic.FromRecord(e.Table, mapping.Encode(sample)))
 	}
@@ -133,7 +134,7 @@ func (t *subject) holds(ctx context.Context, when string, want ...*dynamic.Aggre
 
 func (t *subject) same(what string, got, want []*dynamic.Aggregate) {
 	t.Helper()
-	harness.Equal(t.T, what, dynamic.ShowAll(got), dynamic.ShowAll(want))
+	harness.Equal(t.T, what, dynamic.ShowAll(dynamic.Steady(t.entity.Table, got)), dynamic.ShowAll(dynamic.Steady(t.entity.Table, want)))
 }
 
 func (t *subject) fields(columns []int) []string {

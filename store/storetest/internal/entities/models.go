@@ -78,7 +78,7 @@ func (t *subject) states() []*dynamic.Aggregate {
 	for _, fill := range []func(*driver.Column) value.Value{t.make.Value, withNullJSON(t.make.Value), withNullJSON(t.make.Plain)} {
 		for range 30 {
 			if state := t.make.Aggregate(t.entity, fill); state != nil {
-				states = append(states, state)
+				states = append(states, t.make.WithValidObjects(t.entity, state, fill))
 			}
 		}
 	}

@@ -39,6 +39,9 @@ type Folders []*Folder
 // Notes is a list of Note.
 type Notes []*Note
 
+// Parcels is a list of Parcel.
+type Parcels []*Parcel
+
 // Reviews is a list of Review.
 type Reviews []*Review
 

@@ -4,7 +4,12 @@
 package mapping
 
 import (
+	"net/netip"
+
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 )
 
 // Tables returns the table of each aggregate root.
@@ -16,8 +21,92 @@ func Tables() []*driver.Table {
 		Counter.Table,
 		Folder.Table,
 		Note.Table,
+		Parcel.Table,
 		Review.Table,
 		Sample.Table,
 		Subscriber.Table,
 	}
+}
+
+func valueOfParcelID(x model.ParcelID) (v value.Value) {
+	defer value.Recover(&v)
+	part := x.Value()
+	return value.String(part)
+}
+
+func valueToParcelID(v value.Value) (x model.ParcelID, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	defer value.RecoverError(&err)
+	var part string
+	part = v.Text()
+	return model.NewParcelID(part)
+}
+
+func valueOfDay(x model.Day) (v value.Value) {
+	defer value.Recover(&v)
+	return value.NotNull(value.Valuer(value.KindDate, &x))
+}
+
+func valueToDay(v value.Value) (x model.Day, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	return value.Scan[model.Day](v)
+}
+
+func valueOfBytes4(x [4]byte) (v value.Value) {
+	return value.Bytes(x[:])
+}
+
+func valueToBytes4(v value.Value) (x [4]byte, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	err = v.CopyTo(x[:])
+	return x, err
+}
+
+func valueOfFloat32(x float32) (v value.Value) {
+	return value.Float(float64(x))
+}
+
+func valueToFloat32(v value.Value) (x float32, err error) {
+	return value.Float32[float32](v)
+}
+
+func valueOfReversed(x model.Reversed) (v value.Value) {
+	defer value.Recover(&v)
+	return value.Valuer(value.KindString, &x)
+}
+
+func valueToReversed(v value.Value) (x model.Reversed, err error) {
+	return value.Scan[model.Reversed](v)
+}
+
+func valueOfSealed(x model.Sealed) (v value.Value) {
+	defer value.Recover(&v)
+	return value.NotNull(value.Valuer(value.KindString, &x))
+}
+
+func valueToSealed(v value.Value) (x model.Sealed, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	return value.Scan[model.Sealed](v)
+}
+
+func valueOfAddr(x netip.Addr) (v value.Value) {
+	defer value.Recover(&v)
+	return value.MarshalText(value.KindString, &x)
+}
+
+func valueToAddr(v value.Value) (x netip.Addr, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	defer value.RecoverError(&err)
+	err = x.UnmarshalText(v.Bytes())
+	return x, err
 }

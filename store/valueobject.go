@@ -1,0 +1,182 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/isostore/isostore/internal/schema/kinds"
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// ValueObject moves a struct that is optional, or made by a constructor, to and from
+// its columns. Generated code declares it.
+type ValueObject[T any] struct {
+	Field    string
+	From, To int // its columns, without To
+
+	Optional    bool // it is absent where all its columns are NULL
+	Constructed bool // Decode calls a constructor
+
+	Encode func(T, value.Row)
+	Decode func(value.Row) (T, error)
+}
+
+// Write sets the object's columns in row, which stay NULL if x is nil.
+func (o *ValueObject[T]) Write(row value.Row, x *T) {
+	switch {
+	case x == nil:
+	case o.encode(*x, row) != nil:
+		row[o.From] = value.Invalid("is part of " + o.Field + ", one of whose methods panicked")
+	case o.Constructed && !slices.ContainsFunc(row[o.From:o.To], isInvalid) && !o.roundTrips(row):
+		row[o.From] = value.Invalid("is part of " + o.Field + ", which its constructor would refuse or change when it is read back")
+	}
+}
+
+// Read returns the object in row, or nil if it is absent.
+func (o *ValueObject[T]) Read(row value.Row) (*T, error) {
+	if o.absent(row) {
+		return nil, nil //nolint:nilnil // Absence is no error.
+	}
+	x, err := o.decode(row)
+	if err != nil {
+		return nil, Unreadable(o.Field, err)
+	}
+	return &x, nil
+}
+
+// Valid reports whether Write could have set the object's columns as they are in row.
+func (o *ValueObject[T]) Valid(row value.Row) bool { return o.absent(row) || o.roundTrips(row) }
+
+func (o *ValueObject[T]) absent(row value.Row) bool {
+	return o.Optional && !slices.ContainsFunc(row[o.From:o.To], value.Value.Present)
+}
+
+func (o *ValueObject[T]) roundTrips(row value.Row) bool {
+	x, err := o.decode(row)
+	again := make(value.Row, o.To)
+	if err != nil || o.encode(x, again) != nil {
+		return false
+	}
+	if slices.Equal(row[o.From:o.To], again[o.From:]) {
+		return true
+	}
+	// A part that is encrypted may have another stored form each time.
+	third := make(value.Row, o.To)
+	err = o.encode(x, third)
+	for i := o.From; i < o.To; i++ {
+		if row[i] != again[i] && (again[i] == third[i] || !row[i].Present()) {
+			return false
+		}
+	}
+	return err == nil
+}
+
+func (o *ValueObject[T]) encode(x T, row value.Row) (err error) {
+	defer value.RecoverError(&err)
+	o.Encode(x, row)
+	return nil
+}
+
+func (o *ValueObject[T]) decode(row value.Row) (_ T, err error) {
+	defer value.RecoverError(&err)
+	return o.Decode(row)
+}
+
+func isInvalid(v value.Value) bool { return v.Kind() == value.KindInvalid }
+
+// Unreadable returns the error for a stored value that its field's type refuses. The
+// cause may quote the value, so only errors.Unwrap gives it. Generated code calls it.
+func Unreadable(field string, cause error) error {
+	if _, ok := cause.(*unreadableError); ok { //nolint:errorlint // A wrapped one has passed through other hands.
+		return cause
+	}
+	return &unreadableError{field, cause}
+}
+
+type unreadableError struct {
+	field string
+	cause error
+}
+
+func (e *unreadableError) Error() string { return e.field + " is refused by its type" }
+
+func (e *unreadableError) Unwrap() error { return e.cause }
+
+func (e *unreadableError) in(table *driver.Table) *Error {
+	return &Error{
+		kind: ErrInvalid, Fields: []string{e.field}, cause: e.cause,
+		detail: e.field + " of a stored " + table.Entity + " is refused by its type: the reason may hold its value, so only errors.Unwrap gives it",
+	}
+}
+
+// partlySet returns the value objects whose state after the assignments depends on the
+// row. Those that the assignments set whole, it checks at once.
+func (t *table) partlySet(set []driver.Assignment) (partly []driver.ValueObject, _ error) {
+	for _, object := range t.ValueObjects {
+		var changed, known int
+		for _, a := range set {
+			if slices.Contains(object.Columns, a.Column) {
+				if changed++; !a.Add {
+					known++
+				}
+			}
+		}
+		switch {
+		case changed == 0:
+		case known < len(object.Columns):
+			partly = append(partly, object)
+		case !object.Valid(assigned(make(value.Row, len(t.Columns)), set, object)):
+			return nil, errInvalidObject(object)
+		}
+	}
+	return partly, nil
+}
+
+// assigned makes the assignments to an object's columns in row, and returns it.
+func assigned(row value.Row, set []driver.Assignment, object driver.ValueObject) value.Row {
+	for _, a := range set {
+		switch old := row[a.Column]; {
+		case !slices.Contains(object.Columns, a.Column):
+		case !a.Add:
+			row[a.Column] = a.Value
+		case old.Kind() == a.Value.Kind():
+			row[a.Column] = kinds.Of(old.Kind()).Number.Add(old, a.Value)
+		}
+	}
+	return row
+}
+
+func errInvalidObject(object driver.ValueObject) error {
+	return &Error{
+		kind: ErrInvalid, Fields: []string{object.Field},
+		detail: object.Field + " would be left half set, or refused by its Valid method or its constructor: set its other parts too",
+	}
+}
+
+// updateParts is Update for assignments that set a part of some value objects. It locks
+// the rows, checks what each would become, and changes no others.
+func (s session) updateParts(ctx context.Context, t *table, where driver.Cond, set []driver.Assignment, objects []driver.ValueObject) (matched int64, _ error) {
+	var keys []value.Row
+	var refusal error
+	err := s.Select(ctx, driver.Query{Table: t.Table, Where: where, OrderBy: t.keyOrder, Lock: driver.ForUpdate}, func(row value.Row) {
+		keys = append(keys, row.Pick(t.Key))
+		for _, object := range objects {
+			if refusal == nil && !object.Valid(assigned(slices.Clone(row), set, object)) {
+				refusal = errInvalidObject(object)
+			}
+		}
+	})
+	if err = cmp.Or(err, refusal); err != nil {
+		return 0, err
+	}
+	for _, chunk := range keyChunks(t.Key, keys) {
+		n, err := s.Update(ctx, t.Table, chunk, set)
+		if err != nil {
+			return 0, err
+		}
+		matched += n
+	}
+	return matched, nil
+}
