@@ -98,9 +98,9 @@ func (d *cascadeDelete) unlink(ctx context.Context) error {
 			if rows == nil || !ref.optional() {
 				continue
 			}
-			set := make([]driver.Assignment, len(ref.Columns))
-			for i, column := range ref.Columns {
-				set[i].Column = column
+			var set []driver.Assignment
+			for _, column := range ref.from.OptionalPart(ref.ForeignKey) {
+				set = append(set, driver.Assignment{Column: column})
 			}
 			for _, chunk := range keyChunks(ref.from.Key, rows.keys) {
 				if _, err := d.Update(ctx, ref.from.Table, chunk, set); err != nil {
@@ -112,7 +112,7 @@ func (d *cascadeDelete) unlink(ctx context.Context) error {
 	return nil
 }
 
-func (ref reference) optional() bool { return ref.from.Columns[ref.Columns[0]].Nullable }
+func (ref reference) optional() bool { return len(ref.from.OptionalPart(ref.ForeignKey)) > 0 }
 
 func (d *cascadeDelete) remove(ctx context.Context) error {
 	for _, t := range d.tables {

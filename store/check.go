@@ -119,7 +119,7 @@ func checkRow(table *driver.Table, row value.Row) error {
 			return e
 		}
 	}
-	return nil
+	return checkWholeRefs(table, row)
 }
 
 // checkStored leaves out sizes and Valid methods, so that rows written under an

@@ -144,15 +144,15 @@ func (t *table) referredFirst(rows []value.Row) ([]value.Row, []link) {
 		entered[i] = true
 		row := rows[i]
 		for _, key := range selfKeys {
-			target, inBatch := byKey[tupleOf(row, key.Columns)]
+			target, inBatch := byKey[tupleOf(rows[i], key.Columns)]
 			if !inBatch || target == i {
 				continue
 			}
 			if place(target); !placed[target] {
 				later := link{where: matches(t.Key, row.Pick(t.Key))}
 				row = slices.Clone(row)
-				for _, column := range key.Columns {
-					later.set = append(later.set, driver.Assignment{Column: column, Value: row[column]})
+				for _, column := range t.OptionalPart(key) {
+					later.set = append(later.set, driver.Assignment{Column: column, Value: rows[i][column]})
 					row[column] = value.Value{}
 				}
 				links = append(links, later)

@@ -17,7 +17,7 @@ const (
 	// MaxSpecGroups is the most Ands and Ors nested in a spec. A chain counts as one.
 	MaxSpecGroups = 100
 
-	// MaxSpecRelations is the most relations that a spec goes through, in all its parts.
+	// MaxSpecRelations is the most relations that a spec or an order goes through, in all its parts.
 	MaxSpecRelations = 20
 
 	// MaxRelationDepth is the most relations that a spec, an order or a term goes through, one after another.

@@ -142,7 +142,7 @@ func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 		return nil, limitf("the order has more than %d fields", MaxOrderTerms)
 	}
 	terms := make([]driver.Order, 0, len(orders)+len(v.Key))
-	keyParts, folded := 0, 0
+	keyParts, folded, relations := 0, 0, 0
 	add := func(term driver.Order) {
 		if keyParts == len(v.Key) || slices.ContainsFunc(terms, func(o driver.Order) bool { return o.Column == term.Column }) {
 			return
@@ -159,6 +159,9 @@ func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 			if folded++; folded > MaxFoldOrderTerms {
 				return nil, limitf("the order has more than %d fields that ignore case", MaxFoldOrderTerms)
 			}
+		}
+		if relations += order.term.relationDepth(); relations > MaxSpecRelations {
+			return nil, limitf("the order goes through more than %d relations in all", MaxSpecRelations)
 		}
 		position, err := v.resolve(order.term)
 		if err != nil {

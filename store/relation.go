@@ -1,6 +1,8 @@
 package store
 
 import (
+	"slices"
+
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -50,6 +52,14 @@ func (j *Join) tables(t *table, schema map[string]*table) (target, link *table, 
 		return nil, nil, invalidf("a relation does not belong to %s: take it from the generated Rel variable", t.Entity)
 	}
 	return target, link, nil
+}
+
+// uniqueAmongAll reports whether no two rows have the same columns, soft-deleted ones included.
+func (t *table) uniqueAmongAll(columns []int) bool {
+	within := func(unique []int) bool {
+		return !slices.ContainsFunc(unique, func(column int) bool { return !slices.Contains(columns, column) })
+	}
+	return within(t.Key) || slices.ContainsFunc(t.Indexes, func(ix driver.Index) bool { return ix.Unique && !ix.Live && within(ix.Positions()) })
 }
 
 // relation is a Join that nothing changes.

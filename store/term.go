@@ -107,6 +107,9 @@ func (v *view) compute(c *computation) (driver.Column, error) {
 		}
 		return driver.Column{Name: "count(" + name + ")", Kind: value.KindInt, Expr: expr}, nil
 	case driver.Related:
+		if v.includeDeleted && !source.uniqueAmongAll(c.relation.To) {
+			return driver.Column{}, invalidf("%s is one row only among those that are not soft-deleted, so IncludeDeleted cannot follow it", c.relation.Name)
+		}
 		of := &source.Columns[expr.Args[0]]
 		return driver.Column{
 			Name: "(" + v.linkName(expr.Link) + ")." + of.Name, Expr: expr,

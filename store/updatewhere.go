@@ -86,6 +86,9 @@ func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment
 		}
 		checked = append(checked, a)
 	}
+	if err := checkWholeAssignments(t.Table, checked); err != nil {
+		return nil, err
+	}
 	if t.version != noColumn {
 		checked = append(checked, driver.Assignment{Column: t.version, Value: value.Int(1), Add: true})
 	}

@@ -125,12 +125,24 @@ func (ix *Index) Positions() []int {
 }
 
 // ForeignKey describes a reference to the key of a table. Its columns lead the
-// key or an index. Every cycle of foreign keys has a nullable one in it.
+// key or an index. Every cycle of foreign keys has one with a nullable column.
 type ForeignKey struct {
 	Name    string
 	Columns []int
 	Table   string
 	Cascade bool
+}
+
+// OptionalPart returns the nullable columns of a foreign key, which are all NULL in a row
+// that refers to nothing. A required reference has none.
+func (t *Table) OptionalPart(key ForeignKey) []int {
+	var part []int
+	for _, column := range key.Columns {
+		if t.Columns[column].Nullable {
+			part = append(part, column)
+		}
+	}
+	return part
 }
 
 // Flatten returns the tables, each followed by the tables that it owns.

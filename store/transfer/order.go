@@ -46,7 +46,7 @@ func (s *stage) mustWait(row value.Row, key driver.ForeignKey) bool {
 func (s *stage) unlink(row value.Row) {
 	for _, key := range s.late {
 		if s.mustWait(row, key) {
-			for _, column := range key.Columns {
+			for _, column := range s.table.OptionalPart(key) {
 				row[column] = value.Value{}
 			}
 		}
@@ -56,7 +56,7 @@ func (s *stage) unlink(row value.Row) {
 func (s *stage) lateColumns() map[int]bool {
 	columns := map[int]bool{}
 	for _, key := range s.late {
-		for _, column := range key.Columns {
+		for _, column := range s.table.OptionalPart(key) {
 			columns[column] = true
 		}
 	}

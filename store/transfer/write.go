@@ -56,7 +56,10 @@ func checker(table *driver.Table) func(value.Row) error {
 
 func (j *job) linkRows(ctx context.Context, s *stage) error {
 	for _, key := range s.late {
-		where := driver.Cond{Op: driver.IsNotNull, Column: key.Columns[0]}
+		var where driver.Cond
+		for _, column := range s.table.OptionalPart(key) {
+			where.Conds = append(where.Conds, driver.Cond{Op: driver.IsNotNull, Column: column})
+		}
 		total, err := count(ctx, j.from, s.table, where)
 		if err != nil {
 			return inSource(err)
@@ -88,7 +91,7 @@ func (j *job) link(ctx context.Context, table *driver.Table, key driver.ForeignK
 					where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: row[column]})
 				}
 				var set []driver.Assignment
-				for _, column := range key.Columns {
+				for _, column := range table.OptionalPart(key) {
 					set = append(set, driver.Assignment{Column: column, Value: row[column]})
 				}
 				if _, err := session.Update(ctx, table, where, set); err != nil {

@@ -22,10 +22,11 @@ type declaration struct {
 	name    *ast.Ident
 	options tag
 	indexes []directive
+	refs    []directive
 }
 
 var (
-	verbs            = []string{"entity", "unique", "index"}
+	verbs            = []string{"entity", "unique", "index", "ref"}
 	directivePattern = regexp.MustCompile(`^//\s*(?i:isostore):(\s*)(\S+)(.*)`)
 )
 
@@ -83,6 +84,8 @@ func (l *loader) declaration(name *ast.Ident, directives []directive) declaratio
 		case !slices.Contains(verbs, d.verb):
 			l.refusef(d.pos, "%s: %s", name, spelling.Unknown("directive", d.verb, verbs))
 			misspelled = true
+		case d.verb == "ref":
+			result.refs = append(result.refs, d)
 		case d.verb != "entity":
 			result.indexes = append(result.indexes, d)
 		case result.options != nil:

@@ -44,8 +44,9 @@ type Entity struct {
 	// RelationsInState says that ReadonlyReference is a field of State.
 	RelationsInState bool
 
-	indexes    []directive
-	references *types.Var
+	indexes       []directive
+	refDirectives []directive
+	references    *types.Var
 }
 
 // Table is a table and the struct fields that fill it.
@@ -59,6 +60,7 @@ type Table struct {
 	pos    token.Pos
 	was    string
 	groups []group // the declared indexes
+	refs   []*reference
 }
 
 // Children is a slice of owned structs.
@@ -90,13 +92,13 @@ type Field struct {
 	Filter bool // a ref, or part of a composite key or of a declared index
 	Sort   bool
 
-	pos    token.Pos
-	label  string // for errors: "Staff.Email"
-	tag    tag
-	was    string
-	target *Entity // what it refers to
-	fill   value.Value
-	sorts  []group // the ascending index of each sort option
+	pos      token.Pos
+	label    string // for errors: "Staff.Email"
+	tag      tag
+	was      string
+	refersTo *Field // the part of a key that it holds
+	fill     value.Value
+	sorts    []group // the ascending index of each sort option
 
 	// reformed describes the stored form, if version 1 has another.
 	reformed string

@@ -239,8 +239,8 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 		}
 	}
 	for _, f := range t.Fields {
-		if f.target != nil {
-			l.addIndex(t.Def, group{fields: []*Field{f}, pos: f.pos}, names)
+		for _, r := range t.refsWhere(func(r *reference) bool { return r.fields[0] == f }) {
+			l.addIndex(t.Def, group{fields: r.fields, pos: r.pos}, names)
 		}
 		// Ties go by the ascending key under both directions, so one index cannot serve the two.
 		for _, g := range f.sorts {

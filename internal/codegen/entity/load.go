@@ -109,7 +109,7 @@ func (l *loader) declare(declarations []declaration) *Model {
 		}
 	}
 	for _, d := range declarations {
-		e := &Entity{Name: d.name.Name, indexes: d.indexes}
+		e := &Entity{Name: d.name.Name, indexes: d.indexes, refDirectives: d.refs}
 		if l.entities[e.Name] != nil {
 			l.refusef(d.name.Pos(), "%s is declared twice; keep one", e.Name)
 			continue

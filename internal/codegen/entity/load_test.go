@@ -95,7 +95,11 @@ func summary(model *Model) string {
 			}
 		}
 		for _, r := range e.Relations {
-			fmt.Fprintf(&out, "  preload %s: %s where its %d is our %d\n", r.Field, r.Entity.Name, r.To[0], r.From[0])
+			fmt.Fprintf(&out, "  preload %s: %s where its %v is our %v", r.Field, r.Entity.Name, r.To, r.From)
+			if link := r.Through; link != nil {
+				fmt.Fprintf(&out, " through %s from %v to %v", link.Entity.Name, link.From, link.To)
+			}
+			fmt.Fprintln(&out)
 		}
 	}
 	for _, warning := range model.Warnings {

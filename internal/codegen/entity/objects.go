@@ -42,12 +42,12 @@ func (t *Table) Outermost() []*Object {
 	return slices.DeleteFunc(slices.Clone(t.Objects), func(o *Object) bool { return o.Parent != nil })
 }
 
-// valueObjectOptions are those that apply to a value object.
+// valueObjectOptions leave a struct of one field a value object. Any other makes it one column.
 var valueObjectOptions = []string{"column", "was", "unique", "index", "live", "fold", "plain"}
 
 // readValueObject flattens a struct into columns. An embedded one adds no prefix.
 func (l *loader) readValueObject(field *types.Var, label string, t Type, options tag, at place) {
-	l.allowOnly(field.Pos(), label, options, "a value object (tag its fields instead)", valueObjectOptions...)
+	l.allowOnly(field.Pos(), label, options, "a value object (tag its fields instead)", append([]string{"ref", "cascade"}, valueObjectOptions...)...)
 	constructor, fault := l.constructorOf(t.Plain)
 	o := &Object{
 		Path: at.path + field.Name(), Field: at.name + field.Name(), Type: t,
@@ -94,6 +94,7 @@ func (l *loader) readValueObject(field *types.Var, label string, t Type, options
 		at.table.addObject(o, len(at.entity.Children) == children)
 	}
 	l.readIndexTags(at.table, field.Pos(), label, options, parts...)
+	l.readRefTags(at, field.Pos(), label, at.name+field.Name(), options, parts)
 }
 
 // inside returns the place of the fields of a value object.

@@ -65,10 +65,10 @@ func (l *loader) buildTables(entities []*Entity) {
 		}
 		for _, t := range e.Tables() {
 			l.addIndexes(t, names)
-			for _, f := range t.Select(func(f *Field) bool { return f.target != nil }) {
+			for _, r := range t.refs {
+				l.checkSharedParts(r)
 				t.Def.ForeignKeys = append(t.Def.ForeignKeys, driver.ForeignKey{
-					Name: names.claim("fk", t.Def, []int{f.Position}, ""), Columns: []int{f.Position},
-					Table: f.target.Def.Name, Cascade: f.tag.has("cascade"),
+					Name: names.claim("fk", t.Def, positions(r.fields), ""), Columns: positions(r.fields), Table: r.target.Def.Name, Cascade: r.cascade,
 				})
 			}
 			l.checkTableLimits(t)
@@ -90,7 +90,7 @@ func (l *loader) addColumns(t *Table, ours []driver.Column) {
 			l.refusef(f.pos, "%s would share the column %s with %s; name it with column=", f.label, f.Name, other)
 		}
 		owners[folded] = f.label
-		if f.target != nil {
+		if f.refersTo != nil {
 			l.inheritSize(f)
 		}
 		l.readFill(f)

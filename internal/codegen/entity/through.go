@@ -28,32 +28,24 @@ func (l *loader) readThrough(e *Entity, relation *Relation, field *types.Var, la
 		l.refusef(field.Pos(), "%s: `through` leads to any number of rows; make it a []*%s", label, other.Name)
 		return
 	}
-	var fitting [][2]*Field
+	var fitting [][2]*reference
 	var choices []string
 	via := splitList(options["via"])
-	for _, near := range link.Select(func(f *Field) bool { return f.target == e }) {
-		for _, far := range link.Select(func(f *Field) bool { return f.target == other && f != near }) {
-			names := []string{near.Field, far.Field}
+	for _, near := range link.refsWhere(func(r *reference) bool { return r.target == e }) {
+		for _, far := range link.refsWhere(func(r *reference) bool { return r.target == other && r != near }) {
+			names := []string{near.name, far.name}
 			if choices = append(choices, "via='"+strings.Join(names, ",")+"'"); len(via) <= len(names) && slices.Equal(via, names[:len(via)]) {
-				fitting = append(fitting, [2]*Field{near, far})
+				fitting = append(fitting, [2]*reference{near, far})
 			}
 		}
 	}
 	switch {
 	case len(fitting) == 1:
 		relation.From, relation.To = positions(e.KeyFields()), positions(other.KeyFields())
-		relation.Through = &Through{link, positions(fitting[0][:1]), positions(fitting[0][1:])}
+		relation.Through = &Through{link, positions(fitting[0][0].fields), positions(fitting[0][1].fields)}
 	case len(choices) > 0:
 		l.refusef(field.Pos(), "%s: say which refs of %s it follows, first the one to this %s: %s", label, link.Name, e.Name, strings.Join(choices, " or "))
 	case !l.incomplete[link]:
 		l.refusef(field.Pos(), "%s: %s does not link the two; give it one field with `ref=%s`, and another with `ref=%s`", label, link.Name, e.Name, other.Name)
 	}
-}
-
-func positions(fields []*Field) []int {
-	columns := make([]int, len(fields))
-	for i, f := range fields {
-		columns[i] = f.Position
-	}
-	return columns
 }

@@ -3,6 +3,7 @@ package ddl
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
@@ -25,12 +26,24 @@ func (s *keptTable) obstacles() []obstacle {
 		}
 	}
 	for _, key := range s.after.ForeignKeys {
-		i := key.Columns[0]
+		i := s.deciding(key)
 		if column := &s.after.Columns[i]; s.sources[i] == nil && initial(column) == Zero(column) {
 			found = append(found, obstacle{i, key.Name, false})
 		}
 	}
 	return found
+}
+
+// deciding returns the column that says what the rows in place refer to: one that starts NULL, or else
+// one that is new, or else the first. A new part of the table's own key comes from its target's.
+func (s *keptTable) deciding(key driver.ForeignKey) int {
+	isNew := func(column int) bool { return s.sources[column] == nil && !slices.Contains(s.after.Key, column) }
+	for _, test := range []func(int) bool{s.startsNull, isNew} {
+		if i := slices.IndexFunc(key.Columns, test); i >= 0 {
+			return key.Columns[i]
+		}
+	}
+	return key.Columns[0]
 }
 
 // startsNull reports whether the column is new, and NULL in all the rows in place.
@@ -73,11 +86,16 @@ func (m *migration) checkRows() {
 // would miss it only once the foreign key refuses each insert of the running binary.
 func (m *migration) checkFill(c *change, key driver.ForeignKey) {
 	column, target := &c.after.Columns[key.Columns[0]], m.changeTo(key.Table)
-	if !c.startsFilled(key.Columns[0]) || c.rebuilt || !c.keepsNames(nil) || target == nil || target.rebuilt || !target.keepsNames(target.before.Key) {
+	filled := !slices.ContainsFunc(key.Columns, func(column int) bool { return !c.startsFilled(column) })
+	if !filled || c.rebuilt || !c.keepsNames(nil) || target == nil || target.rebuilt || !target.keepsNames(target.before.Key) {
 		return
 	}
-	missing := fmt.Sprintf("EXISTS (SELECT 1 FROM %s) AND NOT EXISTS (SELECT 1 FROM %s WHERE %s = %s)",
-		m.quote(c.to.Name), m.quote(key.Table), m.quote(target.to.Key[0]), m.literal(column.Default))
+	equal := make([]string, len(key.Columns))
+	for i, part := range key.Columns {
+		equal[i] = m.quote(target.to.Key[i]) + " = " + m.literal(c.after.Columns[part].Default)
+	}
+	missing := fmt.Sprintf("EXISTS (SELECT 1 FROM %s) AND NOT EXISTS (SELECT 1 FROM %s WHERE %s)",
+		m.quote(c.to.Name), m.quote(key.Table), strings.Join(equal, " AND "))
 	message := fmt.Sprintf("%s lacks the row that %s.%s is filled with: insert it", key.Table, c.to.Name, column.Name)
 	switch {
 	case m.backend == backends.MySQL:

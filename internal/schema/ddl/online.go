@@ -264,7 +264,7 @@ func impliedBy(indexes []driver.Index, unique driver.Index) bool {
 // dropped goes at once, since the new binary may break it.
 func (r *rollout) holdForeignKeys(s *keptTable) {
 	s.after.ForeignKeys = slices.DeleteFunc(s.after.ForeignKeys, func(key driver.ForeignKey) bool {
-		i := key.Columns[0]
+		i := s.deciding(key)
 		column := &s.after.Columns[i]
 		old := find(pointers(s.before.ForeignKeys), func(old *driver.ForeignKey) bool {
 			target := keptTableOf(r.keptTables, old.Table)

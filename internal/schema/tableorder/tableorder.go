@@ -18,7 +18,7 @@ type Ref struct {
 func ParentsFirst(tables []*driver.Table) []*driver.Table {
 	return ParentsFirstFunc(tables, func(table *driver.Table) (name string, refs []Ref) {
 		for _, key := range table.ForeignKeys {
-			refs = append(refs, Ref{key.Table, table.Columns[key.Columns[0]].Nullable})
+			refs = append(refs, Ref{key.Table, len(table.OptionalPart(key)) > 0})
 		}
 		return table.Name, refs
 	})

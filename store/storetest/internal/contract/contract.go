@@ -38,7 +38,7 @@ func Cases() []harness.Case {
 	add("reads", readRules, pagingRules)
 	add("specs", specRules)
 	add("fold", foldRules)
-	add("relations", relationRules)
+	add("relations", relationRules, loadRules, compositeRefRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("aggregates", aggregateRules, referenceRules)
 	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
@@ -57,8 +57,11 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Book, nil),
 		entities.Of(mapping.Counter, nil),
 		entities.Of(mapping.Folder, nil),
+		entities.Of(mapping.Locker, nil),
+		entities.Of(mapping.Member, nil),
 		entities.Of(mapping.Note, nil),
 		entities.Of(mapping.Parcel, nil),
+		entities.Of(mapping.Pin, nil),
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
 		entities.Of(mapping.Subscriber, nil),

@@ -15,7 +15,7 @@ import (
 type Aggregate struct {
 	Row     value.Row
 	Owned   [][]value.Row  // the children's own fields, for each owned table
-	Related [][]*Aggregate // what Preload found, for each relation
+	Related [][]*Aggregate // what Preload or With found, for each relation
 }
 
 // Repository is the repository of any entity. Its keys are rows.
@@ -56,6 +56,7 @@ func (r Repository) List(ctx context.Context, query store.ListQuery[Aggregate]) 
 type Entity struct {
 	*driver.Table
 	Relations []store.Relation
+	Targets   []*Entity           // of the Relations; NewSchema sets them
 	Samples   []*Aggregate        // given by the user
 	Shadows   map[string][]Shadow // by backend
 
@@ -66,7 +67,6 @@ type Entity struct {
 
 // On returns the entity's repository in db.
 func (e *Entity) On(db *store.DB) Repository {
-	tables := db.Tables()
 	return Repository{db: db, shadows: e.Shadows[db.Backend()], BaseRepository: store.NewBaseRepository(db, &store.Mapping[Aggregate, value.Row]{
 		Table:     e.Table,
 		Key:       slices.Clone[value.Row],
@@ -74,17 +74,7 @@ func (e *Entity) On(db *store.DB) Repository {
 		Decode:    decoder(e.Table),
 		Stamp:     e.stamp,
 		Relations: e.Relations,
-		Attach: func(a *Aggregate, related *store.Related) error {
-			for i, relation := range e.Relations {
-				target := tables[slices.IndexFunc(tables, func(t *driver.Table) bool { return t.Name == relation.Table })]
-				found, err := store.Many(related, i, decoder(target))
-				if err != nil {
-					return err
-				}
-				a.Related = append(a.Related, found)
-			}
-			return nil
-		},
+		Attach:    e.attach,
 	})}
 }
 

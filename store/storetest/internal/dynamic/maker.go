@@ -89,23 +89,49 @@ func (m *Maker) row(columns []driver.Column, fill func(*driver.Column) value.Val
 // nothing to refer to is dropped; if the root has nothing, the result is nil.
 func (m *Maker) Link(e *Entity, a *Aggregate) *Aggregate {
 	for i, owned := range e.Owned {
-		a.Owned[i] = slices.DeleteFunc(a.Owned[i], func(child value.Row) bool { return !m.link(owned, child) })
+		a.Owned[i] = slices.DeleteFunc(a.Owned[i], func(child value.Row) bool { return !m.link(owned, child, nil) })
 	}
-	if !m.link(e.Table, a.Row) {
+	if !m.link(e.Table, a.Row, nil) {
 		return nil
 	}
 	return a
 }
 
-func (m *Maker) link(table *driver.Table, row value.Row) bool {
-	for _, fk := range table.ForeignKeys {
-		parents := m.Rows[fk.Table]
+// Refer points one reference of a at the key, and mends those that share a column with it.
+// It reports false if no known row fits one of them.
+func (m *Maker) Refer(e *Entity, a *Aggregate, fk driver.ForeignKey, key value.Row) bool {
+	Assign(a.Row, fk.Columns, key)
+	others := *e.Table
+	others.ForeignKeys = slices.DeleteFunc(slices.Clone(e.ForeignKeys), func(other driver.ForeignKey) bool {
+		return other.Name == fk.Name || !slices.ContainsFunc(other.Columns, func(column int) bool { return slices.Contains(fk.Columns, column) })
+	})
+	return m.link(&others, a.Row, fk.Columns)
+}
+
+// link leaves the settled columns alone. References may share a column, so the widest settles first.
+func (m *Maker) link(table *driver.Table, row value.Row, settled []int) bool {
+	widestFirst := func(a, b driver.ForeignKey) int { return len(b.Columns) - len(a.Columns) }
+	isSettled := func(column int) bool { return slices.Contains(settled, column) }
+	for _, fk := range slices.SortedStableFunc(slices.Values(table.ForeignKeys), widestFirst) {
+		if fk.Columns[0] >= len(row) {
+			continue // The store ties a child to its root.
+		}
+		var keys []value.Row
+		for _, parent := range m.Rows[fk.Table] {
+			key := m.Entity(fk.Table).KeyOf(parent)
+			if !slices.ContainsFunc(fk.Columns, func(c int) bool { return isSettled(c) && row[c] != key[slices.Index(fk.Columns, c)] }) {
+				keys = append(keys, key)
+			}
+		}
+		optional := table.OptionalPart(fk)
+		clearable := len(optional) > 0 && !slices.ContainsFunc(optional, func(c int) bool { return isSettled(c) && row[c].Present() })
 		switch {
-		case fk.Columns[0] >= len(row): // The store ties a child to its root.
-		case Optional(table, fk) && (len(parents) == 0 || !row[fk.Columns[0]].Present()):
-			Assign(row, fk.Columns, make(value.Row, len(fk.Columns)))
-		case len(parents) > 0:
-			Assign(row, fk.Columns, m.Entity(fk.Table).KeyOf(Pick(m, parents)))
+		case clearable && (len(keys) == 0 || !row[optional[0]].Present()):
+			Assign(row, optional, make(value.Row, len(optional)))
+			settled = slices.Concat(settled, optional)
+		case len(keys) > 0:
+			Assign(row, fk.Columns, Pick(m, keys))
+			settled = slices.Concat(settled, fk.Columns)
 		default:
 			return false
 		}

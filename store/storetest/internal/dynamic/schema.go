@@ -51,6 +51,12 @@ func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 	for _, root := range tableorder.ParentsFirst(roots) {
 		s.Entities = append(s.Entities, entities[slices.Index(roots, root)])
 	}
+	for _, e := range entities {
+		e.Targets = nil
+		for _, relation := range e.Relations {
+			e.Targets = append(e.Targets, s.Entity(relation.Table))
+		}
+	}
 	return s, nil
 }
 
@@ -110,9 +116,4 @@ func (s *Schema) Parents(e *Entity) []*Entity {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(s.Entities), func(other *Entity) bool { return !slices.Contains(reached[1:], other) })
-}
-
-// Optional reports whether a row of the table may refer to nothing through fk.
-func Optional(table *driver.Table, fk driver.ForeignKey) bool {
-	return table.Columns[fk.Columns[0]].Nullable
 }

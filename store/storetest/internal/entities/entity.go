@@ -57,6 +57,10 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	}
 	if len(e.Relations) > 0 {
 		add("preloads its relations", preloads)
+		add("filters, sorts and loads through its relations", relations)
+	}
+	if len(e.Owned) > 0 {
+		add("filters by its owned children", ownedRelations)
 	}
 	return cases
 }

@@ -87,39 +87,3 @@ func specs(ctx context.Context, t *subject) {
 		t.same(p.Text, got, dynamic.Order{}.Sorted(e, want))
 	}
 }
-
-// populateRelated creates rows of the other entities that the subject's relations lead to.
-func (t *subject) populateRelated(ctx context.Context) {
-	t.Helper()
-	e := t.entity
-	for _, other := range t.make.Entities {
-		if other != e && slices.ContainsFunc(e.Relations, func(r store.Relation) bool { return r.Table == other.Name }) {
-			for _, parent := range t.make.Parents(other) {
-				if len(t.make.Rows[parent.Name]) == 0 {
-					t.populate(ctx, parent, 4)
-				}
-			}
-			t.populate(ctx, other, 8)
-		}
-	}
-}
-
-func preloads(ctx context.Context, t *subject) {
-	e := t.entity
-	t.populate(ctx, e, 8)
-	t.populateRelated(ctx)
-	want := dynamic.CloneAll(dynamic.Order{}.Sorted(e, t.make.Rows[e.Name]))
-	for _, a := range want {
-		for _, relation := range e.Relations {
-			related := slices.DeleteFunc(slices.Clone(t.make.Rows[relation.Table]), func(other *dynamic.Aggregate) bool {
-				return !a.Row[relation.Column].Present() || other.Row[relation.Target] != a.Row[relation.Column]
-			})
-			a.Related = append(a.Related, dynamic.Order{}.Sorted(t.make.Entity(relation.Table), related))
-		}
-	}
-	query := dynamic.Everything()
-	query.Options.Preload = true
-	got, err := t.repo.List(ctx, query)
-	t.OK(err)
-	t.same("the rows with their relations", got, want)
-}

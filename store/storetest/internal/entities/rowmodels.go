@@ -125,7 +125,18 @@ func (t twoWays[M, K]) readAlike(ctx context.Context) {
 		{}, {Preload: true}, {Preload: true, IncludeDeleted: true}, {Offset: two}, {Page: two, Limit: two},
 		{Page: two}, {ForUpdate: true}, {After: "damaged"},
 	} {
+		if options.Preload && t.hasLinkTable() {
+			_, err := t.list(ctx, t.DB, store.Listing[M]{Options: options})
+			t.Is("a hand-written query with Preload of a many-to-many relation", err, store.ErrInvalid)
+			continue
+		}
 		compare(ctx, fmt.Sprintf("%+v", options), store.Listing[dynamic.Aggregate]{Options: options})
+	}
+	for i, target := range e.Targets {
+		rel, p := store.NewToMany[dynamic.Aggregate, dynamic.Aggregate](e.Join(i)), t.make.Predicate(target, 1)
+		compare(ctx, "through a relation, where "+p.Text, listing{Where: rel.Has(p.Spec), OrderBy: []store.Order[dynamic.Aggregate]{rel.Count().Desc()}})
+		_, err := t.list(ctx, t.DB, store.Listing[M]{With: []store.Load[M]{store.Load[M](rel.Load(listing{}))}})
+		t.Is("a hand-written query with With", err, store.ErrInvalid)
 	}
 	t.OK(t.DB.RWTx(ctx, func(ctx context.Context) error {
 		compare(ctx, "for update", store.Listing[dynamic.Aggregate]{Options: store.BaseListOptions{ForUpdate: true, SkipLocked: true, Limit: two}})

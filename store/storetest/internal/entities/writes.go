@@ -101,8 +101,10 @@ func references(ctx context.Context, t *subject) {
 		for tries := 0; target == e && tries < 100 && dynamic.Clash(e, []*dynamic.Aggregate{parent, child}); tries++ {
 			child = t.make.Aggregate(e, t.make.Plain)
 		}
+		if child == nil || !t.make.Refer(e, child, fk, target.KeyOf(parent)) {
+			continue // It shares a column with a reference that must lead to a stored row.
+		}
 		clear(child.Owned)
-		dynamic.Assign(child.Row, fk.Columns, target.KeyOf(parent))
 
 		t.Is(fmt.Sprint("Create with a dangling ", fields), t.repo.Create(ctx, child), store.ErrForeignKey)
 		parents := target.On(t.DB)

@@ -10,7 +10,6 @@ import (
 	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/storetest/internal/dynamic"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
 )
 
@@ -94,14 +93,14 @@ func (d *Database) Clear(ctx context.Context) error {
 func truncate(ctx context.Context, session driver.Session, tables []*driver.Table) error {
 	for _, table := range tables {
 		for _, fk := range table.ForeignKeys {
-			if !dynamic.Optional(table, fk) {
+			var cut []driver.Assignment
+			for _, column := range table.OptionalPart(fk) {
+				cut = append(cut, driver.Assignment{Column: column})
+			}
+			if len(cut) == 0 {
 				continue
 			}
-			cut := make([]driver.Assignment, len(fk.Columns))
-			for i, column := range fk.Columns {
-				cut[i].Column = column
-			}
-			if _, err := session.Update(ctx, table, driver.Cond{Op: driver.IsNotNull, Column: fk.Columns[0]}, cut); err != nil {
+			if _, err := session.Update(ctx, table, driver.Cond{Op: driver.IsNotNull, Column: cut[0].Column}, cut); err != nil {
 				return err
 			}
 		}
