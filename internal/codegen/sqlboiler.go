@@ -127,6 +127,9 @@ func boilConfig(project *projectView, backend string) (*boilingcore.Config, erro
 			}
 			for i, column := range row.Def.Columns {
 				table.Columns = append(table.Columns, drivers.Column{Name: column.Name, Type: rowType(backend, column), Nullable: column.Nullable})
+				if column.Serial {
+					table.Columns[i].Default = "auto_increment" // Insert then leaves out a zero key, and reads it back.
+				}
 				alias.Columns[column.Name] = row.Members[i]
 			}
 			for _, column := range row.Def.Key {

@@ -69,7 +69,12 @@ func (s session) Count(ctx context.Context, schema *driver.Table, where driver.C
 }
 
 func (s session) Insert(ctx context.Context, schema *driver.Table, rows []value.Row) error {
-	return s.write(ctx, schema, func(d *draft, t *table) error { return d.insert(t, rows) })
+	return s.write(ctx, schema, func(d *draft, t *table) error {
+		if err := t.assignKeys(rows); err != nil {
+			return err
+		}
+		return d.insert(t, rows)
+	})
 }
 
 func (s session) Update(ctx context.Context, schema *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {

@@ -18,6 +18,7 @@ type table struct {
 	schema    *driver.Table
 	indexes   []index
 	referrers []referrer
+	lastKey   int64 // the highest serial key that a row has had
 }
 
 // referrer is a foreign key, seen from the table that it points to.

@@ -1,6 +1,7 @@
 package memory
 
 import (
+	"math"
 	"slices"
 
 	"github.com/isostore/isostore/internal/schema/kinds"
@@ -22,6 +23,24 @@ func (d *draft) insert(t *table, rows []value.Row) error {
 				return brokenReference(key)
 			}
 		}
+	}
+	return nil
+}
+
+// assignKeys gives each row with no serial key the next one.
+func (t *table) assignKeys(rows []value.Row) error {
+	serial := t.schema.SerialKey()
+	if serial < 0 {
+		return nil
+	}
+	for _, row := range rows {
+		if !row[serial].Present() {
+			if t.lastKey == math.MaxInt64 {
+				return &refusalError{Code: driver.OutOfKeys, Detail: "no serial key is left"}
+			}
+			row[serial] = value.Int(t.lastKey + 1)
+		}
+		t.lastKey = max(t.lastKey, row[serial].Int())
 	}
 	return nil
 }

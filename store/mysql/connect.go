@@ -13,7 +13,7 @@ import (
 // sessionSetup makes a connection behave the same whatever the server's defaults.
 // Without max_sort_length, only the first 1024 bytes of a string would be sorted.
 const sessionSetup = `SET NAMES utf8mb4, time_zone = '+00:00', lc_messages = 'en_US',
-	sql_mode = 'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION',
+	sql_mode = 'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION,NO_AUTO_VALUE_ON_ZERO',
 	autocommit = 1, completion_type = 0, foreign_key_checks = 1, unique_checks = 1, sql_safe_updates = 0,
 	sql_select_limit = 18446744073709551615, sql_auto_is_null = 0,
 	max_sort_length = 65536, sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 2097152) AS UNSIGNED)

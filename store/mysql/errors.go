@@ -14,6 +14,7 @@ import (
 
 // The server's error numbers, as its headers name them.
 const (
+	haErrAutoincErange         = 167
 	erCantCreateTable          = 1005
 	erCheckread                = 1020
 	erOpenAsReadOnly           = 1036
@@ -68,6 +69,7 @@ const (
 	erRowIsReferenced          = 1451
 	erNoReferencedRow          = 1452
 	erMaxPreparedStmtCount     = 1461
+	erAutoincReadFailed        = 1467
 	erNeedReprepare            = 1615
 	erDataOutOfRange           = 1690
 	erAccessDeniedNoPass       = 1698
@@ -122,6 +124,8 @@ func (dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 		d.Code, d.Constraint = driver.Reference, foreignKeyIn(e.Message)
 	case erLockDeadlock, erLockWaitTimeout, erCheckread, erTableDefChanged, erRollbackDuringCommit:
 		d.Code = driver.Conflict
+	case haErrAutoincErange, erAutoincReadFailed:
+		d.Code = driver.OutOfKeys
 	case erNeedReprepare:
 		d.Code, d.Stale = driver.Conflict, true
 	case erMaxPreparedStmtCount:

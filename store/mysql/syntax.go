@@ -31,6 +31,7 @@ func (dialect) Traits() sqlcore.Traits {
 		Networked:     true,
 		MaxConns:      25,
 		Writable:      "SELECT 1 FROM DUAL WHERE NOT (@@read_only OR @@innodb_read_only)",
+		KeyStep:       "SELECT CAST(@@auto_increment_increment AS SIGNED)",
 		SuspendRefs:   "SET foreign_key_checks = 0",
 		ReinstateRefs: "SET foreign_key_checks = 1",
 	}

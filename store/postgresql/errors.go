@@ -67,6 +67,8 @@ func (*dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 		if e.Routine != "" {
 			d.Code = driver.BadStatement
 		}
+	case pqerror.SequenceGeneratorLimitExceeded:
+		d.Code = driver.OutOfKeys
 	case pqerror.InsufficientPrivilege:
 		d.Code = driver.Refused
 	case pqerror.TRStatementCompletionUnknown:

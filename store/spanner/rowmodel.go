@@ -2,6 +2,7 @@ package spanner
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -64,12 +65,33 @@ func FindRow[R any](ctx context.Context, exec *Executor, table *driver.Table, ke
 	return selectOf[R](lookUp(table, table.Key, []value.Row{key}, driver.Cond{})).One(ctx, exec)
 }
 
-// InsertRow adds a row, whose first fields are the table's columns. Generated code calls it.
+// InsertRow adds a row, whose first fields are the table's columns. It assigns a serial
+// key that is zero. Generated code calls it.
 func InsertRow[R any](ctx context.Context, exec *Executor, table *driver.Table, row *R) error {
 	fields := reflect.ValueOf(row).Elem()
 	if fields.Kind() != reflect.Struct || fields.NumField() < len(table.Columns) {
 		return fmt.Errorf("isostore: Insert: %w: the row is nil, or not one of %s", store.ErrInvalid, table.Name)
 	}
+	serial := table.SerialKey()
+	if serial < 0 || fields.Field(serial).Kind() != reflect.Int64 || fields.Field(serial).Int() != 0 {
+		_, err := exec.Update(ctx, insertStatement(table, fields))
+		return err
+	}
+	err := exec.do(ctx, "Insert", true, insertStatement(table, fields), func(ctx context.Context, s session, statement spanner.Statement) error {
+		return s.withNewKeys(ctx, table, 1, func(s session, keys []int64) error {
+			fields.Field(serial).SetInt(keys[0])
+			statement.Params[parameterName(serial)] = keys[0]
+			_, err := s.execute(ctx, statement)
+			return err
+		})
+	})
+	if err != nil && !errors.Is(err, store.ErrCommitUnknown) {
+		fields.Field(serial).SetInt(0)
+	}
+	return err
+}
+
+func insertStatement(table *driver.Table, fields reflect.Value) spanner.Statement {
 	sql := render.New(syntax)
 	sql.InsertInto(render.HeadsOf(syntax, table))
 	separator := "VALUES ("
@@ -78,6 +100,5 @@ func InsertRow[R any](ctx context.Context, exec *Executor, table *driver.Table, 
 		sql.Param(fields.Field(i).Interface())
 		separator = ", "
 	}
-	_, err := exec.Update(ctx, spanner.Statement{SQL: sql.Cut() + ")", Params: parametersOf(&sql)})
-	return err
+	return spanner.Statement{SQL: sql.Cut() + ")", Params: parametersOf(&sql)}
 }

@@ -56,9 +56,11 @@ func parametersOf(s *render.Statement) parameters {
 	return p
 }
 
+func parameterName(i int) string { return "p" + strconv.Itoa(i+1) }
+
 // add returns the placeholder.
 func (p parameters) add(arg sqldriver.Value) string {
-	name := "p" + strconv.Itoa(len(p)+1)
+	name := parameterName(len(p))
 	p[name] = arg
 	return "@" + name
 }

@@ -62,6 +62,14 @@ func split[T any](items []T, maxItems, maxSize int, size func(T) int) (runs [][]
 }
 
 func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
+	if serial := table.SerialKey(); serial >= 0 && len(rows) > 0 && !rows[0][serial].Present() {
+		return s.withNewKeys(ctx, table, len(rows), func(s session, keys []int64) error {
+			for i, key := range keys {
+				rows[i][serial] = value.Int(key)
+			}
+			return s.Insert(ctx, table, rows)
+		})
+	}
 	if sum(rows, rowBytes) <= maxRequestBytes {
 		return s.insert(ctx, table, rows)
 	}

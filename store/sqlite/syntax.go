@@ -19,7 +19,10 @@ const (
 )
 
 func (*dialect) Traits() sqlcore.Traits {
-	return sqlcore.Traits{Backend: backends.SQLite, Syntax: syntax(), SingleWriter: true, MaxConns: 16, ChecksKeyLast: true}
+	return sqlcore.Traits{
+		Backend: backends.SQLite, Syntax: syntax(), SingleWriter: true, MaxConns: 16, ChecksKeyLast: true,
+		NoKeyLeft: "SELECT count(*) FROM sqlite_sequence WHERE seq = 9223372036854775807 AND name = ",
+	}
 }
 
 func syntax() *render.Dialect {

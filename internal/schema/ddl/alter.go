@@ -63,6 +63,10 @@ func (m *migration) addAndAlterColumns(c *change) {
 		for _, fix := range fixes {
 			m.updateAll(table, column.Name, fix)
 		}
+		if before := *c.from.column(source.Name); before.Serial != column.Serial {
+			m.alterSerial(c.to.Name, before, column)
+			continue
+		}
 		m.alterColumn(table, *c.from.column(source.Name), column)
 		switch name := c.to.Name + "." + column.Name; {
 		case m.backend == backends.MySQL && changesLength(source, after), m.backend == backends.PostgreSQL && shortens(source, after) && after.Kind == value.KindString:

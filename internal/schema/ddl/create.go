@@ -95,6 +95,9 @@ func (d *dialect) tableBody(table *Table) string {
 	case backends.Spanner:
 		options = " " + key
 	case backends.SQLite:
+		if table.serialKey() != nil {
+			key = strings.TrimSuffix(key, ")") + " AUTOINCREMENT)"
+		}
 		lines = append(lines, key)
 		if len(table.Key) > 1 || table.column(table.Key[0]).Type != "INTEGER" {
 			options = " WITHOUT ROWID"
@@ -116,6 +119,9 @@ func (d *dialect) columnClause(column Column) string {
 	}
 	if column.Default != "" {
 		clause += " DEFAULT " + column.Default
+	}
+	if column.Serial {
+		clause += serialClauses[d.backend]
 	}
 	return clause
 }

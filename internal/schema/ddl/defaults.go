@@ -26,6 +26,7 @@ func WithDefaults(before, after []*driver.Table, renames Renames, fills Fills) [
 			column := &s.after.Columns[i]
 			fill, filled := fills[ColumnRef{s.after.Name, column.Name}]
 			switch {
+			case column.Serial: // The engines allow it none.
 			case source != nil && source.Nullable == column.Nullable:
 				column.Default = value.Optional(Fits(column, source.Default), source.Default)
 			case filled && (source == nil || !column.Nullable):

@@ -152,7 +152,7 @@ func (m *migration) needsRebuild(c *change) bool {
 			}
 		case slices.Contains(c.after.Key, i) && (shortens(before, after) || narrows(before, after)),
 			// SQLite cannot alter a column.
-			m.backend == backends.SQLite && (before.Nullable != after.Nullable || before.Default != after.Default),
+			m.backend == backends.SQLite && (before.Nullable != after.Nullable || before.Default != after.Default || before.Serial != after.Serial),
 			// Spanner's emulator fails to shorten a column of bytes that holds any.
 			m.backend == backends.Spanner && after.Kind == value.KindBytes && shortens(before, after):
 			return true

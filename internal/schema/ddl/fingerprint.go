@@ -18,6 +18,9 @@ func Fingerprint(backend string, roots []*driver.Table) string {
 		facts = append(facts, fmt.Sprintln(t.Name, "key", t.Key))
 		for _, c := range t.Columns {
 			facts = append(facts, fmt.Sprintln(t.Name, "column", c.Name, c.Type, c.Nullable, c.Default))
+			if c.Serial {
+				facts = append(facts, fmt.Sprintln(t.Name, "serial", c.Name))
+			}
 		}
 		for _, g := range t.Generated {
 			facts = append(facts, fmt.Sprintln(t.Name, "generated", g.Name, g.Type, g.Expr))

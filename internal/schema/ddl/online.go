@@ -113,6 +113,14 @@ func (r *rollout) checkColumn(s *keptTable, before, after *driver.Column) {
 			"making %s optional breaks the running binary, which cannot read NULL")
 	}
 	switch {
+	case !before.Serial && after.Serial:
+		add(Unsafe, offline, "making %s serial lifts its foreign keys under the running binary, whose own keys may clash with the new ones")
+	case before.Serial && !after.Serial:
+		add(Unsafe, "deploy a binary that gives every key, and then "+offline, "removing `serial` from %s breaks the running binary if that gives no key")
+	case !before.Created && after.Created, !before.Updated && after.Updated:
+		r.checkNewColumn(s.after.Name, after)
+	}
+	switch {
 	case inKey && before.Size != after.Size:
 		add(Unsafe, newEntity, "resizing the key %s lifts its foreign keys under the running binary")
 	case narrows(before, after):
@@ -132,6 +140,9 @@ func (r *rollout) checkNewColumn(table string, column *driver.Column) {
 	case column.Version:
 		r.addf(Caution, table, column.Name, "do not rely on it until that binary has gone",
 			"the running binary does not raise %s.%s, so its updates can be overwritten", table, column.Name)
+	case column.Created, column.Updated:
+		r.addf(Caution, table, column.Name, "do not rely on it until that binary has gone, and give the rows in place a time",
+			"the running binary does not set the time in %s.%s", table, column.Name)
 	case column.Deleted:
 		r.addf(Caution, table, column.Name, "do not rely on it until that binary has gone",
 			"the running binary reads the rows that %s.%s marks, and its own deletes are for good", table, column.Name)

@@ -27,6 +27,7 @@ func (m *migration) rebuild(c *change) {
 	}
 	m.heading += fmt.Sprintf("-- isostore:rebuild %s columns=%s indexes=\n", c.to.Name, strings.Join(known, ","))
 	m.createTable(scratch)
+	m.beforeSerialCopy(c, scratch)
 	if m.backend == backends.SQLite || m.backend == backends.PostgreSQL {
 		m.stallf("copying the table %s blocks writes", c.to.Name)
 	} else {
@@ -56,6 +57,7 @@ func (m *migration) rebuild(c *change) {
 	} else {
 		m.addf("%s", insert)
 	}
+	m.afterSerialCopy(c, scratch)
 	m.addf("DROP TABLE %s", from)
 	m.renameTable(scratch.Name, c.to.Name)
 }

@@ -58,7 +58,7 @@ func (m *migration) keptAs(c *change, old int) int {
 	losesIndex := m.backend == backends.MySQL && slices.ContainsFunc(m.indexes, func(index *oldIndex) bool {
 		return index.change == c && index.action == dropFirst && index.Terms[0].Column == c.from.ForeignKeys[old].Columns[0]
 	})
-	if losesIndex || key.Name != c.after.ForeignKeys[next].Name || !c.unchanged(key.Columns) ||
+	if losesIndex || target.changesSerial() || key.Name != c.after.ForeignKeys[next].Name || !c.unchanged(key.Columns) ||
 		!c.keepsNames(key.Columns) || !target.keepsNames(target.before.Key) {
 		return -1
 	}

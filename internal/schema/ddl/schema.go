@@ -30,6 +30,7 @@ type Column struct {
 	Type     string // as the DDL spells it, with its collation
 	Nullable bool
 	Default  string // as the DDL spells it, or empty
+	Serial   bool   // the engine counts its values; Spanner never does
 }
 
 // Index is a secondary index.
@@ -80,6 +81,7 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 		for _, column := range source.Columns {
 			table.Columns = append(table.Columns, Column{
 				Name: column.Name, Type: d.typeOf(&column), Nullable: column.Nullable, Default: d.defaultOf(&column),
+				Serial: column.Serial && d.backend != backends.Spanner,
 			})
 		}
 		for _, index := range pointers(source.Indexes) {

@@ -52,6 +52,14 @@ type Traits struct {
 	// Writable selects a row if the server takes writes. Only a Networked engine has it.
 	Writable string
 
+	// KeyStep selects the distance between the serial keys of a batch, on an engine
+	// that tells only the first. The others have RETURNING.
+	KeyStep string
+
+	// NoKeyLeft, if set, counts the tables that have run out of serial keys and have
+	// the name that follows it.
+	NoKeyLeft string
+
 	// These say how to find the fault that every engine reports for a write that
 	// has several: the key, then a unique index, then a foreign key.
 	ChecksKeyLast              bool

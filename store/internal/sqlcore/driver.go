@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -30,6 +31,8 @@ type Driver struct {
 	config  driver.Config
 	tables  map[string]*driver.Table
 	heads   map[*driver.Table]render.Heads
+
+	sequencesBehind sync.Map // by the name of the table
 
 	pool     *sql.DB
 	maxConns int

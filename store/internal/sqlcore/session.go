@@ -74,13 +74,7 @@ func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Con
 
 // Insert implements [driver.Session].
 func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
-	return s.with(ctx, func(c *Conn) error {
-		c.statement.Insert(c.driver.headsOf(table), table, rows)
-		if _, err := c.exec(ctx); err != nil {
-			return c.blame(ctx, err, table, rows, true)
-		}
-		return nil
-	})
+	return s.with(ctx, func(c *Conn) error { return c.insert(ctx, table, rows) })
 }
 
 // Update implements [driver.Session].
