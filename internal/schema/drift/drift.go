@@ -66,7 +66,7 @@ func describe(tables []*ddl.Table) map[string]parts {
 	for _, table := range tables {
 		p := parts{"key": list(table.Key)}
 		for _, column := range table.Columns {
-			p["column "+column.Name] = column.Type + when(!column.Nullable, " NOT NULL") + when(column.Default != "", " with a default")
+			p["column "+column.Name] = column.Type + when(column.Serial, " SERIAL") + when(!column.Nullable, " NOT NULL") + when(column.Default != "", " with a default")
 		}
 		for _, column := range table.Generated {
 			p["column "+column.Name] = column.Type + " GENERATED"

@@ -1,6 +1,7 @@
 SELECT c.table_name, c.column_name,
   CONCAT(
     CASE c.column_type WHEN 'tinyint(1)' THEN 'BOOLEAN' WHEN 'bigint(20)' THEN 'BIGINT' ELSE UPPER(c.column_type) END,
+    IF(c.extra LIKE '%auto_increment%', ' SERIAL', ''),
     IF(c.collation_name NOT IN ('utf8mb4_0900_bin', 'utf8mb4_nopad_bin'), CONCAT(' COLLATE ', c.collation_name), ''),
     IF(c.generation_expression <> '', ' GENERATED', '')),
   c.is_nullable = 'YES',

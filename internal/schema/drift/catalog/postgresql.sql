@@ -1,5 +1,6 @@
 SELECT t.relname::text, a.attname::text,
   replace(replace(upper(format_type(a.atttypid, a.atttypmod)), 'CHARACTER VARYING', 'VARCHAR'), 'TIMESTAMP WITH TIME ZONE', 'TIMESTAMPTZ')
+    || CASE a.attidentity WHEN 'd' THEN ' SERIAL' WHEN 'a' THEN ' GENERATED ALWAYS AS IDENTITY' ELSE '' END
     || coalesce(' COLLATE "' || l.collname || '"', ''),
   (NOT a.attnotnull)::int, pg_get_expr(d.adbin, d.adrelid)
 FROM pg_class t

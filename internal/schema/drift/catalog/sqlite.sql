@@ -1,6 +1,7 @@
 -- Only the table's own text tells a column's collation.
 SELECT t.name, c.name,
   c.type
+    || iif(c.pk = 1 AND upper(t.sql) GLOB '* AUTOINCREMENT[,) ' || char(10) || ']*', ' SERIAL', '')
     || iif(instr(t.sql, '"' || c.name || '" TEXT COLLATE decimal'), ' COLLATE decimal', ''),
   NOT c."notnull", c.dflt_value
 FROM sqlite_schema t, pragma_table_info(t.name) c

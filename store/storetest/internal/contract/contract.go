@@ -40,6 +40,7 @@ func Cases() []harness.Case {
 	add("fold", foldRules)
 	add("relations", relationRules, loadRules, compositeRefRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
+	add("stamps", timeRules, serialRules)
 	add("aggregates", aggregateRules, referenceRules)
 	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
 	add("limits", limitRules, extremeRules)
@@ -65,6 +66,8 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
 		entities.Of(mapping.Subscriber, nil),
+		entities.Of(mapping.Seat, nil),
+		entities.Of(mapping.Ticket, nil),
 	}
 }
 

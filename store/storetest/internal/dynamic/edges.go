@@ -155,7 +155,7 @@ func Refused(c *driver.Column) []value.Value {
 	}
 	if picky(c) {
 		candidates := edges(c)
-		if i := slices.IndexFunc(candidates, func(v value.Value) bool { return !fits(c, v) }); i >= 0 {
+		if i := slices.IndexFunc(candidates, func(v value.Value) bool { return !fits(c, v) && !replaced(c, v) }); i >= 0 {
 			refused = append(refused, candidates[i])
 		}
 	}

@@ -76,6 +76,8 @@ func (m *Maker) row(columns []driver.Column, fill func(*driver.Column) value.Val
 		switch c := &columns[i]; {
 		case c.Version:
 			row[i] = value.Int(0)
+		case c.Updated: // As it will be stored, since an index may be unique in it.
+			row[i] = value.Time(Now())
 		case c.Deleted && !m.OneIn(5):
 			row[i] = value.Optional(!c.Nullable, value.Bool(false))
 		default:

@@ -63,7 +63,7 @@ func NewSchema(entities []*Entity, constants []value.Value) (*Schema, error) {
 func newPool(c *driver.Column, inKey bool, known, converted []value.Value) pool {
 	usable := func(values []value.Value) (kept []value.Value) {
 		for _, v := range values {
-			if v = adapted(c, v); fits(c, v) && (!inKey || !blank(c, v)) && !slices.Contains(kept, v) {
+			if v = adapted(c, v); fits(c, v) && (!inKey || !blank(c, v)) && (!c.Serial || givenKey(c, v)) && !slices.Contains(kept, v) {
 				kept = append(kept, v)
 			}
 		}

@@ -52,6 +52,9 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	if hasJSON(e.Table) {
 		add("json fields are read back equal", e.documents)
 	}
+	if len(e.ColumnsWhere(isTimeStamp)) > 0 {
+		add("has its times set", times)
+	}
 	if len(e.ForeignKeys) > 0 {
 		add("keeps its references", references)
 	}

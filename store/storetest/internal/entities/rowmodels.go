@@ -59,6 +59,7 @@ func (t twoWays[M, K]) writeByTurns(ctx context.Context) {
 			t.OK(t.standard.Create(ctx, m))
 			return m
 		}
+		m = t.keyless(m)
 		want := storedAll(t.mapping, []*M{m})
 		found, err := t.insert(ctx, t.DB, m)
 		t.OK(err)
@@ -71,6 +72,7 @@ func (t twoWays[M, K]) writeByTurns(ctx context.Context) {
 				want[0].Row[column] = got[0].Row[column]
 			}
 		}
+		t.adoptStamps(want[0], got[0])
 		t.same("the row that was inserted, and then found by its key", got, want)
 		t.OK(t.standard.Save(ctx, found))
 		return found

@@ -14,7 +14,7 @@ import (
 func lifeCycle(ctx context.Context, t *subject) {
 	e, a := t.entity, t.fresh()
 	delete(t.make.Rows, e.Name) // so that no later state refers to the key that is replaced here
-	for _, column := range e.ColumnsWhere(func(c *driver.Column) bool { return c.Auto && c.Valid == nil }) {
+	for _, column := range e.ColumnsWhere(func(c *driver.Column) bool { return (c.Auto || c.Serial) && c.Valid == nil }) {
 		a.Row[column] = kinds.Of(e.Columns[column].Kind).Zero
 	}
 	t.OK(t.repo.Create(ctx, a))

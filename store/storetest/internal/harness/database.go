@@ -35,6 +35,7 @@ func Open(tb testing.TB, url string, engine driver.Engine, schema store.Schema) 
 
 func (d *Database) open(tb testing.TB, url string, engine driver.Engine, options ...store.Option) *store.DB {
 	tb.Helper()
+	options = append([]store.Option{store.WithClock(dynamic.Now)}, options...)
 	db, err := store.Open(tb.Context(), url, d.schema, []driver.Engine{engine}, options...)
 	if err != nil {
 		tb.Fatalf("open: %v", err)

@@ -67,7 +67,7 @@ func (c *comparison) onMemory(fn func(context.Context, *store.DB)) {
 	for _, e := range c.schema.Entities {
 		schema.Tables = append(schema.Tables, e.Table)
 	}
-	db, err := store.Open(ctx, "memory:", schema, []driver.Engine{memory.Engine{}})
+	db, err := store.Open(ctx, "memory:", schema, []driver.Engine{memory.Engine{}}, store.WithClock(dynamic.Now))
 	c.OK(err)
 	defer func() { c.OK(db.Close()) }()
 	fn(ctx, db)
