@@ -1,29 +1,113 @@
 package store
 
-// Computed is a value of type T that the engine works out for M. It can be
-// compared and sorted as a [Field] can, but not set.
-type Computed[M, T any] struct{ field Field[M, T] }
+import (
+	"time"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
+)
+
+// Plain is a term that each row of M has a T for: a field, or a [Computed].
+type Plain[M, T any] interface {
+	Term[M]
+	plain() typed[M, T]
+}
+
+func (c column[M, T]) plain() typed[M, T] { return c.typed }
+
+// plainOf gives the zero value for nil, so that the call which uses it is refused.
+func plainOf[M, T any](p Plain[M, T]) (t typed[M, T]) {
+	if p != nil {
+		t = p.plain()
+	}
+	return t
+}
+
+// derived has the methods of a term that is not stored.
+type derived[M, T any] struct{ typed[M, T] }
+
+func (d derived[M, T]) field() Field[M, T] { return Field[M, T]{column[M, T](d)} }
 
 // Eq matches where the value is v.
-func (c Computed[M, T]) Eq(v T) Spec[M] { return c.field.Eq(v) }
+func (d derived[M, T]) Eq(v T) Spec[M] { return d.field().Eq(v) }
 
 // Ne matches where the value is not v, or is NULL.
-func (c Computed[M, T]) Ne(v T) Spec[M] { return c.field.Ne(v) }
+func (d derived[M, T]) Ne(v T) Spec[M] { return d.field().Ne(v) }
 
 // Lt matches where the value is less than v.
-func (c Computed[M, T]) Lt(v T) Spec[M] { return c.field.Lt(v) }
+func (d derived[M, T]) Lt(v T) Spec[M] { return d.field().Lt(v) }
 
 // Le matches where the value is at most v.
-func (c Computed[M, T]) Le(v T) Spec[M] { return c.field.Le(v) }
+func (d derived[M, T]) Le(v T) Spec[M] { return d.field().Le(v) }
 
 // Gt matches where the value is greater than v.
-func (c Computed[M, T]) Gt(v T) Spec[M] { return c.field.Gt(v) }
+func (d derived[M, T]) Gt(v T) Spec[M] { return d.field().Gt(v) }
 
 // Ge matches where the value is at least v.
-func (c Computed[M, T]) Ge(v T) Spec[M] { return c.field.Ge(v) }
+func (d derived[M, T]) Ge(v T) Spec[M] { return d.field().Ge(v) }
+
+// IsNull matches where the value is NULL.
+func (d derived[M, T]) IsNull() Spec[M] { return nullable[M]{d.argument()}.IsNull() }
+
+// IsNotNull matches where the value is not NULL.
+func (d derived[M, T]) IsNotNull() Spec[M] { return d.IsNull().Not() }
 
 // Asc orders by the value, NULL first.
-func (c Computed[M, T]) Asc() Order[M] { return c.field.Asc() }
+func (d derived[M, T]) Asc() Order[M] { return d.field().Asc() }
 
 // Desc orders by the value from the largest down, NULL last.
-func (c Computed[M, T]) Desc() Order[M] { return c.field.Desc() }
+func (d derived[M, T]) Desc() Order[M] { return d.field().Desc() }
+
+// Computed is a value of type T that the engine works out for each row of M. It can
+// be selected, measured, compared and sorted as a [Field] can, but not set.
+type Computed[M, T any] struct{ derived[M, T] }
+
+func computed[M, T any](t term, c *codec[T]) Computed[M, T] {
+	return Computed[M, T]{derived[M, T]{typed[M, T]{t, c}}}
+}
+
+func (c Computed[M, T]) plain() typed[M, T] { return c.typed }
+
+// Via is a term of the row that a relation leads to, and NULL if it leads to none.
+// It nests. For a number to sum or multiply, use [ViaNumber].
+func Via[M, R, T any](relation ToOne[M, R], of Plain[R, T]) Computed[M, T] {
+	far := plainOf(of)
+	return computed[M](relation.reach(far.argument()), far.codec)
+}
+
+// Hour is the start of the hour that a time is in.
+func Hour[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Hour", driver.Hour, of) }
+
+// Day is the start of the UTC day that a time is in.
+func Day[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Day", driver.Day, of) }
+
+// Month is the start of the UTC month that a time is in.
+func Month[M any](of Plain[M, time.Time]) Computed[M, time.Time] {
+	return cut("Month", driver.Month, of)
+}
+
+// Year is the start of the UTC year that a time is in.
+func Year[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Year", driver.Year, of) }
+
+func cut[M, T any](name string, unit driver.Func, of Plain[M, T]) Computed[M, T] {
+	whole := plainOf(of)
+	return computed[M](apply(name+"("+whole.String()+")", unit, whole.argument()), whole.codec)
+}
+
+// apply returns the term that is a function of others.
+func apply(name string, fn driver.Func, args ...term) term {
+	c := &computation{fn: fn, args: args}
+	for _, arg := range args {
+		c.depth = max(c.depth, arg.relationDepth())
+	}
+	return term{name: name, computed: c}
+}
+
+// cutColumn checks the cut of a time, and returns its column.
+func (v *view) cutColumn(unit string, expr *driver.Expr) (driver.Column, error) {
+	of := &v.Columns[expr.Args[0]]
+	if of.Kind != value.KindTime {
+		return driver.Column{}, fieldError(ErrInvalid, of, "is not stored as a time, so it has no "+unit)
+	}
+	return driver.Column{Name: unit + "(" + of.Name + ")", Kind: of.Kind, Nullable: of.Nullable, Expr: expr}, nil
+}

@@ -5,44 +5,11 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-// column is what every kind of field has: its place in the table of M, and the
-// ways between its Go type and a value.
-type column[M, T any] struct {
-	term    term
-	encoder func(T) value.Value
-	decoder func(value.Value) (T, error) // nil in code generated before fields had names
+// column is a term that is stored. Every kind of field has one.
+type column[M, T any] struct{ typed[M, T] }
 
-	converted bool // the encoder calls the type's own method
-}
-
-// Named returns the field with the name that it prints as, and with the way from a
-// value back to its Go type. Generated code calls it.
-func Named[F, T any, P interface {
-	*F
-	name(string, func(value.Value) (T, error))
-}](field F, name string, decode func(value.Value) (T, error)) F {
-	P(&field).name(name, decode)
-	return field
-}
-
-func (c *column[M, T]) name(name string, decode func(value.Value) (T, error)) {
-	c.term.name, c.decoder = name, decode
-}
-
-func (c column[M, T]) encode(v T) value.Value {
-	if c.encoder == nil {
-		return value.Invalid("belongs to no entity: take the field from the generated Where variable, not from a zero value")
-	}
-	return c.encoder(v)
-}
-
-// comparand is encode for a filter, which a stored form that varies would never match.
-func (c column[M, T]) comparand(v T) value.Value {
-	encoded := c.encode(v)
-	if c.converted && encoded != c.encode(v) {
-		return value.Invalid("has another stored form each time, so it cannot be compared")
-	}
-	return encoded
+func newColumn[M, T any](position int, encode func(T) value.Value) column[M, T] {
+	return column[M, T]{typed[M, T]{term{column: position}, &codec[T]{encode: encode}}}
 }
 
 // Set assigns v to the field, in UpdateWhere.
@@ -64,13 +31,13 @@ type Field[M, T any] struct{ column[M, T] }
 
 // NewField returns the field in the given column. Generated code calls it.
 func NewField[M, T any](position int, encode func(T) value.Value) Field[M, T] {
-	return Field[M, T]{column[M, T]{term: term{column: position}, encoder: encode}}
+	return Field[M, T]{newColumn[M](position, encode)}
 }
 
 // NewConvertedField is [NewField] for a type with its own conversion. Generated code calls it.
 func NewConvertedField[M, T any](position int, encode func(T) value.Value) Field[M, T] {
 	f := NewField[M](position, encode)
-	f.converted = true
+	f.codec.converted = true
 	return f
 }
 
@@ -134,12 +101,12 @@ func (f Field[M, T]) GeField(other Operand[M, T]) Spec[M] { return f.compareFiel
 
 // Asc orders by the field, NULL first. A long field has no order: ErrInvalid.
 func (f Field[M, T]) Asc() Order[M] {
-	return Order[M]{term: f.term, known: f.encoder != nil}
+	return Order[M]{term: f.term, known: f.known()}
 }
 
 // Desc orders by the field from the largest down, NULL last.
 func (f Field[M, T]) Desc() Order[M] {
-	return Order[M]{term: f.term, desc: true, known: f.encoder != nil}
+	return Order[M]{term: f.term, desc: true, known: f.known()}
 }
 
 func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
@@ -147,7 +114,7 @@ func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
 }
 
 func (f Field[M, T]) compareField(op driver.Op, other Operand[M, T]) Spec[M] {
-	if other == nil || other.operand().encoder == nil || f.encoder == nil {
+	if other == nil || !other.operand().known() || !f.known() {
 		return leaf[M](node{op: op, term: f.term, values: []value.Value{value.Invalid("is compared with a field of no entity: take both from the generated Where variable")}})
 	}
 	return leaf[M](node{op: op, term: f.term, other: other.operand().term})
@@ -181,7 +148,7 @@ func NewOptionalField[M, T any](position int, encode func(T) value.Value) Option
 // NewOptionalConvertedField is [NewOptionalField] for a type with its own conversion. Generated code calls it.
 func NewOptionalConvertedField[M, T any](position int, encode func(T) value.Value) OptionalField[M, T] {
 	f := NewOptionalField[M](position, encode)
-	f.converted = true
+	f.codec.converted = true
 	return f
 }
 
@@ -265,7 +232,7 @@ type JSONField[M, T any] struct{ column[M, T] }
 
 // NewJSONField returns the field in the given column. Generated code calls it.
 func NewJSONField[M, T any](position int, encode func(T) value.Value) JSONField[M, T] {
-	return JSONField[M, T]{column[M, T]{term: term{column: position}, encoder: encode}}
+	return JSONField[M, T]{newColumn[M](position, encode)}
 }
 
 // OptionalJSONField is a [JSONField] that may be NULL.

@@ -34,12 +34,12 @@ func (f StringField[M, T]) ContainsFold(text string) Spec[M] {
 // AscFold orders by the field as if it were in lower case, NULL first. Only its
 // first [MaxFoldLength] characters count, so a long field has this order too.
 func (f StringField[M, T]) AscFold() Order[M] {
-	return Order[M]{term: f.term.folded(), known: f.encoder != nil}
+	return Order[M]{term: f.term.folded(), known: f.known()}
 }
 
 // DescFold is AscFold from the largest down, NULL last.
 func (f StringField[M, T]) DescFold() Order[M] {
-	return Order[M]{term: f.term.folded(), desc: true, known: f.encoder != nil}
+	return Order[M]{term: f.term.folded(), desc: true, known: f.known()}
 }
 
 func (t term) folded() term {
@@ -49,6 +49,16 @@ func (t term) folded() term {
 // isFolded looks through relations too.
 func (t term) isFolded() bool {
 	return t.computed != nil && (t.computed.fn == driver.Fold || slices.ContainsFunc(t.computed.args, term.isFolded))
+}
+
+// unfolded returns the term that a folded one was made from.
+func (t term) unfolded() term {
+	if t.computed.fn == driver.Fold {
+		return t.computed.args[0]
+	}
+	related := *t.computed
+	related.args = []term{related.args[0].unfolded()}
+	return term{name: t.name, computed: &related}
 }
 
 // foldedColumn returns the column for the folded form of a stored one.

@@ -43,6 +43,12 @@ const (
 	// MaxFoldLength is the most characters in the text of EqFold, HasPrefixFold, HasSuffixFold or ContainsFold.
 	MaxFoldLength = 1000
 
+	// MaxTerms is the most terms of a Select.
+	MaxTerms = 64
+
+	// MaxMeasures is the most different measures of a Select, in its terms, its Having and its order together.
+	MaxMeasures = 16
+
 	// MaxSpecBytes is the most bytes of all the values in a spec together.
 	MaxSpecBytes = 8 << 20
 )

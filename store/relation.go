@@ -3,6 +3,8 @@ package store
 import (
 	"slices"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -17,6 +19,8 @@ type Join struct {
 
 	// Through, if set, stands between the two, and From and To are their keys.
 	Through *Through
+
+	each bool // it leads to the one child that a row of a Select stands for
 }
 
 // Through is the link table of a many-to-many [Join]. Its columns From refer to this
@@ -46,6 +50,8 @@ func (j *Join) tables(t *table, schema map[string]*table) (target, link *table, 
 		fits = joins(t, j.From, link, through.From) && joins(link, through.To, target, j.To)
 	}
 	switch {
+	case j.each:
+		return nil, nil, invalidf("%s can be used only in a Select whose From is that slice", j.Name)
 	case target == nil:
 		return nil, nil, invalidf("the schema has no table %s for a relation to lead to", j.Table)
 	case !fits:
@@ -110,9 +116,9 @@ type many[M, R any] struct{ related[M, R] }
 
 // Count is the number of related rows, however many links lead to each.
 // It leaves out soft-deleted ones, unless the query includes them.
-func (r many[M, R]) Count() Computed[M, int64] {
-	count := term{name: r.join.Name + ".Count()", computed: &computation{fn: driver.RelatedCount, relation: &r.join, depth: r.join.hops()}}
-	return Computed[M, int64]{Field[M, int64]{column[M, int64]{term: count, encoder: value.Int[int64], decoder: decodeInt}}}
+func (r many[M, R]) Count() Number[M, int64, decimal.Decimal] {
+	count := &computation{fn: driver.RelatedCount, relation: &r.join, depth: r.join.hops()}
+	return numberOf[M, int64, decimal.Decimal](term{name: r.join.Name + ".Count()", computed: count})
 }
 
 // Owned is the relation from M to the children in one of its owned slices, which
@@ -121,8 +127,6 @@ type Owned[M, C any] struct{ many[M, C] }
 
 // NewOwned returns the relation with the given join. Generated code calls it.
 func NewOwned[M, C any](join Join) Owned[M, C] { return Owned[M, C]{many[M, C]{related[M, C]{join}}} }
-
-func decodeInt(v value.Value) (int64, error) { return v.Int(), nil }
 
 func (t term) relationDepth() int {
 	if t.computed == nil {

@@ -23,7 +23,18 @@ type computation struct {
 	relation *relation
 	where    *node // on the related rows
 
+	measure driver.Aggregate // over a group of rows, in place of fn
+
 	depth int // how many relations it passes through
+}
+
+// is reports whether two terms were built alike. The name of a computed one spells its relations.
+func (t term) is(other term) bool {
+	a, b := t.computed, other.computed
+	if a == nil || b == nil || a == b {
+		return a == b && t.column == other.column
+	}
+	return a.fn == b.fn && a.measure == b.measure && t.name == other.name && a.where == b.where && slices.EqualFunc(a.args, b.args, term.is)
 }
 
 // view is a table as one call sees it, with a column for each term that the call computes.
@@ -34,6 +45,7 @@ type view struct {
 	tables         map[string]*table
 	includeDeleted bool
 	copied         bool
+	groups         *grouping // set if the rows are groups
 }
 
 func (db *database) view(t *table, includeDeleted bool) view {
@@ -42,6 +54,12 @@ func (db *database) view(t *table, includeDeleted bool) view {
 
 // resolve returns the column that holds a term, which it adds if need be.
 func (v *view) resolve(t term) (int, error) {
+	if v.groups != nil {
+		return v.groups.resolve(t)
+	}
+	if t.isMeasure() {
+		return 0, invalidf("%s is a measure, which only the Terms, Having and OrderBy of a Select of groups can have", t)
+	}
 	if t.computed == nil {
 		if t.column < 0 || t.column >= v.Stored() {
 			return 0, errForeignField(v.table)
@@ -115,6 +133,16 @@ func (v *view) compute(c *computation) (driver.Column, error) {
 			Name: "(" + v.linkName(expr.Link) + ")." + of.Name, Expr: expr,
 			Kind: of.Kind, Size: of.Size, Min: of.Min, Max: of.Max, Nullable: true,
 		}, nil
+	case driver.Hour:
+		return v.cutColumn("hour", expr)
+	case driver.Day:
+		return v.cutColumn("day", expr)
+	case driver.Month:
+		return v.cutColumn("month", expr)
+	case driver.Year:
+		return v.cutColumn("year", expr)
+	case driver.Product, driver.ProductOverflows:
+		return v.productColumn(expr)
 	}
 	return driver.Column{}, invalidf("a term has the unknown function %d", c.fn)
 }

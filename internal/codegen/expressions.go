@@ -17,7 +17,11 @@ import (
 var inModel = regexp.MustCompile(`\bmodel\.`)
 
 // expressions writes the Go expressions that move a field to and from a value.Value.
-type expressions struct{ *imports }
+type expressions struct {
+	*imports
+
+	version1 bool
+}
 
 func (x expressions) functions() template.FuncMap {
 	return template.FuncMap{
@@ -34,7 +38,7 @@ func (x expressions) functions() template.FuncMap {
 		"validator":     x.validator,
 		"queryType":     x.queryType,
 		"queryValue":    x.queryValue,
-		"specKind":      specKind,
+		"specKind":      x.specKind,
 		"constants":     constants,
 		"rowType":       rowType,
 		"fromRow":       fromRow,
@@ -253,11 +257,14 @@ func (x expressions) queryValue(filter filterView) string {
 }
 
 // specKind names the type in package store that offers the field's operators.
-func specKind(f *entity.Field) string {
+func (x expressions) specKind(f *entity.Field) string {
 	name := kinds.Of(f.Kind).Go.Field
 	// A part of the stored text, or a sum of stored numbers, says nothing of a converted value.
 	if c := f.Type.Conversion; f.Type.ByMethod() || c != nil && c.Via == entity.ViaPart && f.Kind != value.KindString {
 		name = "Field"
+	}
+	if name == "NumberField" && !x.version1 { // A program of version 1 may spell the field's type.
+		name = kinds.Of(f.Kind).Go.Constructor + "Field"
 	}
 	if f.Nullable {
 		return "Optional" + name

@@ -61,7 +61,7 @@ type templateData struct {
 
 // render returns all generated Go files but the mocks.
 func render(project *projectView) (files, error) {
-	templates, err := template.New("").Funcs(expressions{project.imports}.functions()).ParseFS(templateFiles, "templates/*.tmpl")
+	templates, err := template.New("").Funcs(expressions{project.imports, project.Version1}.functions()).ParseFS(templateFiles, "templates/*.tmpl")
 	if err != nil {
 		return nil, err
 	}

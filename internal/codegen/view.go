@@ -43,6 +43,7 @@ type entityView struct {
 
 	// In package repository. Queries is the user's interface, if they declared one.
 	Interface, GetQuery, ListQuery, Where, Queries string
+	SelectQuery                                    string
 	Lookups, Filters                               []filterView
 	Parameter, Parameters                          string
 	GetWith, ListWith                              string // the members of the queries; empty if there is nothing to load
@@ -139,6 +140,9 @@ func (p *projectView) nameRepository(handWritten map[string]ast.Expr) {
 		e.Parameter, e.Parameters = p.unexported(e.Name, "entity"), p.unexported(e.Plural, "entities")
 	}
 	p.nameRelations(names)
+	for _, e := range p.Entities { // Last, so that no name from before there was a Select changes.
+		e.SelectQuery = names.Claim("Select" + e.Name + "Query")
+	}
 }
 
 func (p *projectView) filters(query string, fields []*entity.Field, taken ...string) []filterView {

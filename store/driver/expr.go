@@ -23,6 +23,17 @@ const (
 	RelatedCount                 // how many rows it leads to or, with Args, how many distinct tuples of those, none NULL
 	Related                      // Args[0] of the only row that it leads to, or NULL
 	Fold                         // the stored column Args[0], cut to the Size of the computed one, as [Folded] gives it
+
+	// The time Args[0], cut to the start of this unit in UTC.
+	Hour
+	Day
+	Month
+	Year
+
+	// Product multiplies two numbers, and has the kind of the first. The second has that kind too, or is an
+	// integer. A decimal is rounded half away from zero. A product that overflows is the limit that it passed.
+	Product
+	ProductOverflows // whether it does; NULL counts as false
 )
 
 // Link leads from a row to the rows of Table that meet Where, and whose columns To

@@ -16,6 +16,9 @@ type Query struct {
 
 	// Partition, if set, gives each of several groups of rows a limit. It needs version 2.
 	Partition *Partition
+
+	// Groups, if set, gives the rows of Table, which is then not one of the schema. It needs version 2.
+	Groups *Groups
 }
 
 // Width returns how many values each yielded row has.

@@ -2,6 +2,7 @@ package memory
 
 import (
 	"context"
+	"iter"
 	"slices"
 	"sync/atomic"
 
@@ -32,17 +33,14 @@ func (s session) view(ctx context.Context, schema *driver.Table) (view, error) {
 }
 
 func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
-	t, err := s.view(ctx, query.Table)
+	rows, ordered, err := s.rows(ctx, &query)
 	if err != nil {
 		return err
 	}
-	rows, ordered := t.find(&query.Where, query.OrderBy)
-	if query.Partition != nil {
-		rows = t.firstOfEach(&query)
-	} else if !ordered {
+	if !ordered {
 		rows = slices.Values(slices.SortedFunc(rows, func(a, b value.Row) int { return driver.CompareRows(query.OrderBy, a, b) }))
 	}
-	skip, left := query.Offset, query.Limit
+	skip, left, width := query.Offset, query.Limit, query.Width()
 	for row := range rows {
 		if skip > 0 {
 			skip--
@@ -51,13 +49,30 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 		if query.Columns != nil {
 			yield(row.Pick(query.Columns))
 		} else {
-			yield(t.stored(row))
+			yield(row[:width:width])
 		}
 		if left--; left == 0 {
 			break
 		}
 	}
 	return nil
+}
+
+// rows returns the rows that meet the query's condition, and whether they come in its order.
+func (s session) rows(ctx context.Context, query *driver.Query) (_ iter.Seq[value.Row], ordered bool, _ error) {
+	if query.Groups != nil {
+		groups, err := s.groups(ctx, query.Groups)
+		return slices.Values(slices.DeleteFunc(groups, func(group value.Row) bool { return !query.Where.Match(group) })), false, err
+	}
+	t, err := s.view(ctx, query.Table)
+	if err != nil {
+		return nil, false, err
+	}
+	if query.Partition != nil {
+		return t.firstOfEach(query), true, nil
+	}
+	rows, ordered := t.find(&query.Where, query.OrderBy)
+	return rows, ordered, nil
 }
 
 func (s session) Count(ctx context.Context, schema *driver.Table, where driver.Cond) (int64, error) {

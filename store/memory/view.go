@@ -60,9 +60,6 @@ func (v view) extend(stored value.Row) value.Row {
 	return row
 }
 
-// stored cuts the computed columns off a row.
-func (v view) stored(row value.Row) value.Row { return slices.Clip(row[:len(row)-len(v.computed)]) }
-
 func (s *state) function(column *driver.Column) (func(value.Row) value.Value, error) {
 	e := column.Expr
 	switch e.Func {
@@ -84,6 +81,16 @@ func (s *state) function(column *driver.Column) (func(value.Row) value.Value, er
 			}
 			return value.Value{}
 		})
+	case driver.Hour, driver.Day, driver.Month, driver.Year:
+		return func(row value.Row) value.Value { return cut(row[e.Args[0]], e.Func) }, nil
+	case driver.Product, driver.ProductOverflows:
+		return func(row value.Row) value.Value {
+			result, overflows := product(row[e.Args[0]], row[e.Args[1]])
+			if e.Func == driver.ProductOverflows {
+				return value.Bool(overflows)
+			}
+			return result
+		}, nil
 	}
 	return nil, &refusalError{Code: driver.BadStatement, Detail: fmt.Sprintf("a column has the unknown function %d", e.Func)}
 }

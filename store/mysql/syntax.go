@@ -51,6 +51,7 @@ func syntax() *render.Dialect {
 		},
 		CountsTuples: true, // MariaDB lets no derived table see the outer row.
 		Select:       func(k *kinds.Kind) string { return k.MySQL.Select },
+		Functions:    functions(),
 		Argument:     sqlcore.Arguments(timeLayout),
 		List:         writeList,
 		Rows:         (*render.Statement).Values,

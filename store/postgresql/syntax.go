@@ -53,6 +53,7 @@ func syntax() *render.Dialect {
 		List:     writeList,
 		Rows:     writeRows,
 
+		Functions:    functions(),
 		Fold:         func(column string, _ int) string { return casefold.PostgreSQL(column) },
 		ContainsFold: render.Regexp("{column} ~ {value}", "", `\Z`),
 	}

@@ -25,6 +25,7 @@ var syntax = &render.Dialect{
 	Contains:    "STRPOS({column}, {value}) > 0",
 	HasSuffix:   "ENDS_WITH({column}, {value})",
 	LockHints:   map[driver.Lock]string{driver.ForUpdate: exclusiveHint, driver.ForUpdateSkipLocked: exclusiveHint},
+	Functions:   functions(),
 	Argument:    func(kind value.Kind, v value.Value) sqldriver.Value { return scalarParam(kind, v) },
 	Partitioned: writePartitioned,
 	List: func(s *render.Statement, column *driver.Column, values []value.Value) {

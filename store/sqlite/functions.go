@@ -10,6 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 	"modernc.org/sqlite"
 
+	"github.com/isostore/isostore/store/internal/exact"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -31,6 +32,8 @@ func registerFunctions(d *sqlite.Driver) error {
 			NArgs: 1, Deterministic: true,
 			MakeAggregate: func(sqlite.FunctionContext) (sqlite.AggregateFunction, error) { return &sum{}, nil },
 		}),
+		d.RegisterDeterministicScalarFunction(product, 2, arithmetic(exact.Product)),
+		d.RegisterDeterministicScalarFunction(mean, 2, arithmetic(exact.Mean)),
 		d.RegisterDeterministicScalarFunction(parseFloat, 1, func(_ *sqlite.FunctionContext, args []sqldriver.Value) (sqldriver.Value, error) {
 			text, _ := args[0].(string)
 			return strconv.ParseFloat(text, 64)

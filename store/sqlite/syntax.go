@@ -32,6 +32,7 @@ func syntax() *render.Dialect {
 		Contains:   "instr({column}, {value}) > 0",
 		HasSuffix:  "substr({column}, -{length}) = {value}",
 		Select:     func(k *kinds.Kind) string { return k.SQLite.Select },
+		Functions:  functions(),
 		Argument:   sqlcore.Arguments(timeLayout),
 		List:       writeList,
 		Rows:       (*render.Statement).Values,

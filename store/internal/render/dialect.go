@@ -41,6 +41,8 @@ type Dialect struct {
 	// Select, if set, returns the template of a {column} in a select list, for a kind that needs one.
 	Select func(*kinds.Kind) string
 
+	Functions Functions
+
 	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
 	LockHints, LockClauses map[driver.Lock]string
 

@@ -34,6 +34,8 @@ func (s *Statement) expr(column *driver.Column) {
 		s.relatedCount(e)
 	case driver.Related:
 		s.subquery(e.Link, func() { s.Column(&e.Link.Table.Columns[e.Args[0]]) })
+	case driver.Hour, driver.Day, driver.Month, driver.Year, driver.Product, driver.ProductOverflows:
+		s.function(e)
 	default:
 		s.Err = fmt.Errorf("a column has the unknown function %d", e.Func)
 	}

@@ -53,7 +53,11 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 			s.selected(query.Yields(i))
 		}
 		s.Write(" FROM ")
-		s.Table(query.Table)
+		if query.Groups != nil {
+			s.groups(query.Table, query.Groups)
+		} else {
+			s.Table(query.Table)
+		}
 	}
 	s.afterFrom(query)
 }

@@ -93,6 +93,7 @@ func (s *Statement) Name(name string) {
 func (s *Statement) Column(column *driver.Column) {
 	if column.Expr != nil {
 		s.expr(column)
+		s.collate(column)
 		return
 	}
 	s.Write(s.qualifier)

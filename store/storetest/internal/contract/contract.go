@@ -39,6 +39,7 @@ func Cases() []harness.Case {
 	add("specs", specRules)
 	add("fold", foldRules)
 	add("relations", relationRules, loadRules, compositeRefRules)
+	add("select", selectRules, measureRules, selectThroughRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("stamps", timeRules, serialRules)
 	add("aggregates", aggregateRules, referenceRules)
@@ -55,6 +56,7 @@ func Entities() []entities.Entity {
 	return []entities.Entity{
 		entities.Of(mapping.Account, nil),
 		entities.Of(mapping.Author, nil),
+		entities.Of(mapping.Basket, nil),
 		entities.Of(mapping.Book, nil),
 		entities.Of(mapping.Counter, nil),
 		entities.Of(mapping.Folder, nil),
