@@ -17,8 +17,20 @@ func InBatches(ctx context.Context, n int) context.Context {
 	return context.WithValue(ctx, batchSizeKey{}, n)
 }
 
-// bulkChange writes to the rows that meet a condition, and returns how many did.
-type bulkChange func(s session, where driver.Cond) (int64, error)
+// bulkChange writes to the rows that meet one of the chunks, and returns how many did.
+// It is given them all at once, so that it can refuse before it has written.
+type bulkChange func(s session, chunks []driver.Cond) (int64, error)
+
+func eachChunk(chunks []driver.Cond, change func(where driver.Cond) (int64, error)) (total int64, _ error) {
+	for _, chunk := range chunks {
+		n, err := change(chunk)
+		if err != nil {
+			return 0, err
+		}
+		total += n
+	}
+	return total, nil
+}
 
 // choose plans the reading of the keys that an UpdateWhere or a DeleteWhere changes.
 // It keeps a forgotten spec from changing the whole table.
@@ -36,7 +48,7 @@ func (c *call) changeWhere(ctx context.Context, chosen readPlan, change bulkChan
 	size, batched := ctx.Value(batchSizeKey{}).(int)
 	switch {
 	case !batched && chosen.view == c.table:
-		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return change(s, chosen.Where) })
+		return c.count(ctx, readAndWrite, func(s session) (int64, error) { return change(s, []driver.Cond{chosen.Where}) })
 	case !batched:
 		// A spec that looks at other rows must not see them half changed, and MySQL refuses to try.
 		return c.count(ctx, readAndWrite, func(s session) (int64, error) {
@@ -81,10 +93,8 @@ func (s session) changeChosen(ctx context.Context, chosen *readPlan, change bulk
 	if err := s.scan(ctx, chosen, func(row value.Row) { keys = append(keys, row.Pick(key)) }); err != nil {
 		return nil, err
 	}
-	for _, chunk := range keyChunks(key, keys) {
-		if _, err := change(s, chunk); err != nil {
-			return nil, err
-		}
+	if _, err := change(s, keyChunks(key, keys)); err != nil {
+		return nil, err
 	}
 	return keys, nil
 }

@@ -38,7 +38,7 @@ func checkWholeAssignments(table *driver.Table, set []driver.Assignment) error {
 			if !slices.Contains(part, a.Column) {
 				continue
 			}
-			if touched++; a.Value.Present() {
+			if touched++; a.Value.Present() || a.From != nil {
 				present++
 			} else {
 				null++

@@ -36,7 +36,9 @@ func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_
 	if err != nil {
 		return 0, err
 	}
-	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
+	return c.changeWhere(ctx, chosen, func(s session, chunks []driver.Cond) (int64, error) {
+		return eachChunk(chunks, func(where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
+	})
 }
 
 func (c *call) delete(ctx context.Context, s session, where driver.Cond) (int64, error) {

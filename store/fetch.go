@@ -123,13 +123,25 @@ func keyChunks(columns []int, tuples []value.Row) []driver.Cond {
 	}
 	tuples = slices.Clone(tuples)
 	slices.SortFunc(tuples, func(a, b value.Row) int { return slices.CompareFunc(a, b, value.Compare) })
-	var chunks []driver.Cond
-	for chunk := range slices.Chunk(slices.CompactFunc(tuples, slices.Equal), maxTupleValues/len(columns)) {
-		conds := make([]driver.Cond, len(chunk))
-		for i, tuple := range chunk {
-			conds[i] = matches(columns, tuple)
+	// Tuples that differ only in their last value, such as one tenant's, share a list.
+	var chunks, lists []driver.Cond
+	last, count, size := len(columns)-1, 0, 0
+	for len(tuples) > 0 {
+		first := tuples[0]
+		var values []value.Value
+		for ; len(tuples) > 0 && slices.Equal(tuples[0][:last], first[:last]); tuples = tuples[1:] {
+			values = append(values, tuples[0][last])
 		}
-		chunks = append(chunks, anyOf(conds...))
+		for _, list := range valueChunks(columns[last], values) {
+			n, bytes := len(list.Values), rowBytes(first)+rowBytes(list.Values)
+			if len(lists) > 0 && (len(lists) >= maxTupleValues/len(columns) || count+n > maxListedValues || size+bytes > maxInsertBytes) {
+				chunks, lists, count, size = append(chunks, anyOf(lists...)), nil, 0, 0
+			}
+			lists, count, size = append(lists, allOf(matches(columns[:last], first), list)), count+n, size+bytes
+		}
+	}
+	if len(lists) > 0 {
+		chunks = append(chunks, anyOf(lists...))
 	}
 	return chunks
 }

@@ -17,10 +17,11 @@ func (c column[M, T]) Set(v T) Assignment[M] {
 	return Assignment[M]{term: c.term, value: c.encode(v), known: true}
 }
 
-// Assignment is one change in an UpdateWhere, made by a field's Set, SetNull or Add.
+// Assignment is one change in an UpdateWhere, made by a field's Set, SetNull, SetField or Add.
 type Assignment[M any] struct {
 	term  term
 	value value.Value
+	from  *term
 	add   bool
 	known bool
 }

@@ -23,8 +23,8 @@ type insertion struct {
 	need    access
 	keyed   []Record // these go first, so that no key that is assigned is one of theirs
 	chunks  [][]value.Row
-	links   []link
-	keyless []Record // they wait for a serial key
+	links   []value.Row // the rows whose references can be set only once their targets are stored
+	keyless []Record    // they wait for a serial key
 }
 
 func (c *call) planInsert(records []Record) (insertion, error) {
@@ -66,8 +66,8 @@ func (c *call) insert(ctx context.Context, s session, plan *insertion) error {
 	if err := s.insertChunks(ctx, t.Table, plan.chunks); err != nil {
 		return err
 	}
-	for _, link := range plan.links {
-		if _, err := s.Update(ctx, t.Table, link.where, link.set); err != nil {
+	if len(plan.links) > 0 {
+		if err := c.updateRows(ctx, s, plan.links, t.selfReferences()); err != nil {
 			return err
 		}
 	}
@@ -111,15 +111,19 @@ func (s session) insertChunks(ctx context.Context, table *driver.Table, chunks [
 	return nil
 }
 
-// link is a reference that can be set only once its target is stored.
-type link struct {
-	where driver.Cond
-	set   []driver.Assignment
+// selfReferences returns the columns, outside the key, by which the table refers to itself.
+func (t *table) selfReferences() []int {
+	return slices.DeleteFunc(slices.Clone(t.attributes), func(column int) bool {
+		return !slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool {
+			return key.Table == t.Name && slices.Contains(key.Columns, column)
+		})
+	})
 }
 
 // referredFirst orders rows so that each follows those of them that it refers to,
-// because MySQL checks row by row. It breaks a cycle with a NULL and a link.
-func (t *table) referredFirst(rows []value.Row) ([]value.Row, []link) {
+// because MySQL checks row by row. It breaks a cycle with a NULL, and also returns the
+// rows where it did, as they were given.
+func (t *table) referredFirst(rows []value.Row) (_, links []value.Row) {
 	var selfKeys []driver.ForeignKey
 	for _, key := range t.ForeignKeys {
 		if key.Table == t.Name {
@@ -135,7 +139,6 @@ func (t *table) referredFirst(rows []value.Row) ([]value.Row, []link) {
 	}
 	ordered := make([]value.Row, 0, len(rows))
 	entered, placed := make([]bool, len(rows)), make([]bool, len(rows))
-	var links []link
 	var place func(i int)
 	place = func(i int) {
 		if entered[i] {
@@ -149,14 +152,14 @@ func (t *table) referredFirst(rows []value.Row) ([]value.Row, []link) {
 				continue
 			}
 			if place(target); !placed[target] {
-				later := link{where: matches(t.Key, row.Pick(t.Key))}
 				row = slices.Clone(row)
 				for _, column := range t.OptionalPart(key) {
-					later.set = append(later.set, driver.Assignment{Column: column, Value: rows[i][column]})
 					row[column] = value.Value{}
 				}
-				links = append(links, later)
 			}
+		}
+		if &row[0] != &rows[i][0] {
+			links = append(links, rows[i])
 		}
 		ordered, placed[i] = append(ordered, row), true
 	}

@@ -55,9 +55,11 @@ const (
 
 // These keep one statement well within every engine's parameters and packets.
 const (
-	maxInsertBytes = 4 << 20
-	maxTupleValues = 400
-	valueOverhead  = 16
+	maxInsertBytes  = 4 << 20
+	maxListedBytes  = 2 << 20 // MySQL takes them as JSON, whose escapes can be six times as long
+	maxTupleValues  = 400
+	maxListedValues = 8192 // in several lists together
+	valueOverhead   = 16
 )
 
 // Iterate starts small and grows its batches, as far as the size of the rows allows.

@@ -27,6 +27,10 @@ type Mapping[M, K any] struct {
 	// StampNeverFails lets a serial key be assigned with no transaction to take it back.
 	StampNeverFails bool
 
+	// SetKey copies the rest of the key from the row into the model, for an Upsert that
+	// finds the row by a unique index. It is nil if there is no such rest, or no such index.
+	SetKey func(*M, value.Row) error
+
 	// Relations lists what Preload loads, and Attach sets a model's
 	// ReadonlyReference from it with [OneWith] and [ManyWith].
 	Relations []Relation

@@ -104,9 +104,9 @@ func (t term) overflow() (term, bool) {
 }
 
 var (
-	intCodec     = &codec[int64]{value.Int[int64], func(v value.Value) (int64, error) { return v.Int(), nil }}
-	floatCodec   = &codec[float64]{value.Float[float64], func(v value.Value) (float64, error) { return v.Float(), nil }}
-	decimalCodec = &codec[decimal.Decimal]{value.Decimal, func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }}
+	intCodec     = &codec[int64]{encode: value.Int[int64], decode: func(v value.Value) (int64, error) { return v.Int(), nil }}
+	floatCodec   = &codec[float64]{encode: value.Float[float64], decode: func(v value.Value) (float64, error) { return v.Float(), nil }}
+	decimalCodec = &codec[decimal.Decimal]{encode: value.Decimal, decode: func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }}
 )
 
 // numberCodec returns nil unless N is the type of a sum or of an average.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
@@ -101,6 +102,9 @@ func (s oldSession) Insert(ctx context.Context, table *driver.Table, rows []valu
 func (s oldSession) Update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
 	if err := checkOldWhere(table, &where); err != nil {
 		return 0, err
+	}
+	if slices.ContainsFunc(set, func(a driver.Assignment) bool { return a.From != nil }) {
+		return 0, errOldEngine("give each row a value of its own")
 	}
 	return s.next.Update(ctx, table, where, set)
 }

@@ -83,10 +83,7 @@ func (s session) loadOwned(ctx context.Context, t *table, records []Record) erro
 	if len(t.owned) == 0 || len(records) == 0 {
 		return nil
 	}
-	keys := make([]value.Row, len(records))
-	for i, record := range records {
-		keys[i] = record.Row.Pick(t.Key)
-	}
+	keys := t.keysOf(records)
 	for i, child := range t.Owned {
 		var children []value.Row
 		keep := func(row value.Row) { children = append(children, slices.Clone(row)) }
@@ -113,12 +110,29 @@ func (c *call) insertOwned(ctx context.Context, s session, records []Record) err
 	return nil
 }
 
-// replaceOwned swaps the stored children of a root, which the caller has locked.
-func (c *call) replaceOwned(ctx context.Context, s session, record Record) error {
+// replaceOwned swaps the stored children of roots, which the caller has locked.
+func (c *call) replaceOwned(ctx context.Context, s session, records []Record) error {
+	if err := c.deleteOwned(ctx, s, records); err != nil {
+		return err
+	}
+	return c.insertOwned(ctx, s, records)
+}
+
+func (c *call) deleteOwned(ctx context.Context, s session, records []Record) error {
 	for _, child := range c.table.Owned {
-		if _, err := s.Delete(ctx, child, matches(rootColumns(child), record.Row.Pick(c.table.Key))); err != nil {
-			return err
+		for _, chunk := range keyChunks(rootColumns(child), c.table.keysOf(records)) {
+			if _, err := s.Delete(ctx, child, chunk); err != nil {
+				return err
+			}
 		}
 	}
-	return c.insertOwned(ctx, s, []Record{record})
+	return nil
+}
+
+func (t *table) keysOf(records []Record) []value.Row {
+	keys := make([]value.Row, len(records))
+	for i, record := range records {
+		keys[i] = record.Row.Pick(t.Key)
+	}
+	return keys
 }

@@ -39,6 +39,8 @@ func (a Assignment[M]) String() string {
 	switch {
 	case !a.known:
 		return "Assignment{}"
+	case a.from != nil:
+		return fmt.Sprintf("%s.SetField(%s)", a.term, a.from)
 	case a.add:
 		return fmt.Sprintf("%s.Add(%s)", a.term, literal(a.value))
 	case !a.value.Present():

@@ -110,12 +110,12 @@ func (t *table) checkAssigned(key value.Value) error {
 }
 
 // withRoot returns a copy of complete children, under the root with that key.
-func withRoot(owned [][]value.Row, key value.Value) [][]value.Row {
+func withRoot(owned [][]value.Row, key ...value.Value) [][]value.Row {
 	copies := make([][]value.Row, len(owned))
 	for i, children := range owned {
 		for _, child := range children {
 			child = slices.Clone(child)
-			child[len(child)-2] = key // The position follows it.
+			copy(child[len(child)-1-len(key):], key) // The position follows it.
 			copies[i] = append(copies[i], child)
 		}
 	}

@@ -37,18 +37,18 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 		return 0, err
 	}
 	overflows := t.overflows(assignments)
-	return c.changeWhere(ctx, chosen, func(s session, where driver.Cond) (int64, error) {
-		if len(overflows) > 0 {
-			if err := s.checkOverflow(ctx, t, where, overflows); err != nil {
+	return c.changeWhere(ctx, chosen, func(s session, chunks []driver.Cond) (int64, error) {
+		for i := 0; i < len(chunks) && len(overflows) > 0; i++ {
+			if err := s.checkOverflow(ctx, t, chunks[i], overflows); err != nil {
 				return 0, err
 			}
 			// The test is repeated for rows that change in between.
-			where = allOf(where, t.negate(anyOf(overflows...)))
+			chunks[i] = allOf(chunks[i], t.negate(anyOf(overflows...)))
 		}
-		if len(objects) > 0 {
-			return s.updateParts(ctx, t, where, assignments, objects)
+		if len(objects) > 0 || !t.copiesBlindly(assignments) {
+			return c.assignChecked(ctx, s, chunks, assignments, objects)
 		}
-		return s.Update(ctx, t.Table, where, assignments)
+		return eachChunk(chunks, func(where driver.Cond) (int64, error) { return s.Update(ctx, t.Table, where, assignments) })
 	})
 }
 
@@ -75,13 +75,18 @@ func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment
 	for _, assignment := range set {
 		a := driver.Assignment{Column: assignment.term.column, Value: assignment.value, Add: assignment.add}
 		if !assignment.known || !t.has(a.Column) {
-			return nil, invalidf("an Assignment is the zero value or of another entity: make it with Set, SetNull or Add on a field of the generated Where variable")
+			return nil, invalidf("an Assignment is the zero value or of another entity: make it with Set, SetNull, SetField or Add on a field of the generated Where variable")
 		}
 		column := &t.Columns[a.Column]
 		if reason := t.unassignable(a, checked); reason != "" {
 			return nil, fieldError(ErrInvalid, column, reason)
 		}
-		if e := checkValue(column, a.Value); e != nil {
+		if assignment.from != nil {
+			var err error
+			if a.From, err = t.sourceFor(column, *assignment.from); err != nil {
+				return nil, err
+			}
+		} else if e := checkValue(column, a.Value); e != nil {
 			return nil, e
 		}
 		checked = append(checked, a)
@@ -89,6 +94,7 @@ func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment
 	if err := checkWholeAssignments(t.Table, checked); err != nil {
 		return nil, err
 	}
+	copiesFirst(checked)
 	if t.version != noColumn {
 		checked = append(checked, driver.Assignment{Column: t.version, Value: value.Int(1), Add: true})
 	}
@@ -96,9 +102,8 @@ func checkAssignments[M any](t *table, set []Assignment[M]) ([]driver.Assignment
 }
 
 func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (reason string) {
-	holdsIt := func(columns []int) bool { return slices.Contains(columns, a.Column) }
 	switch {
-	case holdsIt(t.Key):
+	case slices.Contains(t.Key, a.Column):
 		return "is part of the key, which never changes"
 	case a.Column == t.version:
 		return "is the version, which the store keeps"
@@ -114,12 +119,21 @@ func (t *table) unassignable(a driver.Assignment, earlier []driver.Assignment) (
 		return "has a type that could not hold every sum that the engine makes: use Set"
 	case t.Columns[a.Column].Valid != nil:
 		return "has a Valid method, which cannot check a sum: use Set"
-	case slices.ContainsFunc(t.lookups, holdsIt):
+	case t.isUnique(a.Column):
 		return "is unique, and engines check a sum in different row orders: use Set"
-	case slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool { return holdsIt(key.Columns) }):
+	case t.isReference(a.Column):
 		return "is a reference: use Set"
 	}
 	return ""
+}
+
+// isUnique reports whether the column has a part in whether two rows clash.
+func (t *table) isUnique(column int) bool {
+	return slices.ContainsFunc(t.uniqueKeys(), func(key uniqueKey) bool { return slices.Contains(key.dependsOn(), column) })
+}
+
+func (t *table) isReference(column int) bool {
+	return slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool { return slices.Contains(key.Columns, column) })
 }
 
 // overflows returns, for each Add that can overflow, the rows in which it would.

@@ -1,11 +1,8 @@
 package store
 
 import (
-	"cmp"
-	"context"
 	"slices"
 
-	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -118,7 +115,7 @@ func (t *table) partlySet(set []driver.Assignment) (partly []driver.ValueObject,
 		var changed, known int
 		for _, a := range set {
 			if slices.Contains(object.Columns, a.Column) {
-				if changed++; !a.Add {
+				if changed++; !a.Add && a.From == nil {
 					known++
 				}
 			}
@@ -127,23 +124,18 @@ func (t *table) partlySet(set []driver.Assignment) (partly []driver.ValueObject,
 		case changed == 0:
 		case known < len(object.Columns):
 			partly = append(partly, object)
-		case !object.Valid(assigned(make(value.Row, len(t.Columns)), set, object)):
+		case !object.Valid(t.rowOf(set)):
 			return nil, errInvalidObject(object)
 		}
 	}
 	return partly, nil
 }
 
-// assigned makes the assignments to an object's columns in row, and returns it.
-func assigned(row value.Row, set []driver.Assignment, object driver.ValueObject) value.Row {
+// rowOf returns a row that holds only the assigned values.
+func (t *table) rowOf(set []driver.Assignment) value.Row {
+	row := make(value.Row, len(t.Columns))
 	for _, a := range set {
-		switch old := row[a.Column]; {
-		case !slices.Contains(object.Columns, a.Column):
-		case !a.Add:
-			row[a.Column] = a.Value
-		case old.Kind() == a.Value.Kind():
-			row[a.Column] = kinds.Of(old.Kind()).Number.Add(old, a.Value)
-		}
+		row[a.Column] = a.Value
 	}
 	return row
 }
@@ -153,30 +145,4 @@ func errInvalidObject(object driver.ValueObject) error {
 		kind: ErrInvalid, Fields: []string{object.Field},
 		detail: object.Field + " would be left half set, or refused by its Valid method or its constructor: set its other parts too",
 	}
-}
-
-// updateParts is Update for assignments that set a part of some value objects. It locks
-// the rows, checks what each would become, and changes no others.
-func (s session) updateParts(ctx context.Context, t *table, where driver.Cond, set []driver.Assignment, objects []driver.ValueObject) (matched int64, _ error) {
-	var keys []value.Row
-	var refusal error
-	err := s.Select(ctx, driver.Query{Table: t.Table, Where: where, OrderBy: t.keyOrder, Lock: driver.ForUpdate}, func(row value.Row) {
-		keys = append(keys, row.Pick(t.Key))
-		for _, object := range objects {
-			if refusal == nil && !object.Valid(assigned(slices.Clone(row), set, object)) {
-				refusal = errInvalidObject(object)
-			}
-		}
-	})
-	if err = cmp.Or(err, refusal); err != nil {
-		return 0, err
-	}
-	for _, chunk := range keyChunks(t.Key, keys) {
-		n, err := s.Update(ctx, t.Table, chunk, set)
-		if err != nil {
-			return 0, err
-		}
-		matched += n
-	}
-	return matched, nil
 }

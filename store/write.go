@@ -31,21 +31,10 @@ func (r BaseRepository[M, K]) create(ctx context.Context, c *call, m *M, record 
 func (r BaseRepository[M, K]) BatchCreate(ctx context.Context, models []*M) (err error) {
 	ctx, c := r.db.start(ctx, r.table, "BatchCreate")
 	defer c.finish(ctx, &err)
-	if len(models) > MaxRows {
-		return limitf("more than 100,000 models")
-	}
-	stamps, records, children := r.stamps(&c), make([]Record, len(models)), 0
-	for i, m := range models {
-		if m == nil {
-			return invalidf("model %d is nil", i)
-		}
-		records[i] = r.mapping.Encode(m)
-		if err := stamps.apply(m, records[i], true); err != nil {
-			return inModel(i, err)
-		}
-		if children += countChildren(records[i]); children > MaxRows {
-			return limitf("more than 100,000 owned children")
-		}
+	stamps := r.stamps(&c)
+	records, err := r.encodeAll(models, func(m *M, record Record) error { return stamps.apply(m, record, true) })
+	if err != nil {
+		return err
 	}
 	return c.insertAll(ctx, records)
 }
@@ -86,7 +75,7 @@ func (r BaseRepository[M, K]) update(ctx context.Context, c *call, m *M, record 
 				return c.classify(ctx, err, false) // Nothing was written, and that is certain.
 			}
 			if stale {
-				return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one: the row has changed since it was read")
+				return t.errStale()
 			}
 		}
 		return t.errNotFound()
@@ -145,7 +134,7 @@ func (c *call) replace(ctx context.Context, s session, where driver.Cond, record
 	if err != nil || !found || len(t.owned) == 0 {
 		return found, err
 	}
-	return true, c.replaceOwned(ctx, s, record)
+	return true, c.replaceOwned(ctx, s, []Record{record})
 }
 
 // Save creates the aggregate, or replaces the one with its key. With a version,
@@ -195,7 +184,7 @@ func (r BaseRepository[M, K]) Save(ctx context.Context, m *M) (err error) {
 			return c.insertOwned(ctx, s, []Record{record})
 		}
 		if fault := r.db.driver.Classify(err); fault.Code == driver.Duplicate && fault.Constraint == driver.PrimaryKey {
-			return &Error{kind: ErrAborted, detail: "another transaction created the row first", endsTx: true, retry: true}
+			return errLostRace()
 		}
 		return err
 	})

@@ -198,7 +198,8 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		}
 		handWritten[dir] = source.Declared()
 	}
-	return newProjectView(g.importRoot, g.project.Config, model, handWritten), nil
+	view := newProjectView(g.importRoot, g.project.Config, model, handWritten)
+	return view, view.checkQueries(handWritten[repositoryDir])
 }
 
 // update writes the files that differ. A checkout's line ends are no difference, and

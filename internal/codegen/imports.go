@@ -28,7 +28,7 @@ type imports struct {
 
 // locals are the variables of generated functions, which no package may be named as.
 var locals = []string{
-	"child", "children", "ctx", "db", "err", "fn", "i", "id", "ids", "items", "key", "m", "models", "next", "owned",
+	"child", "children", "ctx", "db", "err", "fn", "i", "id", "ids", "items", "key", "m", "models", "next", "on", "owned",
 	"part", "parts", "q", "query", "r", "record", "related", "row", "rows", "s", "set", "t", "v", "where", "x",
 }
 

@@ -182,6 +182,14 @@ func (e *entityView) Stamped() []*entity.Field {
 	return e.Select(func(f *entity.Field) bool { return f.Auto || f.Serial || f.Version || f.Created || f.Updated })
 }
 
+// ChosenKey returns the fields of the key that are not stamped, if an Upsert can find a row by other fields.
+func (e *entityView) ChosenKey() []*entity.Field {
+	if !slices.ContainsFunc(e.Def.Indexes, func(index driver.Index) bool { return index.Unique }) {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(e.KeyFields()), func(f *entity.Field) bool { return f.Auto || f.Serial })
+}
+
 // Timed reports whether a write sets a time.
 func (e *entityView) Timed() bool {
 	return len(e.Select(func(f *entity.Field) bool { return f.Created || f.Updated })) > 0

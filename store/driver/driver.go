@@ -93,7 +93,7 @@ type Driver interface {
 	// Classify says what an error from this driver means.
 	Classify(err error) Fault
 
-	// BatchRows is the most rows of the table that one Insert may be given.
+	// BatchRows is the most rows of the table that one Insert, or one [Source], may be given.
 	BatchRows(table *Table) int
 
 	// SingleWriter reports whether only one transaction can write at a time.

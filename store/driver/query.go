@@ -74,4 +74,27 @@ type Assignment struct {
 	Column int
 	Value  value.Value
 	Add    bool
+
+	// From, if set, gives each row a value of its own in place of Value. It needs version 2.
+	From *Source
+}
+
+// Source is where an [Assignment] finds the value for each row.
+type Source struct {
+	// Column is a column of the row itself, which no earlier assignment sets. With
+	// Rows it is a position in each of those.
+	Column int
+
+	// Rows, if set, lists the rows to change, at least two and at most [Driver.BatchRows].
+	// Each holds a key, and then a value for each assignment. All the assignments of the
+	// Update have the same Rows, and its condition is the zero Cond.
+	Rows []value.Row
+}
+
+// ListedRows returns the [Source.Rows] of an Update, or nil.
+func ListedRows(set []Assignment) []value.Row {
+	if len(set) == 0 || set[0].From == nil {
+		return nil
+	}
+	return set[0].From.Rows
 }

@@ -92,8 +92,15 @@ func (s session) Insert(ctx context.Context, schema *driver.Table, rows []value.
 	})
 }
 
-func (s session) Update(ctx context.Context, schema *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
-	return s.rewrite(ctx, schema, &where, func(d *draft, t *table, rows []value.Row) error { return d.update(t, rows, set) })
+func (s session) Update(ctx context.Context, schema *driver.Table, where driver.Cond, set []driver.Assignment) (n int64, err error) {
+	if driver.ListedRows(set) == nil {
+		return s.rewrite(ctx, schema, &where, func(d *draft, t *table, rows []value.Row) error { return d.update(t, rows, rows, set) })
+	}
+	err = s.write(ctx, schema, func(d *draft, t *table) (err error) {
+		n, err = d.updateListed(t, set)
+		return err
+	})
+	return n, err
 }
 
 func (s session) Delete(ctx context.Context, schema *driver.Table, where driver.Cond) (int64, error) {

@@ -46,21 +46,38 @@ func (t *table) assignKeys(rows []value.Row) error {
 }
 
 // update takes every row out before it puts any back, so that constraints judge
-// the statement's result and not the order of its rows.
-func (d *draft) update(t *table, rows []value.Row, set []driver.Assignment) error {
+// the statement's result and not the order of its rows. The sources hold, for each
+// row, what an assignment with a From reads.
+func (d *draft) update(t *table, rows, sources []value.Row, set []driver.Assignment) error {
 	changed := make([]value.Row, len(rows))
 	for i, row := range rows {
 		t.remove(row)
 		changed[i] = slices.Clone(row)
 		for _, assignment := range set {
-			if assignment.Add {
+			switch {
+			case assignment.From != nil:
+				changed[i][assignment.Column] = sources[i][assignment.From.Column]
+			case assignment.Add:
 				changed[i][assignment.Column] = sum(row[assignment.Column], assignment.Value)
-			} else {
+			default:
 				changed[i][assignment.Column] = assignment.Value
 			}
 		}
 	}
 	return d.insert(t, changed)
+}
+
+// updateListed is update for the rows of a [driver.Source].
+func (d *draft) updateListed(t *table, set []driver.Assignment) (int64, error) {
+	var rows, sources []value.Row
+	for _, listed := range driver.ListedRows(set) {
+		key := listed[:len(t.schema.Key)]
+		t.indexes[0].scan(edge{values: key}, edge{values: key, past: true}, false, func(row value.Row) bool {
+			rows, sources = append(rows, row), append(sources, listed)
+			return false
+		})
+	}
+	return int64(len(rows)), d.update(t, rows, sources, set)
 }
 
 func sum(a, b value.Value) value.Value {

@@ -56,6 +56,8 @@ func syntax() *render.Dialect {
 		Functions:    functions(),
 		Fold:         func(column string, _ int) string { return casefold.PostgreSQL(column) },
 		ContainsFold: render.Regexp("{column} ~ {value}", "", `\Z`),
+
+		UpdateRows: (*render.Statement).UpdateFrom,
 	}
 }
 

@@ -34,13 +34,21 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 		write := func(sql *render.Statement) { sql.Select(render.Heads{}, &query) }
 		return s.renderQuery(ctx, write, func(stored *spanner.Row) { yield(decodeRow(row, &query, stored)) })
 	}
+	picked := query.Columns
+	if picked != nil {
+		query.Columns, row = nil, make(value.Row, len(query.Table.Columns))
+	}
 	var matched int64
 	return s.readKeys(ctx, &query, keys, func(stored *spanner.Row) {
 		if !query.Where.Match(decodeRow(row, &query, stored)) {
 			return
 		}
 		if matched++; matched > query.Offset && (query.Limit == 0 || matched-query.Offset <= query.Limit) {
-			yield(row)
+			if picked != nil {
+				yield(row.Pick(picked))
+			} else {
+				yield(row)
+			}
 		}
 	})
 }
@@ -48,7 +56,8 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 // pinnedKeys returns the keys to read, if the Read API can answer the query. It
 // needs no query plan, and gives rows in the order of their keys.
 func pinnedKeys(query *driver.Query) (spanner.KeySet, bool) {
-	if query.Columns != nil || query.Partition != nil || query.Table.Stored() < len(query.Table.Columns) {
+	// It reads whole rows, which is no waste if they are about to be written.
+	if query.Columns != nil && query.Lock != driver.ForUpdate || query.Partition != nil || query.Table.Stored() < len(query.Table.Columns) {
 		return nil, false
 	}
 	key := query.Table.Key

@@ -3,7 +3,9 @@ package spanner
 import (
 	"context"
 	sqldriver "database/sql/driver"
+	"slices"
 	"strconv"
+	"strings"
 
 	"cloud.google.com/go/spanner"
 
@@ -42,6 +44,28 @@ var syntax = &render.Dialect{
 	Fold:           func(column string, _ int) string { return casefold.Spanner(column) },
 	FoldsInColumns: true,
 	ContainsFold:   render.Regexp("REGEXP_CONTAINS({column}, {value})", "", `\z`),
+	UpdateRows:     updateRows,
+}
+
+// updateRows makes up for the lack of UPDATE ... FROM. The join keeps it to rows that exist,
+// and gives it their other columns: Spanner asks for the required ones even when it inserts
+// nothing, and the emulator may clear an optional one that is left out.
+func updateRows(s *render.Statement, list *render.RowList) {
+	var names, values []string
+	for i, column := range list.Table.Columns {
+		if at := slices.Index(list.Columns, i); at >= 0 {
+			names, values = append(names, quote(column.Name)), append(values, render.Listed(at))
+		} else {
+			names, values = append(names, quote(column.Name)), append(values, "t."+quote(column.Name))
+		}
+	}
+	s.Write("INSERT OR UPDATE INTO " + quote(list.Table.Name) + " (" + strings.Join(names, ", ") + ")")
+	s.Write(" SELECT " + strings.Join(values, ", ") + " FROM UNNEST(")
+	s.Param(rowsParam(list.Shape(), list.Rows))
+	s.Write(") AS " + render.ListAlias + " JOIN ")
+	s.Table(list.Table)
+	s.Write(" ON ")
+	s.JoinToList(list, render.Listed)
 }
 
 func quote(name string) string { return "`" + name + "`" }

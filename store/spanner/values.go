@@ -14,6 +14,7 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -76,7 +77,7 @@ func arrayParam(kind value.Kind, values []value.Value) spanner.GenericColumnValu
 func rowsParam(table *driver.Table, rows []value.Row) spanner.GenericColumnValue {
 	fields := make([]*spannerpb.StructType_Field, len(table.Columns))
 	for i := range fields {
-		fields[i] = &spannerpb.StructType_Field{Name: "c" + strconv.Itoa(i), Type: typeOf(table.Columns[i].Kind)}
+		fields[i] = &spannerpb.StructType_Field{Name: render.ListColumn(i), Type: typeOf(table.Columns[i].Kind)}
 	}
 	list := make([]*structpb.Value, len(rows))
 	for i, row := range rows {

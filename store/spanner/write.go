@@ -145,6 +145,9 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 	if len(set) == 0 {
 		return s.Count(ctx, table, where)
 	}
+	if driver.ListedRows(set) != nil {
+		return s.updateListed(ctx, table, set)
+	}
 	fits := condBytes(where)+sum(set, assignmentBytes) <= maxRequestBytes
 	return s.change(ctx, fits, func(sql *render.Statement) { sql.Update(table, &where, set) }, func(tx *transaction) (int64, error) {
 		keys, err := tx.lockKeys(ctx, table, where)
@@ -153,6 +156,25 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 		}
 		return int64(len(keys)), tx.updateKeys(ctx, table, keys, set)
 	})
+}
+
+// updateListed halves the rows of a statement, since a changed index entry is deleted and inserted.
+func (s session) updateListed(ctx context.Context, table *driver.Table, set []driver.Assignment) (count int64, err error) {
+	err = s.runner.atomically(ctx, func(tx *transaction) error {
+		for _, rows := range split(driver.ListedRows(set), max(1, tx.db.BatchRows(table)/2), maxRequestBytes, rowBytes) {
+			part := slices.Clone(set)
+			for i := range part {
+				part[i].From = &driver.Source{Column: set[i].From.Column, Rows: rows}
+			}
+			n, err := tx.renderDML(ctx, func(sql *render.Statement) { sql.Update(table, &driver.Cond{}, part) })
+			if err != nil {
+				return err
+			}
+			count += n
+		}
+		return nil
+	})
+	return count, err
 }
 
 func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
@@ -190,9 +212,10 @@ func (tx *transaction) lockKeys(ctx context.Context, table *driver.Table, where 
 
 func (tx *transaction) updateKeys(ctx context.Context, table *driver.Table, keys []value.Row, set []driver.Assignment) error {
 	// The short columns come first, and so stay together: a constraint may span them.
+	// So do the copies, which must read their sources before those are set.
 	var short, long []driver.Assignment
 	for _, a := range set {
-		if table.Columns[a.Column].Long() {
+		if table.Columns[a.Column].Long() && a.From == nil {
 			long = append(long, a)
 		} else {
 			short = append(short, a)

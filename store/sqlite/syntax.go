@@ -39,6 +39,8 @@ func syntax() *render.Dialect {
 
 		Fold:         fold,
 		ContainsFold: writeContainsFold,
+
+		UpdateRows: (*render.Statement).UpdateFrom,
 	}
 }
 

@@ -42,6 +42,10 @@ type AuditEntry interface {
 	Update(ctx context.Context, auditEntry *model.AuditEntry) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, auditEntry *model.AuditEntry) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, auditEntries model.AuditEntries) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, auditEntries model.AuditEntries, on store.OnConflict[model.AuditEntry]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.

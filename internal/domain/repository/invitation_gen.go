@@ -42,6 +42,10 @@ type Invitation interface {
 	Update(ctx context.Context, invitation *model.Invitation) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, invitation *model.Invitation) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, invitations model.Invitations) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, invitations model.Invitations, on store.OnConflict[model.Invitation]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -43,6 +43,10 @@ type Order interface {
 	Update(ctx context.Context, order *model.Order) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, order *model.Order) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, orders model.Orders) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, orders model.Orders, on store.OnConflict[model.Order]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -42,6 +42,10 @@ type Staff interface {
 	Update(ctx context.Context, staff *model.Staff) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, staff *model.Staff) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, staffs model.Staffs) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, staffs model.Staffs, on store.OnConflict[model.Staff]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

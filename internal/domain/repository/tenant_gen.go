@@ -42,6 +42,10 @@ type Tenant interface {
 	Update(ctx context.Context, tenant *model.Tenant) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, tenant *model.Tenant) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, tenants model.Tenants) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, tenants model.Tenants, on store.OnConflict[model.Tenant]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -129,3 +129,13 @@ func (r AccountRepository) Count(ctx context.Context, query repository.ListAccou
 func (r AccountRepository) BatchCreate(ctx context.Context, models model.Accounts) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Account].
+func (r AccountRepository) BatchUpdate(ctx context.Context, models model.Accounts) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Account].
+func (r AccountRepository) Upsert(ctx context.Context, models model.Accounts, on store.OnConflict[model.Account]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -139,3 +139,13 @@ func (r AuditEntryRepository) Count(ctx context.Context, query repository.ListAu
 func (r AuditEntryRepository) BatchCreate(ctx context.Context, models model.AuditEntries) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.AuditEntry].
+func (r AuditEntryRepository) BatchUpdate(ctx context.Context, models model.AuditEntries) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.AuditEntry].
+func (r AuditEntryRepository) Upsert(ctx context.Context, models model.AuditEntries, on store.OnConflict[model.AuditEntry]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

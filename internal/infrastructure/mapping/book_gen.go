@@ -148,3 +148,13 @@ func (r BookRepository) Count(ctx context.Context, query repository.ListBookQuer
 func (r BookRepository) BatchCreate(ctx context.Context, models model.Books) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Book].
+func (r BookRepository) BatchUpdate(ctx context.Context, models model.Books) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Book].
+func (r BookRepository) Upsert(ctx context.Context, models model.Books, on store.OnConflict[model.Book]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -140,3 +140,13 @@ func (r InvitationRepository) Count(ctx context.Context, query repository.ListIn
 func (r InvitationRepository) BatchCreate(ctx context.Context, models model.Invitations) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Invitation].
+func (r InvitationRepository) BatchUpdate(ctx context.Context, models model.Invitations) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Invitation].
+func (r InvitationRepository) Upsert(ctx context.Context, models model.Invitations, on store.OnConflict[model.Invitation]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

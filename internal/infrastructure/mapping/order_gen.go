@@ -173,3 +173,13 @@ func (r OrderRepository) Count(ctx context.Context, query repository.ListOrderQu
 func (r OrderRepository) BatchCreate(ctx context.Context, models model.Orders) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Order].
+func (r OrderRepository) BatchUpdate(ctx context.Context, models model.Orders) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Order].
+func (r OrderRepository) Upsert(ctx context.Context, models model.Orders, on store.OnConflict[model.Order]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -149,3 +149,13 @@ func (r StaffRepository) Count(ctx context.Context, query repository.ListStaffQu
 func (r StaffRepository) BatchCreate(ctx context.Context, models model.Staffs) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Staff].
+func (r StaffRepository) BatchUpdate(ctx context.Context, models model.Staffs) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Staff].
+func (r StaffRepository) Upsert(ctx context.Context, models model.Staffs, on store.OnConflict[model.Staff]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -121,3 +121,13 @@ func (r TenantRepository) Count(ctx context.Context, query repository.ListTenant
 func (r TenantRepository) BatchCreate(ctx context.Context, models model.Tenants) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Tenant].
+func (r TenantRepository) BatchUpdate(ctx context.Context, models model.Tenants) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Tenant].
+func (r TenantRepository) Upsert(ctx context.Context, models model.Tenants, on store.OnConflict[model.Tenant]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

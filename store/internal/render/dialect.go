@@ -57,4 +57,7 @@ type Dialect struct {
 
 	// Rows writes what follows the column list of an INSERT.
 	Rows func(s *Statement, table *driver.Table, rows []value.Row)
+
+	// UpdateRows writes a whole statement that gives each listed row its own values.
+	UpdateRows func(s *Statement, list *RowList)
 }

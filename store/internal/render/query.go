@@ -103,6 +103,10 @@ func (s *Statement) InsertInto(heads Heads) { s.Write(heads.insertInto) }
 
 // Update writes an UPDATE of the matching rows.
 func (s *Statement) Update(table *driver.Table, where *driver.Cond, set []driver.Assignment) {
+	if rows := driver.ListedRows(set); rows != nil {
+		s.dialect.UpdateRows(s, listOf(table, set, rows))
+		return
+	}
 	s.Write("UPDATE ")
 	s.Table(table)
 	s.Write(" SET ")
@@ -112,6 +116,8 @@ func (s *Statement) Update(table *driver.Table, where *driver.Cond, set []driver
 		s.Column(column)
 		s.Write(" = ")
 		switch {
+		case assignment.From != nil:
+			s.Column(&table.Columns[assignment.From.Column])
 		case !assignment.Add:
 			s.value(column.Kind, assignment.Value)
 		case column.Kind == value.KindDecimal && s.dialect.AddDecimal != "":

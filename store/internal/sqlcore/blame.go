@@ -42,6 +42,21 @@ func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows [
 	return blamedError{err, fault}
 }
 
+// assigned returns the rows that an update writes, with NULL in the columns that it does not list.
+func assigned(table *driver.Table, set []driver.Assignment) []value.Row {
+	listed := driver.ListedRows(set)
+	rows := make([]value.Row, max(len(listed), 1))
+	for i := range rows {
+		rows[i] = make(value.Row, len(table.Columns))
+		for _, assignment := range set {
+			if rows[i][assignment.Column] = assignment.Value; listed != nil {
+				rows[i][assignment.Column] = listed[i][assignment.From.Column]
+			}
+		}
+	}
+	return rows
+}
+
 // tryWithoutRefs returns the duplicate or conflict that the current statement
 // meets if references are not checked. Whatever it writes is taken back.
 func (c *Conn) tryWithoutRefs(ctx context.Context) error {

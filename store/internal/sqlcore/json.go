@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/isostore/isostore/internal/schema/kinds"
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -16,22 +17,49 @@ func JSONArray(n int, at func(int) value.Value, timeLayout string) string {
 		if i > 0 {
 			array = append(array, ',')
 		}
-		switch v := at(i); kinds.Of(v.Kind()).Form {
-		case kinds.Bool, kinds.Int:
-			array = strconv.AppendInt(array, v.Int(), 10)
-		case kinds.Float:
-			array = appendJSONString(array, kinds.Format(v))
-		case kinds.Time:
-			array = appendJSONString(array, v.Time().Format(timeLayout))
-		case kinds.Bytes:
-			array = appendJSONString(array, hex.EncodeToString(v.Bytes()))
-		case kinds.Text:
-			array = appendJSONString(array, v.Text())
-		case kinds.Null, kinds.None: // The renderer refuses the second.
-			array = append(array, "null"...)
-		}
+		array = appendJSON(array, at(i), timeLayout)
 	}
 	return string(append(array, ']'))
+}
+
+// JSONObjects returns rows as an array of objects, whose members are named by
+// [render.ListColumn]. It leaves NULLs out, as older servers misread a JSON null.
+func JSONObjects(rows []value.Row, timeLayout string) string {
+	members := make([]string, len(rows[0]))
+	for i := range members {
+		members[i] = `"` + render.ListColumn(i) + `":`
+	}
+	array := []byte{'['}
+	for i, row := range rows {
+		if i > 0 {
+			array = append(array, ',')
+		}
+		separator := byte('{') // The first value is a key's, which is never NULL.
+		for j, v := range row {
+			if v.Present() {
+				array, separator = appendJSON(append(append(array, separator), members[j]...), v, timeLayout), ','
+			}
+		}
+		array = append(array, '}')
+	}
+	return string(append(array, ']'))
+}
+
+func appendJSON(array []byte, v value.Value, timeLayout string) []byte {
+	switch kinds.Of(v.Kind()).Form {
+	case kinds.Bool, kinds.Int:
+		return strconv.AppendInt(array, v.Int(), 10)
+	case kinds.Float:
+		return appendJSONString(array, kinds.Format(v))
+	case kinds.Time:
+		return appendJSONString(array, v.Time().Format(timeLayout))
+	case kinds.Bytes:
+		return appendJSONString(array, hex.EncodeToString(v.Bytes()))
+	case kinds.Text:
+		return appendJSONString(array, v.Text())
+	case kinds.Null, kinds.None: // The renderer refuses the second.
+	}
+	return append(array, "null"...)
 }
 
 // JSONLength returns how many bytes a string adds to a [JSONArray].

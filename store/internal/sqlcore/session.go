@@ -85,11 +85,7 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 	err = s.with(ctx, func(c *Conn) (err error) {
 		c.statement.Update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {
-			written := make(value.Row, len(table.Columns))
-			for _, assignment := range set {
-				written[assignment.Column] = assignment.Value
-			}
-			return c.blame(ctx, err, table, []value.Row{written}, false)
+			return c.blame(ctx, err, table, assigned(table, set), false)
 		}
 		return nil
 	})

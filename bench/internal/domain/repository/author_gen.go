@@ -40,6 +40,10 @@ type Author interface {
 	Update(ctx context.Context, author *model.Author) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, author *model.Author) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, authors model.Authors) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, authors model.Authors, on store.OnConflict[model.Author]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -42,6 +42,10 @@ type Book interface {
 	Update(ctx context.Context, book *model.Book) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, book *model.Book) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, books model.Books) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, books model.Books, on store.OnConflict[model.Book]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -47,6 +47,7 @@ var Book = &store.Mapping[model.Book, string]{
 	Encode: encodeBook,
 	Decode: decodeBook,
 	Stamp:  stampBook,
+	SetKey: setKeyOfBook,
 	Relations: []store.Relation{
 		{Table: "authors", Column: 1, Target: 0},
 	},
@@ -81,6 +82,11 @@ func decodeBook(record store.Record) (*model.Book, error) {
 
 func stampBook(m *model.Book, row value.Row) error {
 	m.Version = row[7].Int()
+	return nil
+}
+
+func setKeyOfBook(m *model.Book, row value.Row) error {
+	m.ID = row[0].Text()
 	return nil
 }
 
@@ -140,4 +146,14 @@ func (r BookRepository) Count(ctx context.Context, query repository.ListBookQuer
 // BatchCreate implements [repository.Book].
 func (r BookRepository) BatchCreate(ctx context.Context, models model.Books) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Book].
+func (r BookRepository) BatchUpdate(ctx context.Context, models model.Books) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Book].
+func (r BookRepository) Upsert(ctx context.Context, models model.Books, on store.OnConflict[model.Book]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

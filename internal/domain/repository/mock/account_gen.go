@@ -73,6 +73,20 @@ func (mr *MockAccountMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockAccount)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockAccount) BatchUpdate(ctx context.Context, accounts model.Accounts) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, accounts)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockAccountMockRecorder) BatchUpdate(ctx, accounts any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockAccount)(nil).BatchUpdate), ctx, accounts)
+}
+
 // Count mocks base method.
 func (m *MockAccount) Count(ctx context.Context, query repository.ListAccountQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockAccountMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomo
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockAccount)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockAccount) Upsert(ctx context.Context, accounts model.Accounts, on store.OnConflict[model.Account]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, accounts, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockAccountMockRecorder) Upsert(ctx, accounts, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockAccount)(nil).Upsert), ctx, accounts, on)
 }

@@ -73,6 +73,20 @@ func (mr *MockAuditEntryMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockAuditEntry)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockAuditEntry) BatchUpdate(ctx context.Context, auditEntries model.AuditEntries) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, auditEntries)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockAuditEntryMockRecorder) BatchUpdate(ctx, auditEntries any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockAuditEntry)(nil).BatchUpdate), ctx, auditEntries)
+}
+
 // Count mocks base method.
 func (m *MockAuditEntry) Count(ctx context.Context, query repository.ListAuditEntryQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockAuditEntryMockRecorder) UpdateWhere(ctx, where any, set ...any) *g
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockAuditEntry)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockAuditEntry) Upsert(ctx context.Context, auditEntries model.AuditEntries, on store.OnConflict[model.AuditEntry]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, auditEntries, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockAuditEntryMockRecorder) Upsert(ctx, auditEntries, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockAuditEntry)(nil).Upsert), ctx, auditEntries, on)
 }

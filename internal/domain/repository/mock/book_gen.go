@@ -73,6 +73,20 @@ func (mr *MockBookMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockBook)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockBook) BatchUpdate(ctx context.Context, books model.Books) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, books)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockBookMockRecorder) BatchUpdate(ctx, books any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockBook)(nil).BatchUpdate), ctx, books)
+}
+
 // Count mocks base method.
 func (m *MockBook) Count(ctx context.Context, query repository.ListBookQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -267,4 +281,18 @@ func (mr *MockBookMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomock.
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockBook)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockBook) Upsert(ctx context.Context, books model.Books, on store.OnConflict[model.Book]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, books, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockBookMockRecorder) Upsert(ctx, books, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockBook)(nil).Upsert), ctx, books, on)
 }

@@ -73,6 +73,20 @@ func (mr *MockInvitationMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockInvitation)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockInvitation) BatchUpdate(ctx context.Context, invitations model.Invitations) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, invitations)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockInvitationMockRecorder) BatchUpdate(ctx, invitations any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockInvitation)(nil).BatchUpdate), ctx, invitations)
+}
+
 // Count mocks base method.
 func (m *MockInvitation) Count(ctx context.Context, query repository.ListInvitationQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockInvitationMockRecorder) UpdateWhere(ctx, where any, set ...any) *g
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockInvitation)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockInvitation) Upsert(ctx context.Context, invitations model.Invitations, on store.OnConflict[model.Invitation]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, invitations, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockInvitationMockRecorder) Upsert(ctx, invitations, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockInvitation)(nil).Upsert), ctx, invitations, on)
 }

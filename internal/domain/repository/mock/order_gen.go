@@ -73,6 +73,20 @@ func (mr *MockOrderMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockOrder)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockOrder) BatchUpdate(ctx context.Context, orders model.Orders) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, orders)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockOrderMockRecorder) BatchUpdate(ctx, orders any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockOrder)(nil).BatchUpdate), ctx, orders)
+}
+
 // Count mocks base method.
 func (m *MockOrder) Count(ctx context.Context, query repository.ListOrderQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockOrderMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomock
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockOrder)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockOrder) Upsert(ctx context.Context, orders model.Orders, on store.OnConflict[model.Order]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, orders, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockOrderMockRecorder) Upsert(ctx, orders, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockOrder)(nil).Upsert), ctx, orders, on)
 }

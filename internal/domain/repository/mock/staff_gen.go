@@ -73,6 +73,20 @@ func (mr *MockStaffMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockStaff)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockStaff) BatchUpdate(ctx context.Context, staffs model.Staffs) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, staffs)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockStaffMockRecorder) BatchUpdate(ctx, staffs any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockStaff)(nil).BatchUpdate), ctx, staffs)
+}
+
 // Count mocks base method.
 func (m *MockStaff) Count(ctx context.Context, query repository.ListStaffQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockStaffMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomock
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockStaff)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockStaff) Upsert(ctx context.Context, staffs model.Staffs, on store.OnConflict[model.Staff]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, staffs, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockStaffMockRecorder) Upsert(ctx, staffs, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockStaff)(nil).Upsert), ctx, staffs, on)
 }

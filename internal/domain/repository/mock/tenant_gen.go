@@ -73,6 +73,20 @@ func (mr *MockTenantMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockTenant)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockTenant) BatchUpdate(ctx context.Context, tenants model.Tenants) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, tenants)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockTenantMockRecorder) BatchUpdate(ctx, tenants any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockTenant)(nil).BatchUpdate), ctx, tenants)
+}
+
 // Count mocks base method.
 func (m *MockTenant) Count(ctx context.Context, query repository.ListTenantQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockTenantMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomoc
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockTenant)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockTenant) Upsert(ctx context.Context, tenants model.Tenants, on store.OnConflict[model.Tenant]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, tenants, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockTenantMockRecorder) Upsert(ctx, tenants, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockTenant)(nil).Upsert), ctx, tenants, on)
 }

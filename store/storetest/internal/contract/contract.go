@@ -42,11 +42,12 @@ func Cases() []harness.Case {
 	add("select", selectRules, measureRules, selectThroughRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("stamps", timeRules, serialRules)
+	add("upserts", upsertRules, batchUpdateRules, setFieldRules)
 	add("aggregates", aggregateRules, referenceRules)
 	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
 	add("limits", limitRules, extremeRules)
 	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules)
-	add("contention", contentionRules, poolRules)
+	add("contention", contentionRules, poolRules, upsertRaceRules)
 	add("errors", errorRules, notFoundRules)
 	return cases
 }
@@ -65,6 +66,7 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Note, nil),
 		entities.Of(mapping.Parcel, nil),
 		entities.Of(mapping.Pin, nil),
+		entities.Of(mapping.Product, nil),
 		entities.Of(mapping.Review, nil),
 		entities.Of(mapping.Sample, nil),
 		entities.Of(mapping.Subscriber, nil),

@@ -68,11 +68,15 @@ type Entity struct {
 // On returns the entity's repository in db.
 func (e *Entity) On(db *store.DB) Repository {
 	return Repository{db: db, shadows: e.Shadows[db.Backend()], BaseRepository: store.NewBaseRepository(db, &store.Mapping[Aggregate, value.Row]{
-		Table:     e.Table,
-		Key:       slices.Clone[value.Row],
-		Encode:    (*Aggregate).Record,
-		Decode:    decoder(e.Table),
-		Stamp:     e.stamp,
+		Table:  e.Table,
+		Key:    slices.Clone[value.Row],
+		Encode: (*Aggregate).Record,
+		Decode: decoder(e.Table),
+		Stamp:  e.stamp,
+		SetKey: func(a *Aggregate, row value.Row) error {
+			Assign(a.Row, e.Key, row.Pick(e.Key))
+			return nil
+		},
 		Relations: e.Relations,
 		Attach:    e.attach,
 	})}

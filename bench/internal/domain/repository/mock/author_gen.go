@@ -73,6 +73,20 @@ func (mr *MockAuthorMockRecorder) BatchGet(ctx, ids any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchGet", reflect.TypeOf((*MockAuthor)(nil).BatchGet), ctx, ids)
 }
 
+// BatchUpdate mocks base method.
+func (m *MockAuthor) BatchUpdate(ctx context.Context, authors model.Authors) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "BatchUpdate", ctx, authors)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// BatchUpdate indicates an expected call of BatchUpdate.
+func (mr *MockAuthorMockRecorder) BatchUpdate(ctx, authors any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "BatchUpdate", reflect.TypeOf((*MockAuthor)(nil).BatchUpdate), ctx, authors)
+}
+
 // Count mocks base method.
 func (m *MockAuthor) Count(ctx context.Context, query repository.ListAuthorQuery) (uint64, error) {
 	m.ctrl.T.Helper()
@@ -252,4 +266,18 @@ func (mr *MockAuthorMockRecorder) UpdateWhere(ctx, where any, set ...any) *gomoc
 	mr.mock.ctrl.T.Helper()
 	varargs := append([]any{ctx, where}, set...)
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "UpdateWhere", reflect.TypeOf((*MockAuthor)(nil).UpdateWhere), varargs...)
+}
+
+// Upsert mocks base method.
+func (m *MockAuthor) Upsert(ctx context.Context, authors model.Authors, on store.OnConflict[model.Author]) error {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Upsert", ctx, authors, on)
+	ret0, _ := ret[0].(error)
+	return ret0
+}
+
+// Upsert indicates an expected call of Upsert.
+func (mr *MockAuthorMockRecorder) Upsert(ctx, authors, on any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Upsert", reflect.TypeOf((*MockAuthor)(nil).Upsert), ctx, authors, on)
 }

@@ -38,6 +38,10 @@ type Account interface {
 	Update(ctx context.Context, account *model.Account) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, account *model.Account) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, accounts model.Accounts) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, accounts model.Accounts, on store.OnConflict[model.Account]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id string) error
 	// UpdateWhere changes the matches, and counts them.

@@ -38,6 +38,10 @@ type Counter interface {
 	Update(ctx context.Context, counter *model.Counter) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, counter *model.Counter) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, counters model.Counters) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, counters model.Counters, on store.OnConflict[model.Counter]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.

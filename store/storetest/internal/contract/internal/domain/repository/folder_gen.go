@@ -39,6 +39,10 @@ type Folder interface {
 	Update(ctx context.Context, folder *model.Folder) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, folder *model.Folder) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, folders model.Folders) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, folders model.Folders, on store.OnConflict[model.Folder]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id uuid.UUID) error
 	// UpdateWhere changes the matches, and counts them.

@@ -38,6 +38,10 @@ type Note interface {
 	Update(ctx context.Context, note *model.Note) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, note *model.Note) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, notes model.Notes) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, notes model.Notes, on store.OnConflict[model.Note]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.

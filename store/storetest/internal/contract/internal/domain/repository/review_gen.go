@@ -38,6 +38,10 @@ type Review interface {
 	Update(ctx context.Context, review *model.Review) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, review *model.Review) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, reviews model.Reviews) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, reviews model.Reviews, on store.OnConflict[model.Review]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id model.ReviewKey) error
 	// UpdateWhere changes the matches, and counts them.

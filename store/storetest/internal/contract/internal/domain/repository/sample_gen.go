@@ -43,6 +43,10 @@ type Sample interface {
 	Update(ctx context.Context, sample *model.Sample) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, sample *model.Sample) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, samples model.Samples) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, samples model.Samples, on store.OnConflict[model.Sample]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.

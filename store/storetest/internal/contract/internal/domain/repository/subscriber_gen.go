@@ -40,6 +40,10 @@ type Subscriber interface {
 	Update(ctx context.Context, subscriber *model.Subscriber) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, subscriber *model.Subscriber) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, subscribers model.Subscribers) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, subscribers model.Subscribers, on store.OnConflict[model.Subscriber]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.

@@ -147,3 +147,13 @@ func (r AuthorRepository) Count(ctx context.Context, query repository.ListAuthor
 func (r AuthorRepository) BatchCreate(ctx context.Context, models model.Authors) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Author].
+func (r AuthorRepository) BatchUpdate(ctx context.Context, models model.Authors) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Author].
+func (r AuthorRepository) Upsert(ctx context.Context, models model.Authors, on store.OnConflict[model.Author]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -95,3 +95,13 @@ func (r CounterRepository) Count(ctx context.Context, query repository.ListCount
 func (r CounterRepository) BatchCreate(ctx context.Context, models model.Counters) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Counter].
+func (r CounterRepository) BatchUpdate(ctx context.Context, models model.Counters) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Counter].
+func (r CounterRepository) Upsert(ctx context.Context, models model.Counters, on store.OnConflict[model.Counter]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

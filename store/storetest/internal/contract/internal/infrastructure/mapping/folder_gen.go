@@ -108,3 +108,13 @@ func (r FolderRepository) Count(ctx context.Context, query repository.ListFolder
 func (r FolderRepository) BatchCreate(ctx context.Context, models model.Folders) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Folder].
+func (r FolderRepository) BatchUpdate(ctx context.Context, models model.Folders) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Folder].
+func (r FolderRepository) Upsert(ctx context.Context, models model.Folders, on store.OnConflict[model.Folder]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -95,3 +95,13 @@ func (r NoteRepository) Count(ctx context.Context, query repository.ListNoteQuer
 func (r NoteRepository) BatchCreate(ctx context.Context, models model.Notes) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Note].
+func (r NoteRepository) BatchUpdate(ctx context.Context, models model.Notes) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Note].
+func (r NoteRepository) Upsert(ctx context.Context, models model.Notes, on store.OnConflict[model.Note]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

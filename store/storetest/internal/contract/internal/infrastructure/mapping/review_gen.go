@@ -40,6 +40,7 @@ var Review = &store.Mapping[model.Review, model.ReviewKey]{
 	},
 	Encode: encodeReview,
 	Decode: decodeReview,
+	SetKey: setKeyOfReview,
 }
 
 func encodeReview(m *model.Review) store.Record {
@@ -60,6 +61,12 @@ func decodeReview(record store.Record) (*model.Review, error) {
 	m.Ticket = null.Int64{Int64: row[3].Int(), Valid: row[3].Present()}
 	m.Hidden = row[4].Bool()
 	return m, nil
+}
+
+func setKeyOfReview(m *model.Review, row value.Row) error {
+	m.BookID = row[0].Int()
+	m.Reader = row[1].Text()
+	return nil
 }
 
 // ReviewRepository has the standard methods of [repository.Review], on any backend.
@@ -110,4 +117,14 @@ func (r ReviewRepository) Count(ctx context.Context, query repository.ListReview
 // BatchCreate implements [repository.Review].
 func (r ReviewRepository) BatchCreate(ctx context.Context, models model.Reviews) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Review].
+func (r ReviewRepository) BatchUpdate(ctx context.Context, models model.Reviews) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Review].
+func (r ReviewRepository) Upsert(ctx context.Context, models model.Reviews, on store.OnConflict[model.Review]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

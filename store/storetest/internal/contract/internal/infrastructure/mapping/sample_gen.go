@@ -173,3 +173,13 @@ func (r SampleRepository) Count(ctx context.Context, query repository.ListSample
 func (r SampleRepository) BatchCreate(ctx context.Context, models model.Samples) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
 }
+
+// BatchUpdate implements [repository.Sample].
+func (r SampleRepository) BatchUpdate(ctx context.Context, models model.Samples) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Sample].
+func (r SampleRepository) Upsert(ctx context.Context, models model.Samples, on store.OnConflict[model.Sample]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
+}

@@ -60,6 +60,7 @@ var Subscriber = &store.Mapping[model.Subscriber, int64]{
 	},
 	Encode: encodeSubscriber,
 	Decode: decodeSubscriber,
+	SetKey: setKeyOfSubscriber,
 }
 
 func encodeSubscriber(m *model.Subscriber) store.Record {
@@ -99,6 +100,11 @@ func decodeSubscriber(record store.Record) (*model.Subscriber, error) {
 		}
 	}
 	return m, nil
+}
+
+func setKeyOfSubscriber(m *model.Subscriber, row value.Row) error {
+	m.ID = row[0].Int()
+	return nil
 }
 
 // SubscriberRepository has the standard methods of [repository.Subscriber], on any backend.
@@ -149,4 +155,14 @@ func (r SubscriberRepository) Count(ctx context.Context, query repository.ListSu
 // BatchCreate implements [repository.Subscriber].
 func (r SubscriberRepository) BatchCreate(ctx context.Context, models model.Subscribers) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Subscriber].
+func (r SubscriberRepository) BatchUpdate(ctx context.Context, models model.Subscribers) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Subscriber].
+func (r SubscriberRepository) Upsert(ctx context.Context, models model.Subscribers, on store.OnConflict[model.Subscriber]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }
