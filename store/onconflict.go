@@ -14,7 +14,7 @@ type AnyField[M any] interface {
 }
 
 func (c column[M, T]) fieldOf(*M) term {
-	if c.encoder == nil {
+	if !c.known() {
 		return term{column: noColumn}
 	}
 	return c.term

@@ -3,8 +3,6 @@ package codegen
 import (
 	"fmt"
 	"go/types"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/entity"
@@ -16,7 +14,7 @@ import (
 // nameConversions names the pair of functions of each conversion, which both package
 // mapping and package repository declare, and the variable of each whole value object.
 func (p *projectView) nameConversions(handWritten declarations) {
-	names, shared := handWritten.scope(repositoryDir), map[string]string{}
+	names, shared := naming.NewScope(handWritten.names(repositoryDir)...), map[string]string{}
 	var name func(t *entity.Type)
 	name = func(t *entity.Type) {
 		c := t.Conversion
@@ -35,14 +33,13 @@ func (p *projectView) nameConversions(handWritten declarations) {
 		}
 		c.Name = shared[identity]
 	}
-	variables := naming.NewScope(slices.Collect(maps.Keys(names))...)
 	for _, e := range p.Entities {
 		for _, t := range e.Tables() {
 			for _, f := range t.Fields {
 				name(&f.Type)
 			}
 			for _, o := range t.Objects {
-				o.Name = variables.Claim("objectOf" + strings.ReplaceAll(t.Def.Entity, ".", "") + o.Field)
+				o.Name = names.Claim("objectOf" + strings.ReplaceAll(t.Def.Entity, ".", "") + o.Field)
 			}
 		}
 	}

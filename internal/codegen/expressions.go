@@ -49,7 +49,7 @@ func (x expressions) functions() template.FuncMap {
 		"errorNames":    func() []string { return errorNames },
 		"join":          strings.Join,
 
-		"specConstructor":   specConstructor,
+		"specConstructor":   x.specConstructor,
 		"conversionEncoder": x.conversionEncoder,
 		"conversionDecoder": x.conversionDecoder,
 		"reread":            reread,
@@ -273,11 +273,11 @@ func (x expressions) specKind(f *entity.Field) string {
 }
 
 // specConstructor names the function in package store that makes the field, without its New.
-func specConstructor(f *entity.Field) string {
+func (x expressions) specConstructor(f *entity.Field) string {
 	if f.Type.ByMethod() {
-		return strings.TrimSuffix(specKind(f), "Field") + "ConvertedField"
+		return strings.TrimSuffix(x.specKind(f), "Field") + "ConvertedField"
 	}
-	return specKind(f)
+	return x.specKind(f)
 }
 
 // constants returns, as Values, the declared constants of the types that have a Valid method

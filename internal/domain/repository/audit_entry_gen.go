@@ -34,6 +34,8 @@ type AuditEntry interface {
 	Iterate(ctx context.Context, query ListAuditEntryQuery) iter.Seq2[*model.AuditEntry, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListAuditEntryQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectAuditEntryQuery) ([]store.Row[model.AuditEntry], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, auditEntry *model.AuditEntry) error
 	// BatchCreate creates all or none.
@@ -106,16 +108,38 @@ func (q ListAuditEntryQuery) ToListing() store.Listing[model.AuditEntry] {
 	}
 }
 
+// SelectAuditEntryQuery asks for terms of AuditEntries: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectAuditEntryQuery struct {
+	Terms   []store.Term[model.AuditEntry] // from AuditEntryWhere
+	Where   store.Spec[model.AuditEntry]   // on the rows
+	Having  store.Spec[model.AuditEntry]   // on the groups
+	OrderBy []store.Order[model.AuditEntry]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectAuditEntryQuery) ToSelection() store.Selection[model.AuditEntry] {
+	return store.Selection[model.AuditEntry]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // AuditEntryWhere has the fields of AuditEntry, for specs, orders and assignments.
 var AuditEntryWhere = struct {
-	ID         store.NumberField[model.AuditEntry, int64]
+	ID         store.IntField[model.AuditEntry, int64]
 	TenantID   store.StringField[model.AuditEntry, string]
 	StaffID    store.StringField[model.AuditEntry, string]
 	Action     store.StringField[model.AuditEntry, string]
 	Details    store.JSONField[model.AuditEntry, map[string]string]
 	RecordedAt store.Field[model.AuditEntry, time.Time]
 }{
-	ID:         store.Named(store.NewNumberField[model.AuditEntry](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:         store.Named(store.NewIntField[model.AuditEntry](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	TenantID:   store.Named(store.NewStringField[model.AuditEntry](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	StaffID:    store.Named(store.NewStringField[model.AuditEntry](2, value.String[string]), "StaffID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Action:     store.Named(store.NewStringField[model.AuditEntry](3, value.String[string]), "Action", func(v value.Value) (string, error) { return v.Text(), nil }),

@@ -34,6 +34,8 @@ type Invitation interface {
 	Iterate(ctx context.Context, query ListInvitationQuery) iter.Seq2[*model.Invitation, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListInvitationQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectInvitationQuery) ([]store.Row[model.Invitation], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, invitation *model.Invitation) error
 	// BatchCreate creates all or none.
@@ -105,6 +107,28 @@ func (q ListInvitationQuery) ToListing() store.Listing[model.Invitation] {
 		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfInvitation),
 		OrderBy:      q.OrderBy,
 		With:         q.With,
+	}
+}
+
+// SelectInvitationQuery asks for terms of Invitations: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectInvitationQuery struct {
+	Terms   []store.Term[model.Invitation] // from InvitationWhere
+	Where   store.Spec[model.Invitation]   // on the rows
+	Having  store.Spec[model.Invitation]   // on the groups
+	OrderBy []store.Order[model.Invitation]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectInvitationQuery) ToSelection() store.Selection[model.Invitation] {
+	return store.Selection[model.Invitation]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
 	}
 }
 

@@ -35,6 +35,8 @@ type Order interface {
 	Iterate(ctx context.Context, query ListOrderQuery) iter.Seq2[*model.Order, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListOrderQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectOrderQuery) ([]store.Row[model.Order], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, order *model.Order) error
 	// BatchCreate creates all or none.
@@ -105,19 +107,42 @@ func (q ListOrderQuery) ToListing() store.Listing[model.Order] {
 	}
 }
 
+// SelectOrderQuery asks for terms of Orders: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectOrderQuery struct {
+	From    store.OwnedSlice[model.Order] // from OrderRel, for a row of each child
+	Terms   []store.Term[model.Order]     // from OrderWhere
+	Where   store.Spec[model.Order]       // on the rows
+	Having  store.Spec[model.Order]       // on the groups
+	OrderBy []store.Order[model.Order]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectOrderQuery) ToSelection() store.Selection[model.Order] {
+	return store.Selection[model.Order]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // OrderWhere has the fields of Order, for specs, orders and assignments.
 var OrderWhere = struct {
 	ID            store.StringField[model.Order, string]
 	TenantID      store.StringField[model.Order, string]
 	AccountID     store.StringField[model.Order, string]
-	TotalAmount   store.NumberField[model.Order, decimal.Decimal]
+	TotalAmount   store.DecimalField[model.Order, decimal.Decimal]
 	TotalCurrency store.StringField[model.Order, string]
 	PlacedAt      store.Field[model.Order, time.Time]
 }{
 	ID:            store.Named(store.NewStringField[model.Order](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	TenantID:      store.Named(store.NewStringField[model.Order](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	AccountID:     store.Named(store.NewStringField[model.Order](2, value.String[string]), "AccountID", func(v value.Value) (string, error) { return v.Text(), nil }),
-	TotalAmount:   store.Named(store.NewNumberField[model.Order](3, value.Decimal), "TotalAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	TotalAmount:   store.Named(store.NewDecimalField[model.Order](3, value.Decimal), "TotalAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
 	TotalCurrency: store.Named(store.NewStringField[model.Order](4, value.String[string]), "TotalCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
 	PlacedAt:      store.Named(store.NewField[model.Order](5, value.Time), "PlacedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
@@ -134,13 +159,13 @@ var OrderRel = struct {
 // OrderLineWhere has the fields of an owned OrderLine, for the specs and terms of a relation to it.
 var OrderLineWhere = struct {
 	BookID            store.StringField[model.OrderLine, string]
-	Quantity          store.NumberField[model.OrderLine, int64]
-	UnitPriceAmount   store.NumberField[model.OrderLine, decimal.Decimal]
+	Quantity          store.IntField[model.OrderLine, int64]
+	UnitPriceAmount   store.DecimalField[model.OrderLine, decimal.Decimal]
 	UnitPriceCurrency store.StringField[model.OrderLine, string]
 }{
 	BookID:            store.Named(store.NewStringField[model.OrderLine](0, value.String[string]), "BookID", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Quantity:          store.Named(store.NewNumberField[model.OrderLine](1, value.Int[int64]), "Quantity", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	UnitPriceAmount:   store.Named(store.NewNumberField[model.OrderLine](2, value.Decimal), "UnitPriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	Quantity:          store.Named(store.NewIntField[model.OrderLine](1, value.Int[int64]), "Quantity", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	UnitPriceAmount:   store.Named(store.NewDecimalField[model.OrderLine](2, value.Decimal), "UnitPriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
 	UnitPriceCurrency: store.Named(store.NewStringField[model.OrderLine](3, value.String[string]), "UnitPriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
 }
 

@@ -34,6 +34,8 @@ type Staff interface {
 	Iterate(ctx context.Context, query ListStaffQuery) iter.Seq2[*model.Staff, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListStaffQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectStaffQuery) ([]store.Row[model.Staff], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, staff *model.Staff) error
 	// BatchCreate creates all or none.
@@ -114,6 +116,28 @@ func (q ListStaffQuery) ToListing() store.Listing[model.Staff] {
 	}
 }
 
+// SelectStaffQuery asks for terms of Staffs: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectStaffQuery struct {
+	Terms   []store.Term[model.Staff] // from StaffWhere
+	Where   store.Spec[model.Staff]   // on the rows
+	Having  store.Spec[model.Staff]   // on the groups
+	OrderBy []store.Order[model.Staff]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectStaffQuery) ToSelection() store.Selection[model.Staff] {
+	return store.Selection[model.Staff]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // StaffWhere has the fields of Staff, for specs, orders and assignments.
 var StaffWhere = struct {
 	ID          store.StringField[model.Staff, string]
@@ -124,7 +148,7 @@ var StaffWhere = struct {
 	DisplayName store.StringField[model.Staff, string]
 	CreatedAt   store.Field[model.Staff, time.Time]
 	DeletedAt   store.OptionalField[model.Staff, time.Time]
-	Version     store.NumberField[model.Staff, int64]
+	Version     store.IntField[model.Staff, int64]
 }{
 	ID:          store.Named(store.NewStringField[model.Staff](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	TenantID:    store.Named(store.NewStringField[model.Staff](1, value.String[string]), "TenantID", func(v value.Value) (string, error) { return v.Text(), nil }),
@@ -134,7 +158,7 @@ var StaffWhere = struct {
 	DisplayName: store.Named(store.NewStringField[model.Staff](5, value.String[string]), "DisplayName", func(v value.Value) (string, error) { return v.Text(), nil }),
 	CreatedAt:   store.Named(store.NewField[model.Staff](6, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 	DeletedAt:   store.Named(store.NewOptionalField[model.Staff](7, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	Version:     store.Named(store.NewNumberField[model.Staff](8, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Version:     store.Named(store.NewIntField[model.Staff](8, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 // StaffRel has the relations of Staff.

@@ -34,6 +34,8 @@ type Tenant interface {
 	Iterate(ctx context.Context, query ListTenantQuery) iter.Seq2[*model.Tenant, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListTenantQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectTenantQuery) ([]store.Row[model.Tenant], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, tenant *model.Tenant) error
 	// BatchCreate creates all or none.
@@ -93,6 +95,28 @@ func (q ListTenantQuery) ToListing() store.Listing[model.Tenant] {
 		SortKey: store.SortBy(q.SortKey.Ptr(), ordersOfTenant),
 		OrderBy: q.OrderBy,
 		With:    q.With,
+	}
+}
+
+// SelectTenantQuery asks for terms of Tenants: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectTenantQuery struct {
+	Terms   []store.Term[model.Tenant] // from TenantWhere
+	Where   store.Spec[model.Tenant]   // on the rows
+	Having  store.Spec[model.Tenant]   // on the groups
+	OrderBy []store.Order[model.Tenant]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectTenantQuery) ToSelection() store.Selection[model.Tenant] {
+	return store.Selection[model.Tenant]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
 	}
 }
 

@@ -125,6 +125,11 @@ func (r AccountRepository) Count(ctx context.Context, query repository.ListAccou
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Account].
+func (r AccountRepository) Select(ctx context.Context, query repository.SelectAccountQuery) ([]store.Row[model.Account], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Account].
 func (r AccountRepository) BatchCreate(ctx context.Context, models model.Accounts) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

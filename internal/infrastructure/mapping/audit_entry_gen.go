@@ -135,6 +135,11 @@ func (r AuditEntryRepository) Count(ctx context.Context, query repository.ListAu
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.AuditEntry].
+func (r AuditEntryRepository) Select(ctx context.Context, query repository.SelectAuditEntryQuery) ([]store.Row[model.AuditEntry], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.AuditEntry].
 func (r AuditEntryRepository) BatchCreate(ctx context.Context, models model.AuditEntries) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

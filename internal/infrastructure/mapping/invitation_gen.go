@@ -136,6 +136,11 @@ func (r InvitationRepository) Count(ctx context.Context, query repository.ListIn
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Invitation].
+func (r InvitationRepository) Select(ctx context.Context, query repository.SelectInvitationQuery) ([]store.Row[model.Invitation], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Invitation].
 func (r InvitationRepository) BatchCreate(ctx context.Context, models model.Invitations) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -169,6 +169,11 @@ func (r OrderRepository) Count(ctx context.Context, query repository.ListOrderQu
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Order].
+func (r OrderRepository) Select(ctx context.Context, query repository.SelectOrderQuery) ([]store.Row[model.Order], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Order].
 func (r OrderRepository) BatchCreate(ctx context.Context, models model.Orders) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -145,6 +145,11 @@ func (r StaffRepository) Count(ctx context.Context, query repository.ListStaffQu
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Staff].
+func (r StaffRepository) Select(ctx context.Context, query repository.SelectStaffQuery) ([]store.Row[model.Staff], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Staff].
 func (r StaffRepository) BatchCreate(ctx context.Context, models model.Staffs) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -117,6 +117,11 @@ func (r TenantRepository) Count(ctx context.Context, query repository.ListTenant
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Tenant].
+func (r TenantRepository) Select(ctx context.Context, query repository.SelectTenantQuery) ([]store.Row[model.Tenant], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Tenant].
 func (r TenantRepository) BatchCreate(ctx context.Context, models model.Tenants) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -32,6 +32,8 @@ type Author interface {
 	Iterate(ctx context.Context, query ListAuthorQuery) iter.Seq2[*model.Author, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListAuthorQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectAuthorQuery) ([]store.Row[model.Author], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, author *model.Author) error
 	// BatchCreate creates all or none.
@@ -84,6 +86,28 @@ func (q ListAuthorQuery) ToListing() store.Listing[model.Author] {
 		Options: q.BaseListOptions,
 		Where:   q.Where,
 		OrderBy: q.OrderBy,
+	}
+}
+
+// SelectAuthorQuery asks for terms of Authors: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectAuthorQuery struct {
+	Terms   []store.Term[model.Author] // from AuthorWhere
+	Where   store.Spec[model.Author]   // on the rows
+	Having  store.Spec[model.Author]   // on the groups
+	OrderBy []store.Order[model.Author]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectAuthorQuery) ToSelection() store.Selection[model.Author] {
+	return store.Selection[model.Author]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
 	}
 }
 

@@ -34,6 +34,8 @@ type Book interface {
 	Iterate(ctx context.Context, query ListBookQuery) iter.Seq2[*model.Book, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListBookQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectBookQuery) ([]store.Row[model.Book], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, book *model.Book) error
 	// BatchCreate creates all or none.
@@ -108,25 +110,47 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 	}
 }
 
+// SelectBookQuery asks for terms of Books: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectBookQuery struct {
+	Terms   []store.Term[model.Book] // from BookWhere
+	Where   store.Spec[model.Book]   // on the rows
+	Having  store.Spec[model.Book]   // on the groups
+	OrderBy []store.Order[model.Book]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectBookQuery) ToSelection() store.Selection[model.Book] {
+	return store.Selection[model.Book]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // BookWhere has the fields of Book, for specs, orders and assignments.
 var BookWhere = struct {
 	ID          store.StringField[model.Book, string]
 	AuthorID    store.StringField[model.Book, string]
 	ISBN        store.StringField[model.Book, string]
 	Title       store.StringField[model.Book, string]
-	Shelf       store.NumberField[model.Book, int64]
-	Stock       store.NumberField[model.Book, int64]
+	Shelf       store.IntField[model.Book, int64]
+	Stock       store.IntField[model.Book, int64]
 	PublishedAt store.Field[model.Book, time.Time]
-	Version     store.NumberField[model.Book, int64]
+	Version     store.IntField[model.Book, int64]
 }{
 	ID:          store.Named(store.NewStringField[model.Book](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	AuthorID:    store.Named(store.NewStringField[model.Book](1, value.String[string]), "AuthorID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	ISBN:        store.Named(store.NewStringField[model.Book](2, value.String[string]), "ISBN", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Title:       store.Named(store.NewStringField[model.Book](3, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Shelf:       store.Named(store.NewNumberField[model.Book](4, value.Int[int64]), "Shelf", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	Stock:       store.Named(store.NewNumberField[model.Book](5, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Shelf:       store.Named(store.NewIntField[model.Book](4, value.Int[int64]), "Shelf", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Stock:       store.Named(store.NewIntField[model.Book](5, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	PublishedAt: store.Named(store.NewField[model.Book](6, value.Time), "PublishedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	Version:     store.Named(store.NewNumberField[model.Book](7, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Version:     store.Named(store.NewIntField[model.Book](7, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 // BookRel has the relations of Book.

@@ -234,6 +234,21 @@ func (mr *MockAccountMockRecorder) Save(ctx, account any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockAccount)(nil).Save), ctx, account)
 }
 
+// Select mocks base method.
+func (m *MockAccount) Select(ctx context.Context, query repository.SelectAccountQuery) ([]store.Row[model.Account], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Account])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockAccountMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockAccount)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockAccount) Update(ctx context.Context, account *model.Account) error {
 	m.ctrl.T.Helper()

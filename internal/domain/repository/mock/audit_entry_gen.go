@@ -234,6 +234,21 @@ func (mr *MockAuditEntryMockRecorder) Save(ctx, auditEntry any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockAuditEntry)(nil).Save), ctx, auditEntry)
 }
 
+// Select mocks base method.
+func (m *MockAuditEntry) Select(ctx context.Context, query repository.SelectAuditEntryQuery) ([]store.Row[model.AuditEntry], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.AuditEntry])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockAuditEntryMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockAuditEntry)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockAuditEntry) Update(ctx context.Context, auditEntry *model.AuditEntry) error {
 	m.ctrl.T.Helper()

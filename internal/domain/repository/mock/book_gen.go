@@ -249,6 +249,21 @@ func (mr *MockBookMockRecorder) Save(ctx, book any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockBook)(nil).Save), ctx, book)
 }
 
+// Select mocks base method.
+func (m *MockBook) Select(ctx context.Context, query repository.SelectBookQuery) ([]store.Row[model.Book], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Book])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockBookMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockBook)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockBook) Update(ctx context.Context, book *model.Book) error {
 	m.ctrl.T.Helper()

@@ -234,6 +234,21 @@ func (mr *MockInvitationMockRecorder) Save(ctx, invitation any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockInvitation)(nil).Save), ctx, invitation)
 }
 
+// Select mocks base method.
+func (m *MockInvitation) Select(ctx context.Context, query repository.SelectInvitationQuery) ([]store.Row[model.Invitation], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Invitation])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockInvitationMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockInvitation)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockInvitation) Update(ctx context.Context, invitation *model.Invitation) error {
 	m.ctrl.T.Helper()

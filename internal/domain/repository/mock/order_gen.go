@@ -234,6 +234,21 @@ func (mr *MockOrderMockRecorder) Save(ctx, order any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockOrder)(nil).Save), ctx, order)
 }
 
+// Select mocks base method.
+func (m *MockOrder) Select(ctx context.Context, query repository.SelectOrderQuery) ([]store.Row[model.Order], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Order])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockOrderMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockOrder)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockOrder) Update(ctx context.Context, order *model.Order) error {
 	m.ctrl.T.Helper()

@@ -234,6 +234,21 @@ func (mr *MockStaffMockRecorder) Save(ctx, staff any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockStaff)(nil).Save), ctx, staff)
 }
 
+// Select mocks base method.
+func (m *MockStaff) Select(ctx context.Context, query repository.SelectStaffQuery) ([]store.Row[model.Staff], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Staff])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockStaffMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockStaff)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockStaff) Update(ctx context.Context, staff *model.Staff) error {
 	m.ctrl.T.Helper()

@@ -234,6 +234,21 @@ func (mr *MockTenantMockRecorder) Save(ctx, tenant any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockTenant)(nil).Save), ctx, tenant)
 }
 
+// Select mocks base method.
+func (m *MockTenant) Select(ctx context.Context, query repository.SelectTenantQuery) ([]store.Row[model.Tenant], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Tenant])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockTenantMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockTenant)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockTenant) Update(ctx context.Context, tenant *model.Tenant) error {
 	m.ctrl.T.Helper()

@@ -10,6 +10,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/storetest/internal/dynamic"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
 )
 

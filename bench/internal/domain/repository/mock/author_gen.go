@@ -234,6 +234,21 @@ func (mr *MockAuthorMockRecorder) Save(ctx, author any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Save", reflect.TypeOf((*MockAuthor)(nil).Save), ctx, author)
 }
 
+// Select mocks base method.
+func (m *MockAuthor) Select(ctx context.Context, query repository.SelectAuthorQuery) ([]store.Row[model.Author], error) {
+	m.ctrl.T.Helper()
+	ret := m.ctrl.Call(m, "Select", ctx, query)
+	ret0, _ := ret[0].([]store.Row[model.Author])
+	ret1, _ := ret[1].(error)
+	return ret0, ret1
+}
+
+// Select indicates an expected call of Select.
+func (mr *MockAuthorMockRecorder) Select(ctx, query any) *gomock.Call {
+	mr.mock.ctrl.T.Helper()
+	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Select", reflect.TypeOf((*MockAuthor)(nil).Select), ctx, query)
+}
+
 // Update mocks base method.
 func (m *MockAuthor) Update(ctx context.Context, author *model.Author) error {
 	m.ctrl.T.Helper()

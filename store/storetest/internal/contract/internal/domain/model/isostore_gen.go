@@ -27,6 +27,15 @@ func (k AuthorSortKey) Valid() bool {
 	return false
 }
 
+// Baskets is a list of Basket.
+type Baskets []*Basket
+
+// BasketKey is the key of one Basket.
+type BasketKey struct {
+	Shop   string
+	Number int32
+}
+
 // Books is a list of Book.
 type Books []*Book
 
@@ -36,11 +45,35 @@ type Counters []*Counter
 // Folders is a list of Folder.
 type Folders []*Folder
 
+// Lockers is a list of Locker.
+type Lockers []*Locker
+
+// LockerKey is the key of one Locker.
+type LockerKey struct {
+	Room   string
+	Number int64
+}
+
+// Members is a list of Member.
+type Members []*Member
+
 // Notes is a list of Note.
 type Notes []*Note
 
 // Parcels is a list of Parcel.
 type Parcels []*Parcel
+
+// Pins is a list of Pin.
+type Pins []*Pin
+
+// Products is a list of Product.
+type Products []*Product
+
+// ProductKey is the key of one Product.
+type ProductKey struct {
+	Shop string
+	Code string
+}
 
 // Reviews is a list of Review.
 type Reviews []*Review
@@ -73,6 +106,9 @@ func (k SampleSortKey) Valid() bool {
 	return false
 }
 
+// Seats is a list of Seat.
+type Seats []*Seat
+
 // Subscribers is a list of Subscriber.
 type Subscribers []*Subscriber
 
@@ -94,3 +130,6 @@ func (k SubscriberSortKey) Valid() bool {
 	}
 	return false
 }
+
+// Tickets is a list of Ticket.
+type Tickets []*Ticket

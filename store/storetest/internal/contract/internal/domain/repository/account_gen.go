@@ -30,6 +30,8 @@ type Account interface {
 	Iterate(ctx context.Context, query ListAccountQuery) iter.Seq2[*model.Account, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListAccountQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectAccountQuery) ([]store.Row[model.Account], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, account *model.Account) error
 	// BatchCreate creates all or none.
@@ -85,13 +87,35 @@ func (q ListAccountQuery) ToListing() store.Listing[model.Account] {
 	}
 }
 
+// SelectAccountQuery asks for terms of Accounts: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectAccountQuery struct {
+	Terms   []store.Term[model.Account] // from AccountWhere
+	Where   store.Spec[model.Account]   // on the rows
+	Having  store.Spec[model.Account]   // on the groups
+	OrderBy []store.Order[model.Account]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectAccountQuery) ToSelection() store.Selection[model.Account] {
+	return store.Selection[model.Account]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // AccountWhere has the fields of Account, for specs, orders and assignments.
 var AccountWhere = struct {
 	ID      store.StringField[model.Account, string]
-	Balance store.NumberField[model.Account, int64]
-	Version store.NumberField[model.Account, int64]
+	Balance store.IntField[model.Account, int64]
+	Version store.IntField[model.Account, int64]
 }{
 	ID:      store.Named(store.NewStringField[model.Account](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Balance: store.Named(store.NewNumberField[model.Account](1, value.Int[int64]), "Balance", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	Version: store.Named(store.NewNumberField[model.Account](2, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Balance: store.Named(store.NewIntField[model.Account](1, value.Int[int64]), "Balance", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Version: store.Named(store.NewIntField[model.Account](2, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

@@ -32,6 +32,8 @@ type Author interface {
 	Iterate(ctx context.Context, query ListAuthorQuery) iter.Seq2[*model.Author, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListAuthorQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectAuthorQuery) ([]store.Row[model.Author], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, author *model.Author) error
 	// BatchCreate creates all or none.
@@ -112,13 +114,35 @@ func (q ListAuthorQuery) ToListing() store.Listing[model.Author] {
 	}
 }
 
+// SelectAuthorQuery asks for terms of Authors: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectAuthorQuery struct {
+	Terms   []store.Term[model.Author] // from AuthorWhere
+	Where   store.Spec[model.Author]   // on the rows
+	Having  store.Spec[model.Author]   // on the groups
+	OrderBy []store.Order[model.Author]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectAuthorQuery) ToSelection() store.Selection[model.Author] {
+	return store.Selection[model.Author]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // AuthorWhere has the fields of Author, for specs, orders and assignments.
 var AuthorWhere = struct {
 	ID        store.StringField[model.Author, string]
 	Name      store.StringField[model.Author, string]
 	Email     store.OptionalStringField[model.Author, string]
 	Country   store.StringField[model.Author, string]
-	Licence   store.OptionalNumberField[model.Author, int64]
+	Licence   store.OptionalIntField[model.Author, int64]
 	MentorID  store.OptionalStringField[model.Author, string]
 	DeletedAt store.OptionalField[model.Author, time.Time]
 }{
@@ -126,7 +150,7 @@ var AuthorWhere = struct {
 	Name:      store.Named(store.NewStringField[model.Author](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Email:     store.Named(store.NewOptionalStringField[model.Author](2, value.String[string]), "Email", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Country:   store.Named(store.NewStringField[model.Author](3, value.String[string]), "Country", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Licence:   store.Named(store.NewOptionalNumberField[model.Author](4, value.Int[int64]), "Licence", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Licence:   store.Named(store.NewOptionalIntField[model.Author](4, value.Int[int64]), "Licence", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	MentorID:  store.Named(store.NewOptionalStringField[model.Author](5, value.String[string]), "MentorID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	DeletedAt: store.Named(store.NewOptionalField[model.Author](6, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }

@@ -31,6 +31,8 @@ type Book interface {
 	Iterate(ctx context.Context, query ListBookQuery) iter.Seq2[*model.Book, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListBookQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectBookQuery) ([]store.Row[model.Book], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, book *model.Book) error
 	// BatchCreate creates all or none.
@@ -97,21 +99,44 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 	}
 }
 
+// SelectBookQuery asks for terms of Books: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectBookQuery struct {
+	From    store.OwnedSlice[model.Book] // from BookRel, for a row of each child
+	Terms   []store.Term[model.Book]     // from BookWhere
+	Where   store.Spec[model.Book]       // on the rows
+	Having  store.Spec[model.Book]       // on the groups
+	OrderBy []store.Order[model.Book]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectBookQuery) ToSelection() store.Selection[model.Book] {
+	return store.Selection[model.Book]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // BookWhere has the fields of Book, for specs, orders and assignments.
 var BookWhere = struct {
-	ID            store.NumberField[model.Book, int64]
+	ID            store.IntField[model.Book, int64]
 	AuthorID      store.StringField[model.Book, string]
 	Title         store.StringField[model.Book, string]
-	PriceAmount   store.NumberField[model.Book, decimal.Decimal]
+	PriceAmount   store.DecimalField[model.Book, decimal.Decimal]
 	PriceCurrency store.StringField[model.Book, string]
-	Version       store.NumberField[model.Book, int64]
+	Version       store.IntField[model.Book, int64]
 }{
-	ID:            store.Named(store.NewNumberField[model.Book](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:            store.Named(store.NewIntField[model.Book](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	AuthorID:      store.Named(store.NewStringField[model.Book](1, value.String[string]), "AuthorID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Title:         store.Named(store.NewStringField[model.Book](2, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
-	PriceAmount:   store.Named(store.NewNumberField[model.Book](3, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	PriceAmount:   store.Named(store.NewDecimalField[model.Book](3, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
 	PriceCurrency: store.Named(store.NewStringField[model.Book](4, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Version:       store.Named(store.NewNumberField[model.Book](5, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Version:       store.Named(store.NewIntField[model.Book](5, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 // BookRel has the relations of Book.

@@ -30,6 +30,8 @@ type Counter interface {
 	Iterate(ctx context.Context, query ListCounterQuery) iter.Seq2[*model.Counter, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListCounterQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectCounterQuery) ([]store.Row[model.Counter], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, counter *model.Counter) error
 	// BatchCreate creates all or none.
@@ -85,11 +87,33 @@ func (q ListCounterQuery) ToListing() store.Listing[model.Counter] {
 	}
 }
 
+// SelectCounterQuery asks for terms of Counters: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectCounterQuery struct {
+	Terms   []store.Term[model.Counter] // from CounterWhere
+	Where   store.Spec[model.Counter]   // on the rows
+	Having  store.Spec[model.Counter]   // on the groups
+	OrderBy []store.Order[model.Counter]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectCounterQuery) ToSelection() store.Selection[model.Counter] {
+	return store.Selection[model.Counter]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // CounterWhere has the fields of Counter, for specs, orders and assignments.
 var CounterWhere = struct {
-	ID store.NumberField[model.Counter, int64]
-	N  store.NumberField[model.Counter, int64]
+	ID store.IntField[model.Counter, int64]
+	N  store.IntField[model.Counter, int64]
 }{
-	ID: store.Named(store.NewNumberField[model.Counter](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	N:  store.Named(store.NewNumberField[model.Counter](1, value.Int[int64]), "N", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID: store.Named(store.NewIntField[model.Counter](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	N:  store.Named(store.NewIntField[model.Counter](1, value.Int[int64]), "N", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

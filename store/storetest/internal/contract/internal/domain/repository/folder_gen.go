@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/value"
+	"github.com/volatiletech/null/v8"
 
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/pkg/nullable"
@@ -31,6 +32,8 @@ type Folder interface {
 	Iterate(ctx context.Context, query ListFolderQuery) iter.Seq2[*model.Folder, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListFolderQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectFolderQuery) ([]store.Row[model.Folder], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, folder *model.Folder) error
 	// BatchCreate creates all or none.
@@ -89,6 +92,28 @@ func (q ListFolderQuery) ToListing() store.Listing[model.Folder] {
 		FilterFields: "ParentID",
 		Where:        q.Where,
 		OrderBy:      q.OrderBy,
+	}
+}
+
+// SelectFolderQuery asks for terms of Folders: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectFolderQuery struct {
+	Terms   []store.Term[model.Folder] // from FolderWhere
+	Where   store.Spec[model.Folder]   // on the rows
+	Having  store.Spec[model.Folder]   // on the groups
+	OrderBy []store.Order[model.Folder]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectFolderQuery) ToSelection() store.Selection[model.Folder] {
+	return store.Selection[model.Folder]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
 	}
 }
 

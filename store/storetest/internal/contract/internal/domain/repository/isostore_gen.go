@@ -38,14 +38,21 @@ var (
 type Stores struct {
 	Account    Account
 	Author     Author
+	Basket     Basket
 	Book       Book
 	Counter    Counter
 	Folder     Folder
+	Locker     Locker
+	Member     Member
 	Note       Note
 	Parcel     Parcel
+	Pin        Pin
+	Product    Product
 	Review     Review
 	Sample     Sample
+	Seat       Seat
 	Subscriber Subscriber
+	Ticket     Ticket
 }
 
 func valueOfParcelID(x model.ParcelID) (v value.Value) {

@@ -30,6 +30,8 @@ type Locker interface {
 	Iterate(ctx context.Context, query ListLockerQuery) iter.Seq2[*model.Locker, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListLockerQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectLockerQuery) ([]store.Row[model.Locker], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, locker *model.Locker) error
 	// BatchCreate creates all or none.
@@ -38,6 +40,10 @@ type Locker interface {
 	Update(ctx context.Context, locker *model.Locker) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, locker *model.Locker) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, lockers model.Lockers) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, lockers model.Lockers, on store.OnConflict[model.Locker]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id model.LockerKey) error
 	// UpdateWhere changes the matches, and counts them.
@@ -102,17 +108,39 @@ func (q ListLockerQuery) ToListing() store.Listing[model.Locker] {
 	}
 }
 
+// SelectLockerQuery asks for terms of Lockers: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectLockerQuery struct {
+	Terms   []store.Term[model.Locker] // from LockerWhere
+	Where   store.Spec[model.Locker]   // on the rows
+	Having  store.Spec[model.Locker]   // on the groups
+	OrderBy []store.Order[model.Locker]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectLockerQuery) ToSelection() store.Selection[model.Locker] {
+	return store.Selection[model.Locker]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // LockerWhere has the fields of Locker, for specs, orders and assignments.
 var LockerWhere = struct {
 	Room       store.StringField[model.Locker, string]
-	Number     store.NumberField[model.Locker, int64]
-	NextNumber store.OptionalNumberField[model.Locker, int64]
-	OwnerID    store.OptionalNumberField[model.Locker, int64]
+	Number     store.IntField[model.Locker, int64]
+	NextNumber store.OptionalIntField[model.Locker, int64]
+	OwnerID    store.OptionalIntField[model.Locker, int64]
 }{
 	Room:       store.Named(store.NewStringField[model.Locker](0, value.String[string]), "Room", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Number:     store.Named(store.NewNumberField[model.Locker](1, value.Int[int64]), "Number", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	NextNumber: store.Named(store.NewOptionalNumberField[model.Locker](2, value.Int[int64]), "NextNumber", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	OwnerID:    store.Named(store.NewOptionalNumberField[model.Locker](3, value.Int[int64]), "OwnerID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Number:     store.Named(store.NewIntField[model.Locker](1, value.Int[int64]), "Number", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	NextNumber: store.Named(store.NewOptionalIntField[model.Locker](2, value.Int[int64]), "NextNumber", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	OwnerID:    store.Named(store.NewOptionalIntField[model.Locker](3, value.Int[int64]), "OwnerID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 // LockerRel has the relations of Locker.

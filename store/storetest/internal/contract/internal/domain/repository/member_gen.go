@@ -30,6 +30,8 @@ type Member interface {
 	Iterate(ctx context.Context, query ListMemberQuery) iter.Seq2[*model.Member, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListMemberQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectMemberQuery) ([]store.Row[model.Member], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, member *model.Member) error
 	// BatchCreate creates all or none.
@@ -38,6 +40,10 @@ type Member interface {
 	Update(ctx context.Context, member *model.Member) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, member *model.Member) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, members model.Members) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, members model.Members, on store.OnConflict[model.Member]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.
@@ -86,13 +92,35 @@ func (q ListMemberQuery) ToListing() store.Listing[model.Member] {
 	}
 }
 
+// SelectMemberQuery asks for terms of Members: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectMemberQuery struct {
+	Terms   []store.Term[model.Member] // from MemberWhere
+	Where   store.Spec[model.Member]   // on the rows
+	Having  store.Spec[model.Member]   // on the groups
+	OrderBy []store.Order[model.Member]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectMemberQuery) ToSelection() store.Selection[model.Member] {
+	return store.Selection[model.Member]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // MemberWhere has the fields of Member, for specs, orders and assignments.
 var MemberWhere = struct {
-	ID   store.NumberField[model.Member, int64]
+	ID   store.IntField[model.Member, int64]
 	Name store.StringField[model.Member, string]
 	Gone store.Field[model.Member, bool]
 }{
-	ID:   store.Named(store.NewNumberField[model.Member](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:   store.Named(store.NewIntField[model.Member](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Name: store.Named(store.NewStringField[model.Member](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Gone: store.Named(store.NewField[model.Member](2, value.Bool[bool]), "Gone", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }

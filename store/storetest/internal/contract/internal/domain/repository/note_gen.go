@@ -30,6 +30,8 @@ type Note interface {
 	Iterate(ctx context.Context, query ListNoteQuery) iter.Seq2[*model.Note, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListNoteQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectNoteQuery) ([]store.Row[model.Note], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, note *model.Note) error
 	// BatchCreate creates all or none.
@@ -85,11 +87,33 @@ func (q ListNoteQuery) ToListing() store.Listing[model.Note] {
 	}
 }
 
+// SelectNoteQuery asks for terms of Notes: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectNoteQuery struct {
+	Terms   []store.Term[model.Note] // from NoteWhere
+	Where   store.Spec[model.Note]   // on the rows
+	Having  store.Spec[model.Note]   // on the groups
+	OrderBy []store.Order[model.Note]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectNoteQuery) ToSelection() store.Selection[model.Note] {
+	return store.Selection[model.Note]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // NoteWhere has the fields of Note, for specs, orders and assignments.
 var NoteWhere = struct {
-	ID   store.NumberField[model.Note, int64]
+	ID   store.IntField[model.Note, int64]
 	Text store.StringField[model.Note, string]
 }{
-	ID:   store.Named(store.NewNumberField[model.Note](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:   store.Named(store.NewIntField[model.Note](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Text: store.Named(store.NewStringField[model.Note](1, value.String[string]), "Text", func(v value.Value) (string, error) { return v.Text(), nil }),
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/value"
+	"github.com/volatiletech/null/v8"
 
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/pkg/nullable"
@@ -31,6 +32,8 @@ type Parcel interface {
 	Iterate(ctx context.Context, query ListParcelQuery) iter.Seq2[*model.Parcel, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListParcelQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectParcelQuery) ([]store.Row[model.Parcel], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, parcel *model.Parcel) error
 	// BatchCreate creates all or none.
@@ -39,6 +42,10 @@ type Parcel interface {
 	Update(ctx context.Context, parcel *model.Parcel) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, parcel *model.Parcel) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, parcels model.Parcels) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, parcels model.Parcels, on store.OnConflict[model.Parcel]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id model.ParcelID) error
 	// UpdateWhere changes the matches, and counts them.
@@ -90,40 +97,63 @@ func (q ListParcelQuery) ToListing() store.Listing[model.Parcel] {
 	}
 }
 
+// SelectParcelQuery asks for terms of Parcels: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectParcelQuery struct {
+	From    store.OwnedSlice[model.Parcel] // from ParcelRel, for a row of each child
+	Terms   []store.Term[model.Parcel]     // from ParcelWhere
+	Where   store.Spec[model.Parcel]       // on the rows
+	Having  store.Spec[model.Parcel]       // on the groups
+	OrderBy []store.Order[model.Parcel]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectParcelQuery) ToSelection() store.Selection[model.Parcel] {
+	return store.Selection[model.Parcel]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // ParcelWhere has the fields of Parcel, for specs, orders and assignments.
 var ParcelWhere = struct {
 	ID            store.StringField[model.Parcel, model.ParcelID]
 	Replace       store.OptionalStringField[model.Parcel, model.ParcelID]
 	Due           store.OptionalField[model.Parcel, model.Day]
 	Digest        store.Field[model.Parcel, [4]byte]
-	Weight        store.NumberField[model.Parcel, float32]
-	Scans         store.NumberField[model.Parcel, uint64]
+	Weight        store.FloatField[model.Parcel, float32]
+	Scans         store.IntField[model.Parcel, uint64]
 	Code          store.OptionalField[model.Parcel, model.Reversed]
 	Secret        store.OptionalField[model.Parcel, model.Sealed]
 	Origin        store.Field[model.Parcel, netip.Addr]
 	Note          store.OptionalStringField[model.Parcel, string]
-	StayFrom      store.NumberField[model.Parcel, int64]
-	StayTo        store.NumberField[model.Parcel, int64]
-	PriceCents    store.OptionalNumberField[model.Parcel, int64]
+	StayFrom      store.IntField[model.Parcel, int64]
+	StayTo        store.IntField[model.Parcel, int64]
+	PriceCents    store.OptionalIntField[model.Parcel, int64]
 	PriceCurrency store.OptionalStringField[model.Parcel, string]
-	HintsFloor    store.OptionalNumberField[model.Parcel, int64]
+	HintsFloor    store.OptionalIntField[model.Parcel, int64]
 	HintsPresent  store.OptionalField[model.Parcel, bool]
 }{
 	ID:            store.Named(store.NewStringField[model.Parcel](0, valueOfParcelID), "ID", valueToParcelID),
 	Replace:       store.Named(store.NewOptionalStringField[model.Parcel](1, valueOfParcelID), "Replace", valueToParcelID),
 	Due:           store.Named(store.NewOptionalConvertedField[model.Parcel](2, valueOfDay), "Due", valueToDay),
 	Digest:        store.Named(store.NewField[model.Parcel](3, valueOfBytes4), "Digest", valueToBytes4),
-	Weight:        store.Named(store.NewNumberField[model.Parcel](4, valueOfFloat32), "Weight", valueToFloat32),
-	Scans:         store.Named(store.NewNumberField[model.Parcel](5, value.Uint[uint64]), "Scans", func(v value.Value) (uint64, error) { return uint64(v.Int()), nil }),
+	Weight:        store.Named(store.NewFloatField[model.Parcel](4, valueOfFloat32), "Weight", valueToFloat32),
+	Scans:         store.Named(store.NewIntField[model.Parcel](5, value.Uint[uint64]), "Scans", func(v value.Value) (uint64, error) { return uint64(v.Int()), nil }),
 	Code:          store.Named(store.NewOptionalConvertedField[model.Parcel](6, valueOfReversed), "Code", valueToReversed),
 	Secret:        store.Named(store.NewOptionalConvertedField[model.Parcel](7, valueOfSealed), "Secret", valueToSealed),
 	Origin:        store.Named(store.NewConvertedField[model.Parcel](8, valueOfAddr), "Origin", valueToAddr),
 	Note:          store.Named(store.NewOptionalStringField[model.Parcel](9, value.String[string]), "Note", func(v value.Value) (string, error) { return v.Text(), nil }),
-	StayFrom:      store.Named(store.NewNumberField[model.Parcel](10, value.Int[int64]), "StayFrom", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	StayTo:        store.Named(store.NewNumberField[model.Parcel](11, value.Int[int64]), "StayTo", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	PriceCents:    store.Named(store.NewOptionalNumberField[model.Parcel](12, value.Int[int64]), "PriceCents", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	StayFrom:      store.Named(store.NewIntField[model.Parcel](10, value.Int[int64]), "StayFrom", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	StayTo:        store.Named(store.NewIntField[model.Parcel](11, value.Int[int64]), "StayTo", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PriceCents:    store.Named(store.NewOptionalIntField[model.Parcel](12, value.Int[int64]), "PriceCents", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	PriceCurrency: store.Named(store.NewOptionalStringField[model.Parcel](13, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
-	HintsFloor:    store.Named(store.NewOptionalNumberField[model.Parcel](14, value.Int[int64]), "HintsFloor", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	HintsFloor:    store.Named(store.NewOptionalIntField[model.Parcel](14, value.Int[int64]), "HintsFloor", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	HintsPresent:  store.Named(store.NewOptionalField[model.Parcel](15, value.Bool[bool]), "HintsPresent", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }
 
@@ -136,9 +166,9 @@ var ParcelRel = struct {
 
 // WindowWhere has the fields of an owned Window, for the specs and terms of a relation to it.
 var WindowWhere = struct {
-	From store.NumberField[model.Window, int64]
-	To   store.NumberField[model.Window, int64]
+	From store.IntField[model.Window, int64]
+	To   store.IntField[model.Window, int64]
 }{
-	From: store.Named(store.NewNumberField[model.Window](0, value.Int[int64]), "From", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	To:   store.Named(store.NewNumberField[model.Window](1, value.Int[int64]), "To", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	From: store.Named(store.NewIntField[model.Window](0, value.Int[int64]), "From", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	To:   store.Named(store.NewIntField[model.Window](1, value.Int[int64]), "To", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }

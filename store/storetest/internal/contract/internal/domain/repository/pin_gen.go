@@ -30,6 +30,8 @@ type Pin interface {
 	Iterate(ctx context.Context, query ListPinQuery) iter.Seq2[*model.Pin, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListPinQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectPinQuery) ([]store.Row[model.Pin], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, pin *model.Pin) error
 	// BatchCreate creates all or none.
@@ -38,6 +40,10 @@ type Pin interface {
 	Update(ctx context.Context, pin *model.Pin) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, pin *model.Pin) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, pins model.Pins) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, pins model.Pins, on store.OnConflict[model.Pin]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id int64) error
 	// UpdateWhere changes the matches, and counts them.
@@ -98,20 +104,42 @@ func (q ListPinQuery) ToListing() store.Listing[model.Pin] {
 	}
 }
 
+// SelectPinQuery asks for terms of Pins: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectPinQuery struct {
+	Terms   []store.Term[model.Pin] // from PinWhere
+	Where   store.Spec[model.Pin]   // on the rows
+	Having  store.Spec[model.Pin]   // on the groups
+	OrderBy []store.Order[model.Pin]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectPinQuery) ToSelection() store.Selection[model.Pin] {
+	return store.Selection[model.Pin]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // PinWhere has the fields of Pin, for specs, orders and assignments.
 var PinWhere = struct {
-	ID          store.NumberField[model.Pin, int64]
-	MemberID    store.NumberField[model.Pin, int64]
-	OtherID     store.OptionalNumberField[model.Pin, int64]
+	ID          store.IntField[model.Pin, int64]
+	MemberID    store.IntField[model.Pin, int64]
+	OtherID     store.OptionalIntField[model.Pin, int64]
 	PlaceRoom   store.OptionalStringField[model.Pin, string]
-	PlaceNumber store.OptionalNumberField[model.Pin, int64]
+	PlaceNumber store.OptionalIntField[model.Pin, int64]
 	Gone        store.Field[model.Pin, bool]
 }{
-	ID:          store.Named(store.NewNumberField[model.Pin](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	MemberID:    store.Named(store.NewNumberField[model.Pin](1, value.Int[int64]), "MemberID", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	OtherID:     store.Named(store.NewOptionalNumberField[model.Pin](2, value.Int[int64]), "OtherID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:          store.Named(store.NewIntField[model.Pin](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	MemberID:    store.Named(store.NewIntField[model.Pin](1, value.Int[int64]), "MemberID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	OtherID:     store.Named(store.NewOptionalIntField[model.Pin](2, value.Int[int64]), "OtherID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	PlaceRoom:   store.Named(store.NewOptionalStringField[model.Pin](3, value.String[string]), "PlaceRoom", func(v value.Value) (string, error) { return v.Text(), nil }),
-	PlaceNumber: store.Named(store.NewOptionalNumberField[model.Pin](4, value.Int[int64]), "PlaceNumber", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PlaceNumber: store.Named(store.NewOptionalIntField[model.Pin](4, value.Int[int64]), "PlaceNumber", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Gone:        store.Named(store.NewField[model.Pin](5, value.Bool[bool]), "Gone", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }
 

@@ -30,6 +30,8 @@ type Product interface {
 	Iterate(ctx context.Context, query ListProductQuery) iter.Seq2[*model.Product, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListProductQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectProductQuery) ([]store.Row[model.Product], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, product *model.Product) error
 	// BatchCreate creates all or none.
@@ -103,21 +105,44 @@ func (q ListProductQuery) ToListing() store.Listing[model.Product] {
 	}
 }
 
+// SelectProductQuery asks for terms of Products: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectProductQuery struct {
+	From    store.OwnedSlice[model.Product] // from ProductRel, for a row of each child
+	Terms   []store.Term[model.Product]     // from ProductWhere
+	Where   store.Spec[model.Product]       // on the rows
+	Having  store.Spec[model.Product]       // on the groups
+	OrderBy []store.Order[model.Product]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectProductQuery) ToSelection() store.Selection[model.Product] {
+	return store.Selection[model.Product]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // ProductWhere has the fields of Product, for specs, orders and assignments.
 var ProductWhere = struct {
 	Shop    store.StringField[model.Product, string]
 	Code    store.StringField[model.Product, string]
 	Barcode store.StringField[model.Product, string]
-	Rank    store.OptionalNumberField[model.Product, int64]
+	Rank    store.OptionalIntField[model.Product, int64]
 	Name    store.StringField[model.Product, string]
-	Version store.NumberField[model.Product, int32]
+	Version store.IntField[model.Product, int32]
 }{
 	Shop:    store.Named(store.NewStringField[model.Product](0, value.String[string]), "Shop", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Code:    store.Named(store.NewStringField[model.Product](1, value.String[string]), "Code", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Barcode: store.Named(store.NewStringField[model.Product](2, value.String[string]), "Barcode", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Rank:    store.Named(store.NewOptionalNumberField[model.Product](3, value.Int[int64]), "Rank", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Rank:    store.Named(store.NewOptionalIntField[model.Product](3, value.Int[int64]), "Rank", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Name:    store.Named(store.NewStringField[model.Product](4, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Version: store.Named(store.NewNumberField[model.Product](5, value.Int[int32]), "Version", func(v value.Value) (int32, error) { return int32(v.Int()), nil }),
+	Version: store.Named(store.NewIntField[model.Product](5, value.Int[int32]), "Version", func(v value.Value) (int32, error) { return int32(v.Int()), nil }),
 }
 
 // ProductRel has the relations of Product.

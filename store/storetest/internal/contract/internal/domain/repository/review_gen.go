@@ -30,6 +30,8 @@ type Review interface {
 	Iterate(ctx context.Context, query ListReviewQuery) iter.Seq2[*model.Review, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListReviewQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectReviewQuery) ([]store.Row[model.Review], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, review *model.Review) error
 	// BatchCreate creates all or none.
@@ -99,17 +101,39 @@ func (q ListReviewQuery) ToListing() store.Listing[model.Review] {
 	}
 }
 
+// SelectReviewQuery asks for terms of Reviews: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectReviewQuery struct {
+	Terms   []store.Term[model.Review] // from ReviewWhere
+	Where   store.Spec[model.Review]   // on the rows
+	Having  store.Spec[model.Review]   // on the groups
+	OrderBy []store.Order[model.Review]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectReviewQuery) ToSelection() store.Selection[model.Review] {
+	return store.Selection[model.Review]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // ReviewWhere has the fields of Review, for specs, orders and assignments.
 var ReviewWhere = struct {
-	BookID store.NumberField[model.Review, int64]
+	BookID store.IntField[model.Review, int64]
 	Reader store.StringField[model.Review, string]
-	Stars  store.NumberField[model.Review, int8]
-	Ticket store.OptionalNumberField[model.Review, int64]
+	Stars  store.IntField[model.Review, int8]
+	Ticket store.OptionalIntField[model.Review, int64]
 	Hidden store.Field[model.Review, bool]
 }{
-	BookID: store.Named(store.NewNumberField[model.Review](0, value.Int[int64]), "BookID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	BookID: store.Named(store.NewIntField[model.Review](0, value.Int[int64]), "BookID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Reader: store.Named(store.NewStringField[model.Review](1, value.String[string]), "Reader", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Stars:  store.Named(store.NewNumberField[model.Review](2, value.Int[int8]), "Stars", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
-	Ticket: store.Named(store.NewOptionalNumberField[model.Review](3, value.Int[int64]), "Ticket", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Stars:  store.Named(store.NewIntField[model.Review](2, value.Int[int8]), "Stars", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
+	Ticket: store.Named(store.NewOptionalIntField[model.Review](3, value.Int[int64]), "Ticket", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Hidden: store.Named(store.NewField[model.Review](4, value.Bool[bool]), "Hidden", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }

@@ -35,6 +35,8 @@ type Sample interface {
 	Iterate(ctx context.Context, query ListSampleQuery) iter.Seq2[*model.Sample, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListSampleQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectSampleQuery) ([]store.Row[model.Sample], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, sample *model.Sample) error
 	// BatchCreate creates all or none.
@@ -100,55 +102,77 @@ func (q ListSampleQuery) ToListing() store.Listing[model.Sample] {
 	}
 }
 
+// SelectSampleQuery asks for terms of Samples: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectSampleQuery struct {
+	Terms   []store.Term[model.Sample] // from SampleWhere
+	Where   store.Spec[model.Sample]   // on the rows
+	Having  store.Spec[model.Sample]   // on the groups
+	OrderBy []store.Order[model.Sample]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectSampleQuery) ToSelection() store.Selection[model.Sample] {
+	return store.Selection[model.Sample]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // SampleWhere has the fields of Sample, for specs, orders and assignments.
 var SampleWhere = struct {
-	ID         store.NumberField[model.Sample, int64]
+	ID         store.IntField[model.Sample, int64]
 	Bool       store.Field[model.Sample, bool]
-	Int        store.NumberField[model.Sample, int64]
-	Int8       store.NumberField[model.Sample, int8]
-	Uint32     store.NumberField[model.Sample, uint32]
-	Float      store.NumberField[model.Sample, float64]
+	Int        store.IntField[model.Sample, int64]
+	Int8       store.IntField[model.Sample, int8]
+	Uint32     store.IntField[model.Sample, uint32]
+	Float      store.FloatField[model.Sample, float64]
 	String     store.StringField[model.Sample, string]
 	Text       store.StringField[model.Sample, string]
 	Bytes      store.OptionalField[model.Sample, []byte]
 	Blob       store.OptionalField[model.Sample, []byte]
 	Time       store.Field[model.Sample, time.Time]
-	Decimal    store.NumberField[model.Sample, decimal.Decimal]
+	Decimal    store.DecimalField[model.Sample, decimal.Decimal]
 	UUID       store.Field[model.Sample, uuid.UUID]
 	Color      store.StringField[model.Sample, model.Color]
 	Raw        store.OptionalJSONField[model.Sample, json.RawMessage]
 	Doc        store.JSONField[model.Sample, model.Document]
 	OptBool    store.OptionalField[model.Sample, bool]
-	OptInt     store.OptionalNumberField[model.Sample, int64]
-	OptFloat   store.OptionalNumberField[model.Sample, float64]
+	OptInt     store.OptionalIntField[model.Sample, int64]
+	OptFloat   store.OptionalFloatField[model.Sample, float64]
 	OptString  store.OptionalStringField[model.Sample, string]
 	OptTime    store.OptionalField[model.Sample, time.Time]
-	OptDecimal store.OptionalNumberField[model.Sample, decimal.Decimal]
+	OptDecimal store.OptionalDecimalField[model.Sample, decimal.Decimal]
 	OptUUID    store.OptionalField[model.Sample, uuid.UUID]
 	OptColor   store.OptionalStringField[model.Sample, model.Color]
 }{
-	ID:         store.Named(store.NewNumberField[model.Sample](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:         store.Named(store.NewIntField[model.Sample](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Bool:       store.Named(store.NewField[model.Sample](1, value.Bool[bool]), "Bool", func(v value.Value) (bool, error) { return v.Bool(), nil }),
-	Int:        store.Named(store.NewNumberField[model.Sample](2, value.Int[int64]), "Int", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	Int8:       store.Named(store.NewNumberField[model.Sample](3, value.Int[int8]), "Int8", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
-	Uint32:     store.Named(store.NewNumberField[model.Sample](4, value.Int[uint32]), "Uint32", func(v value.Value) (uint32, error) { return uint32(v.Int()), nil }),
-	Float:      store.Named(store.NewNumberField[model.Sample](5, value.Float[float64]), "Float", func(v value.Value) (float64, error) { return v.Float(), nil }),
+	Int:        store.Named(store.NewIntField[model.Sample](2, value.Int[int64]), "Int", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Int8:       store.Named(store.NewIntField[model.Sample](3, value.Int[int8]), "Int8", func(v value.Value) (int8, error) { return int8(v.Int()), nil }),
+	Uint32:     store.Named(store.NewIntField[model.Sample](4, value.Int[uint32]), "Uint32", func(v value.Value) (uint32, error) { return uint32(v.Int()), nil }),
+	Float:      store.Named(store.NewFloatField[model.Sample](5, value.Float[float64]), "Float", func(v value.Value) (float64, error) { return v.Float(), nil }),
 	String:     store.Named(store.NewStringField[model.Sample](6, value.String[string]), "String", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Text:       store.Named(store.NewStringField[model.Sample](7, value.String[string]), "Text", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Bytes:      store.Named(store.NewOptionalField[model.Sample](8, value.NilableBytes[[]byte]), "Bytes", func(v value.Value) ([]byte, error) { return v.Bytes(), nil }),
 	Blob:       store.Named(store.NewOptionalField[model.Sample](9, value.NilableBytes[[]byte]), "Blob", func(v value.Value) ([]byte, error) { return v.Bytes(), nil }),
 	Time:       store.Named(store.NewField[model.Sample](10, value.Time), "Time", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	Decimal:    store.Named(store.NewNumberField[model.Sample](11, value.Decimal), "Decimal", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	Decimal:    store.Named(store.NewDecimalField[model.Sample](11, value.Decimal), "Decimal", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
 	UUID:       store.Named(store.NewField[model.Sample](12, value.UUID[uuid.UUID]), "UUID", func(v value.Value) (uuid.UUID, error) { return v.UUID(), nil }),
 	Color:      store.Named(store.NewStringField[model.Sample](13, value.String[model.Color]), "Color", func(v value.Value) (model.Color, error) { return model.Color(v.Text()), nil }),
 	Raw:        store.Named(store.NewOptionalJSONField[model.Sample](14, value.RawJSON[json.RawMessage]), "Raw", func(v value.Value) (json.RawMessage, error) { return json.RawMessage(v.Bytes()), nil }),
 	Doc:        store.Named(store.NewJSONField[model.Sample](15, value.JSON[model.Document]), "Doc", value.FromJSON[model.Document]),
 	OptBool:    store.Named(store.NewOptionalField[model.Sample](16, value.Bool[bool]), "OptBool", func(v value.Value) (bool, error) { return v.Bool(), nil }),
-	OptInt:     store.Named(store.NewOptionalNumberField[model.Sample](17, value.Int[int64]), "OptInt", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	OptFloat:   store.Named(store.NewOptionalNumberField[model.Sample](18, value.Float[float64]), "OptFloat", func(v value.Value) (float64, error) { return v.Float(), nil }),
+	OptInt:     store.Named(store.NewOptionalIntField[model.Sample](17, value.Int[int64]), "OptInt", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	OptFloat:   store.Named(store.NewOptionalFloatField[model.Sample](18, value.Float[float64]), "OptFloat", func(v value.Value) (float64, error) { return v.Float(), nil }),
 	OptString:  store.Named(store.NewOptionalStringField[model.Sample](19, value.String[string]), "OptString", func(v value.Value) (string, error) { return v.Text(), nil }),
 	OptTime:    store.Named(store.NewOptionalField[model.Sample](20, value.Time), "OptTime", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	OptDecimal: store.Named(store.NewOptionalNumberField[model.Sample](21, value.Decimal), "OptDecimal", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	OptDecimal: store.Named(store.NewOptionalDecimalField[model.Sample](21, value.Decimal), "OptDecimal", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
 	OptUUID:    store.Named(store.NewOptionalField[model.Sample](22, value.UUID[uuid.UUID]), "OptUUID", func(v value.Value) (uuid.UUID, error) { return v.UUID(), nil }),
 	OptColor:   store.Named(store.NewOptionalStringField[model.Sample](23, value.String[model.Color]), "OptColor", func(v value.Value) (model.Color, error) { return model.Color(v.Text()), nil }),
 }

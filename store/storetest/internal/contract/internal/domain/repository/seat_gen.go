@@ -31,6 +31,8 @@ type Seat interface {
 	Iterate(ctx context.Context, query ListSeatQuery) iter.Seq2[*model.Seat, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListSeatQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectSeatQuery) ([]store.Row[model.Seat], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, seat *model.Seat) error
 	// BatchCreate creates all or none.
@@ -39,6 +41,10 @@ type Seat interface {
 	Update(ctx context.Context, seat *model.Seat) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, seat *model.Seat) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, seats model.Seats) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, seats model.Seats, on store.OnConflict[model.Seat]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id uint8) error
 	// UpdateWhere changes the matches, and counts them.
@@ -82,17 +88,39 @@ func (q ListSeatQuery) ToListing() store.Listing[model.Seat] {
 	}
 }
 
+// SelectSeatQuery asks for terms of Seats: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectSeatQuery struct {
+	Terms   []store.Term[model.Seat] // from SeatWhere
+	Where   store.Spec[model.Seat]   // on the rows
+	Having  store.Spec[model.Seat]   // on the groups
+	OrderBy []store.Order[model.Seat]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectSeatQuery) ToSelection() store.Selection[model.Seat] {
+	return store.Selection[model.Seat]{
+		Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // SeatWhere has the fields of Seat, for specs, orders and assignments.
 var SeatWhere = struct {
 	CreatedAt store.OptionalField[model.Seat, time.Time]
 	UpdatedAt store.OptionalField[model.Seat, time.Time]
-	ID        store.NumberField[model.Seat, uint8]
+	ID        store.IntField[model.Seat, uint8]
 	Spare     store.Field[model.Seat, bool]
-	Version   store.NumberField[model.Seat, int32]
+	Version   store.IntField[model.Seat, int32]
 }{
 	CreatedAt: store.Named(store.NewOptionalField[model.Seat](0, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 	UpdatedAt: store.Named(store.NewOptionalField[model.Seat](1, value.Time), "UpdatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	ID:        store.Named(store.NewNumberField[model.Seat](2, value.Int[uint8]), "ID", func(v value.Value) (uint8, error) { return uint8(v.Int()), nil }),
+	ID:        store.Named(store.NewIntField[model.Seat](2, value.Int[uint8]), "ID", func(v value.Value) (uint8, error) { return uint8(v.Int()), nil }),
 	Spare:     store.Named(store.NewField[model.Seat](3, value.Bool[bool]), "Spare", func(v value.Value) (bool, error) { return v.Bool(), nil }),
-	Version:   store.Named(store.NewNumberField[model.Seat](4, value.Int[int32]), "Version", func(v value.Value) (int32, error) { return int32(v.Int()), nil }),
+	Version:   store.Named(store.NewIntField[model.Seat](4, value.Int[int32]), "Version", func(v value.Value) (int32, error) { return int32(v.Int()), nil }),
 }

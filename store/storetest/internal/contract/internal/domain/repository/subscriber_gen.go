@@ -32,6 +32,8 @@ type Subscriber interface {
 	Iterate(ctx context.Context, query ListSubscriberQuery) iter.Seq2[*model.Subscriber, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListSubscriberQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectSubscriberQuery) ([]store.Row[model.Subscriber], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, subscriber *model.Subscriber) error
 	// BatchCreate creates all or none.
@@ -105,20 +107,43 @@ func (q ListSubscriberQuery) ToListing() store.Listing[model.Subscriber] {
 	}
 }
 
+// SelectSubscriberQuery asks for terms of Subscribers: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectSubscriberQuery struct {
+	From    store.OwnedSlice[model.Subscriber] // from SubscriberRel, for a row of each child
+	Terms   []store.Term[model.Subscriber]     // from SubscriberWhere
+	Where   store.Spec[model.Subscriber]       // on the rows
+	Having  store.Spec[model.Subscriber]       // on the groups
+	OrderBy []store.Order[model.Subscriber]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectSubscriberQuery) ToSelection() store.Selection[model.Subscriber] {
+	return store.Selection[model.Subscriber]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
+	}
+}
+
 // SubscriberWhere has the fields of Subscriber, for specs, orders and assignments.
 var SubscriberWhere = struct {
-	ID        store.NumberField[model.Subscriber, int64]
+	ID        store.IntField[model.Subscriber, int64]
 	Channel   store.StringField[model.Subscriber, string]
 	Address   store.StringField[model.Subscriber, string]
-	Seat      store.OptionalNumberField[model.Subscriber, int64]
-	Score     store.OptionalNumberField[model.Subscriber, int64]
+	Seat      store.OptionalIntField[model.Subscriber, int64]
+	Score     store.OptionalIntField[model.Subscriber, int64]
 	DeletedAt store.OptionalField[model.Subscriber, time.Time]
 }{
-	ID:        store.Named(store.NewNumberField[model.Subscriber](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	ID:        store.Named(store.NewIntField[model.Subscriber](0, value.Int[int64]), "ID", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Channel:   store.Named(store.NewStringField[model.Subscriber](1, value.String[string]), "Channel", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Address:   store.Named(store.NewStringField[model.Subscriber](2, value.String[string]), "Address", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Seat:      store.Named(store.NewOptionalNumberField[model.Subscriber](3, value.Int[int64]), "Seat", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	Score:     store.Named(store.NewOptionalNumberField[model.Subscriber](4, value.Int[int64]), "Score", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Seat:      store.Named(store.NewOptionalIntField[model.Subscriber](3, value.Int[int64]), "Seat", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Score:     store.Named(store.NewOptionalIntField[model.Subscriber](4, value.Int[int64]), "Score", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	DeletedAt: store.Named(store.NewOptionalField[model.Subscriber](5, value.Time), "DeletedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }
 
@@ -131,13 +156,13 @@ var SubscriberRel = struct {
 
 // LabelWhere has the fields of an owned Label, for the specs and terms of a relation to it.
 var LabelWhere = struct {
-	Kind   store.OptionalNumberField[model.Label, int64]
+	Kind   store.OptionalIntField[model.Label, int64]
 	Name   store.StringField[model.Label, string]
-	Serial store.OptionalNumberField[model.Label, int64]
+	Serial store.OptionalIntField[model.Label, int64]
 }{
-	Kind:   store.Named(store.NewOptionalNumberField[model.Label](0, value.Int[int64]), "Kind", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Kind:   store.Named(store.NewOptionalIntField[model.Label](0, value.Int[int64]), "Kind", func(v value.Value) (int64, error) { return v.Int(), nil }),
 	Name:   store.Named(store.NewStringField[model.Label](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Serial: store.Named(store.NewOptionalNumberField[model.Label](2, value.Int[int64]), "Serial", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	Serial: store.Named(store.NewOptionalIntField[model.Label](2, value.Int[int64]), "Serial", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 var ordersOfSubscriber = map[model.SubscriberSortKey]store.Order[model.Subscriber]{

@@ -32,6 +32,8 @@ type Ticket interface {
 	Iterate(ctx context.Context, query ListTicketQuery) iter.Seq2[*model.Ticket, error]
 	// Count counts the matches, whatever the paging.
 	Count(ctx context.Context, query ListTicketQuery) (uint64, error)
+	// Select gives some terms of each match, or of each group of matches.
+	Select(ctx context.Context, query SelectTicketQuery) ([]store.Row[model.Ticket], error)
 	// Create inserts, and writes an auto key and a version back into the model.
 	Create(ctx context.Context, ticket *model.Ticket) error
 	// BatchCreate creates all or none.
@@ -40,6 +42,10 @@ type Ticket interface {
 	Update(ctx context.Context, ticket *model.Ticket) error
 	// Save creates or replaces, by key.
 	Save(ctx context.Context, ticket *model.Ticket) error
+	// BatchUpdate updates all or none.
+	BatchUpdate(ctx context.Context, tickets model.Tickets) error
+	// Upsert creates each model, unless the fields of store.On find a row for it, and writes the stored key and version back.
+	Upsert(ctx context.Context, tickets model.Tickets, on store.OnConflict[model.Ticket]) error
 	// Delete removes for good, or gives ErrNotFound.
 	Delete(ctx context.Context, id model.TicketID) error
 	// UpdateWhere changes the matches, and counts them.
@@ -87,22 +93,46 @@ func (q ListTicketQuery) ToListing() store.Listing[model.Ticket] {
 			{Column: 1, Value: value.Optional(q.Code.Valid, value.String(q.Code.String))},
 			{Column: 2, Value: value.Optional(q.ParentID.Valid, value.Int(q.ParentID.Value()))},
 		},
-		Where:   q.Where,
-		OrderBy: q.OrderBy,
+		FilterFields: "Code ParentID",
+		Where:        q.Where,
+		OrderBy:      q.OrderBy,
+	}
+}
+
+// SelectTicketQuery asks for terms of Tickets: of each row or, with a measure among
+// them, of each group of rows that agree on the others.
+type SelectTicketQuery struct {
+	From    store.OwnedSlice[model.Ticket] // from TicketRel, for a row of each child
+	Terms   []store.Term[model.Ticket]     // from TicketWhere
+	Where   store.Spec[model.Ticket]       // on the rows
+	Having  store.Spec[model.Ticket]       // on the groups
+	OrderBy []store.Order[model.Ticket]
+
+	Limit, Offset  null.Uint64
+	Distinct       bool // makes groups even with no measure
+	IncludeDeleted bool
+}
+
+// ToSelection returns the query as package store takes it.
+func (q SelectTicketQuery) ToSelection() store.Selection[model.Ticket] {
+	return store.Selection[model.Ticket]{
+		From: q.From, Terms: q.Terms, Where: q.Where, Having: q.Having, OrderBy: q.OrderBy,
+		Limit: value.Deref(q.Limit.Ptr()), Offset: value.Deref(q.Offset.Ptr()),
+		Distinct: q.Distinct, IncludeDeleted: q.IncludeDeleted,
 	}
 }
 
 // TicketWhere has the fields of Ticket, for specs, orders and assignments.
 var TicketWhere = struct {
-	ID        store.NumberField[model.Ticket, model.TicketID]
+	ID        store.IntField[model.Ticket, model.TicketID]
 	Code      store.OptionalStringField[model.Ticket, string]
-	ParentID  store.OptionalNumberField[model.Ticket, model.TicketID]
+	ParentID  store.OptionalIntField[model.Ticket, model.TicketID]
 	CreatedAt store.Field[model.Ticket, time.Time]
 	UpdatedAt store.Field[model.Ticket, time.Time]
 }{
-	ID:        store.Named(store.NewNumberField[model.Ticket](0, value.Int[model.TicketID]), "ID", func(v value.Value) (model.TicketID, error) { return model.TicketID(v.Int()), nil }),
+	ID:        store.Named(store.NewIntField[model.Ticket](0, value.Int[model.TicketID]), "ID", func(v value.Value) (model.TicketID, error) { return model.TicketID(v.Int()), nil }),
 	Code:      store.Named(store.NewOptionalStringField[model.Ticket](1, value.String[string]), "Code", func(v value.Value) (string, error) { return v.Text(), nil }),
-	ParentID:  store.Named(store.NewOptionalNumberField[model.Ticket](2, value.Int[model.TicketID]), "ParentID", func(v value.Value) (model.TicketID, error) { return model.TicketID(v.Int()), nil }),
+	ParentID:  store.Named(store.NewOptionalIntField[model.Ticket](2, value.Int[model.TicketID]), "ParentID", func(v value.Value) (model.TicketID, error) { return model.TicketID(v.Int()), nil }),
 	CreatedAt: store.Named(store.NewField[model.Ticket](3, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 	UpdatedAt: store.Named(store.NewField[model.Ticket](4, value.Time), "UpdatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
 }

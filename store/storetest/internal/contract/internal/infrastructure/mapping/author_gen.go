@@ -143,6 +143,11 @@ func (r AuthorRepository) Count(ctx context.Context, query repository.ListAuthor
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Author].
+func (r AuthorRepository) Select(ctx context.Context, query repository.SelectAuthorQuery) ([]store.Row[model.Author], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Author].
 func (r AuthorRepository) BatchCreate(ctx context.Context, models model.Authors) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -166,6 +166,11 @@ func (r BookRepository) Count(ctx context.Context, query repository.ListBookQuer
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Book].
+func (r BookRepository) Select(ctx context.Context, query repository.SelectBookQuery) ([]store.Row[model.Book], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Book].
 func (r BookRepository) BatchCreate(ctx context.Context, models model.Books) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -91,6 +91,11 @@ func (r CounterRepository) Count(ctx context.Context, query repository.ListCount
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Counter].
+func (r CounterRepository) Select(ctx context.Context, query repository.SelectCounterQuery) ([]store.Row[model.Counter], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Counter].
 func (r CounterRepository) BatchCreate(ctx context.Context, models model.Counters) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

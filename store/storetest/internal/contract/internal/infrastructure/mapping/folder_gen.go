@@ -104,6 +104,11 @@ func (r FolderRepository) Count(ctx context.Context, query repository.ListFolder
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Folder].
+func (r FolderRepository) Select(ctx context.Context, query repository.SelectFolderQuery) ([]store.Row[model.Folder], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Folder].
 func (r FolderRepository) BatchCreate(ctx context.Context, models model.Folders) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

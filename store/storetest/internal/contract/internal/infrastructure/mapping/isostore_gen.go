@@ -17,14 +17,21 @@ func Tables() []*driver.Table {
 	return []*driver.Table{
 		Account.Table,
 		Author.Table,
+		Basket.Table,
 		Book.Table,
 		Counter.Table,
 		Folder.Table,
+		Locker.Table,
+		Member.Table,
 		Note.Table,
 		Parcel.Table,
+		Pin.Table,
+		Product.Table,
 		Review.Table,
 		Sample.Table,
+		Seat.Table,
 		Subscriber.Table,
+		Ticket.Table,
 	}
 }
 

@@ -42,6 +42,7 @@ var Locker = &store.Mapping[model.Locker, model.LockerKey]{
 	},
 	Encode: encodeLocker,
 	Decode: decodeLocker,
+	SetKey: setKeyOfLocker,
 	Relations: []store.Relation{
 		{Table: "lockers", Join: &store.Join{Name: "Next", Table: "lockers", From: []int{0, 2}, To: []int{0, 1}}},
 		{Table: "members", Column: 3, Target: 0},
@@ -67,6 +68,12 @@ func decodeLocker(record store.Record) (*model.Locker, error) {
 	m.NextNumber = null.Int64{Int64: row[2].Int(), Valid: row[2].Present()}
 	m.OwnerID = null.Int64{Int64: row[3].Int(), Valid: row[3].Present()}
 	return m, nil
+}
+
+func setKeyOfLocker(m *model.Locker, row value.Row) error {
+	m.Room = row[0].Text()
+	m.Number = row[1].Int()
+	return nil
 }
 
 func attachLocker(m *model.Locker, related *store.Related) (err error) {
@@ -131,7 +138,22 @@ func (r LockerRepository) Count(ctx context.Context, query repository.ListLocker
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Locker].
+func (r LockerRepository) Select(ctx context.Context, query repository.SelectLockerQuery) ([]store.Row[model.Locker], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Locker].
 func (r LockerRepository) BatchCreate(ctx context.Context, models model.Lockers) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Locker].
+func (r LockerRepository) BatchUpdate(ctx context.Context, models model.Lockers) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Locker].
+func (r LockerRepository) Upsert(ctx context.Context, models model.Lockers, on store.OnConflict[model.Locker]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

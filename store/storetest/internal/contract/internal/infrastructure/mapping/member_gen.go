@@ -124,7 +124,22 @@ func (r MemberRepository) Count(ctx context.Context, query repository.ListMember
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Member].
+func (r MemberRepository) Select(ctx context.Context, query repository.SelectMemberQuery) ([]store.Row[model.Member], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Member].
 func (r MemberRepository) BatchCreate(ctx context.Context, models model.Members) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Member].
+func (r MemberRepository) BatchUpdate(ctx context.Context, models model.Members) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Member].
+func (r MemberRepository) Upsert(ctx context.Context, models model.Members, on store.OnConflict[model.Member]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

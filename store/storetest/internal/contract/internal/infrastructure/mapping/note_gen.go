@@ -91,6 +91,11 @@ func (r NoteRepository) Count(ctx context.Context, query repository.ListNoteQuer
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Note].
+func (r NoteRepository) Select(ctx context.Context, query repository.SelectNoteQuery) ([]store.Row[model.Note], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Note].
 func (r NoteRepository) BatchCreate(ctx context.Context, models model.Notes) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

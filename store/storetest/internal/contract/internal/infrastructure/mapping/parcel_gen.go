@@ -272,7 +272,22 @@ func (r ParcelRepository) Count(ctx context.Context, query repository.ListParcel
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Parcel].
+func (r ParcelRepository) Select(ctx context.Context, query repository.SelectParcelQuery) ([]store.Row[model.Parcel], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Parcel].
 func (r ParcelRepository) BatchCreate(ctx context.Context, models model.Parcels) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Parcel].
+func (r ParcelRepository) BatchUpdate(ctx context.Context, models model.Parcels) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Parcel].
+func (r ParcelRepository) Upsert(ctx context.Context, models model.Parcels, on store.OnConflict[model.Parcel]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

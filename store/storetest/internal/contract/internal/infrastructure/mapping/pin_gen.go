@@ -126,7 +126,22 @@ func (r PinRepository) Count(ctx context.Context, query repository.ListPinQuery)
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Pin].
+func (r PinRepository) Select(ctx context.Context, query repository.SelectPinQuery) ([]store.Row[model.Pin], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Pin].
 func (r PinRepository) BatchCreate(ctx context.Context, models model.Pins) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Pin].
+func (r PinRepository) BatchUpdate(ctx context.Context, models model.Pins) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Pin].
+func (r PinRepository) Upsert(ctx context.Context, models model.Pins, on store.OnConflict[model.Pin]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

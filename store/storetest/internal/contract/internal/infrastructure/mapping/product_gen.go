@@ -147,6 +147,11 @@ func (r ProductRepository) Count(ctx context.Context, query repository.ListProdu
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Product].
+func (r ProductRepository) Select(ctx context.Context, query repository.SelectProductQuery) ([]store.Row[model.Product], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Product].
 func (r ProductRepository) BatchCreate(ctx context.Context, models model.Products) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

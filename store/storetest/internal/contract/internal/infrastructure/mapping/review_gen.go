@@ -114,6 +114,11 @@ func (r ReviewRepository) Count(ctx context.Context, query repository.ListReview
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Review].
+func (r ReviewRepository) Select(ctx context.Context, query repository.SelectReviewQuery) ([]store.Row[model.Review], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Review].
 func (r ReviewRepository) BatchCreate(ctx context.Context, models model.Reviews) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

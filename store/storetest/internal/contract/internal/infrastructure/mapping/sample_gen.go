@@ -169,6 +169,11 @@ func (r SampleRepository) Count(ctx context.Context, query repository.ListSample
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Sample].
+func (r SampleRepository) Select(ctx context.Context, query repository.SelectSampleQuery) ([]store.Row[model.Sample], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Sample].
 func (r SampleRepository) BatchCreate(ctx context.Context, models model.Samples) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -112,7 +112,22 @@ func (r SeatRepository) Count(ctx context.Context, query repository.ListSeatQuer
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Seat].
+func (r SeatRepository) Select(ctx context.Context, query repository.SelectSeatQuery) ([]store.Row[model.Seat], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Seat].
 func (r SeatRepository) BatchCreate(ctx context.Context, models model.Seats) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Seat].
+func (r SeatRepository) BatchUpdate(ctx context.Context, models model.Seats) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Seat].
+func (r SeatRepository) Upsert(ctx context.Context, models model.Seats, on store.OnConflict[model.Seat]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }

@@ -152,6 +152,11 @@ func (r SubscriberRepository) Count(ctx context.Context, query repository.ListSu
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Subscriber].
+func (r SubscriberRepository) Select(ctx context.Context, query repository.SelectSubscriberQuery) ([]store.Row[model.Subscriber], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Subscriber].
 func (r SubscriberRepository) BatchCreate(ctx context.Context, models model.Subscribers) error {
 	return r.BaseRepository.BatchCreate(ctx, models)

@@ -143,7 +143,22 @@ func (r TicketRepository) Count(ctx context.Context, query repository.ListTicket
 	return r.BaseRepository.Count(ctx, query)
 }
 
+// Select implements [repository.Ticket].
+func (r TicketRepository) Select(ctx context.Context, query repository.SelectTicketQuery) ([]store.Row[model.Ticket], error) {
+	return r.BaseRepository.Select(ctx, query)
+}
+
 // BatchCreate implements [repository.Ticket].
 func (r TicketRepository) BatchCreate(ctx context.Context, models model.Tickets) error {
 	return r.BaseRepository.BatchCreate(ctx, models)
+}
+
+// BatchUpdate implements [repository.Ticket].
+func (r TicketRepository) BatchUpdate(ctx context.Context, models model.Tickets) error {
+	return r.BaseRepository.BatchUpdate(ctx, models)
+}
+
+// Upsert implements [repository.Ticket].
+func (r TicketRepository) Upsert(ctx context.Context, models model.Tickets, on store.OnConflict[model.Ticket]) error {
+	return r.BaseRepository.Upsert(ctx, models, on)
 }
