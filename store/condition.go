@@ -55,6 +55,8 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 	switch {
 	case n.op == driver.In:
 		return oneOf(column, slices.Clone(n.values)), nil
+	case n.op == driver.IsNull:
+		return isNull(column), nil
 	case len(n.values) == 0:
 		other, err := v.resolve(n.other)
 		return driver.Cond{Op: n.op, Column: column, Other: other}, err

@@ -72,7 +72,7 @@ func (g *grouping) resolve(t term) (int, error) {
 	case !t.isMeasure() && t.isFolded() && slices.ContainsFunc(g.terms, t.unfolded().is):
 		return g.add(t, driver.Key, t) // It splits no group.
 	case !t.isMeasure():
-		return 0, invalidf("%s is neither a measure nor among the Terms, so a group has no one value of it", t)
+		return 0, fieldError(ErrInvalid, &driver.Column{Field: t.String()}, "is neither a measure nor among the Terms, so a group has no one value of it")
 	case len(g.measures) == MaxMeasures:
 		return 0, limitf("the query has more than %d measures", MaxMeasures)
 	}

@@ -174,6 +174,8 @@ var selectRules = []rule{
 		} {
 			t.Is(what, errorOf(t.samples.Select(ctx, query)), store.ErrInvalid)
 		}
+		err := errorOf(t.samples.Select(ctx, sampleSelect{Terms: grouped, Having: sampleIs.OptInt.IsNull()}))
+		t.Blames("a field that is no group", err, store.ErrInvalid, "OptInt")
 		t.Is("a measure in a List", errorOf(t.samples.List(ctx, sampleQuery{Where: sum.Gt(1)})), store.ErrInvalid)
 		t.Is("a measure in a List's order", errorOf(t.samples.List(ctx, by(sampleCount.Desc()))), store.ErrInvalid)
 		t.Is("a measure in DeleteWhere", errorOf(t.samples.DeleteWhere(ctx, sampleCount.Gt(0))), store.ErrInvalid)
