@@ -37,7 +37,7 @@ func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, er
 		return nil, err
 	}
 	db := &database{clients: newClients(to, config.MaxConns), tables: config.Tables, maxMutations: ddl.SpannerMutations}
-	db.session = session{db, config.OnStatement}
+	db.session = session{db, config.OnStatement, to.syntax()}
 	return db, nil
 }
 

@@ -22,7 +22,7 @@ import (
 func (db *database) Migrate(ctx context.Context, ledger *driver.Table, fn func(driver.Migrator) error) error {
 	m := &migrator{db: db, admin: admin{target: db.target}, lease: lease{table: ledger.Name + ddl.LeaseSuffix, owner: rand.Text()}}
 	defer m.admin.close()
-	outside := session{retrying{db}, db.onStatement}
+	outside := session{retrying{db}, db.onStatement, db.dialect}
 	m.session = outside
 
 	err := m.prepare(ctx, ledger)

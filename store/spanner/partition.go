@@ -25,13 +25,15 @@ func writePartitioned(s *render.Statement, query *driver.Query) {
 	s.Write(" FROM ")
 	s.Table(table)
 	s.Write(" WHERE ")
-	for i := range shape.Columns {
-		s.Column(&shape.Columns[i])
-		s.Write(" = isostore_group.c" + strconv.Itoa(i) + " AND ")
-	}
-	s.Write("(")
-	s.Condition(table, &query.Where)
-	s.Write(")")
+	s.Narrowed(table, &query.Where, func() {
+		for i := range shape.Columns {
+			if i > 0 {
+				s.Write(" AND ")
+			}
+			s.Column(&shape.Columns[i])
+			s.Write(" = isostore_group.c" + strconv.Itoa(i))
+		}
+	})
 	if partition.Distinct {
 		s.Write(" GROUP BY ")
 		s.Yielded(query)

@@ -25,6 +25,7 @@ type runner interface {
 type session struct {
 	runner      runner
 	onStatement func(ctx context.Context, text string)
+	dialect     *render.Dialect
 }
 
 func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {

@@ -47,6 +47,13 @@ var syntax = &render.Dialect{
 	UpdateRows:     updateRows,
 }
 
+// syntax spares the emulator, which has no planner. Its IF would hide conditions from Cloud Spanner's.
+func (t target) syntax() *render.Dialect {
+	dialect := *syntax
+	dialect.TestsAll = t.emulator != ""
+	return &dialect
+}
+
 // updateRows makes up for the lack of UPDATE ... FROM. The join keeps it to rows that exist,
 // and gives it their other columns: Spanner asks for the required ones even when it inserts
 // nothing, and the emulator may clear an optional one that is left out.
@@ -90,8 +97,8 @@ func (p parameters) add(arg sqldriver.Value) string {
 	return "@" + name
 }
 
-func rendered(write func(*render.Statement)) (spanner.Statement, error) {
-	s := render.New(syntax)
+func rendered(dialect *render.Dialect, write func(*render.Statement)) (spanner.Statement, error) {
+	s := render.New(dialect)
 	if write(&s); s.Err != nil {
 		return spanner.Statement{}, &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: s.Err.Error()}}
 	}
@@ -100,7 +107,7 @@ func rendered(write func(*render.Statement)) (spanner.Statement, error) {
 
 // renderQuery runs the query that write renders.
 func (s session) renderQuery(ctx context.Context, write func(*render.Statement), yield func(*spanner.Row)) error {
-	statement, err := rendered(write)
+	statement, err := rendered(s.dialect, write)
 	if err != nil {
 		return err
 	}
@@ -109,7 +116,7 @@ func (s session) renderQuery(ctx context.Context, write func(*render.Statement),
 
 // renderDML runs the DML that write renders.
 func (s session) renderDML(ctx context.Context, write func(*render.Statement)) (int64, error) {
-	statement, err := rendered(write)
+	statement, err := rendered(s.dialect, write)
 	if err != nil {
 		return 0, err
 	}

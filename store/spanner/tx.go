@@ -52,7 +52,7 @@ var _ driver.Tx = (*transaction)(nil)
 
 func (db *database) begin(readOnly bool) *transaction {
 	tx := &transaction{db: db, readOnly: readOnly, retry: db.retry, exchange: exchange{previous: db.retry.previous}}
-	tx.session = session{tx, db.onStatement}
+	tx.session = session{tx, db.onStatement, db.dialect}
 	return tx
 }
 

@@ -76,21 +76,38 @@ func (s *Statement) subquery(link *driver.Link, selected func()) {
 	s.Write(" FROM ")
 	s.Name(link.Table.Name)
 	s.Write(" AS " + alias + " WHERE ")
-	for i, to := range link.To {
-		if i > 0 {
-			s.Write(" AND ")
+	s.Narrowed(link.Table, &link.Where, func() {
+		for i, to := range link.To {
+			if i > 0 {
+				s.Write(" AND ")
+			}
+			s.Column(&link.Table.Columns[to])
+			s.Write(" = ")
+			s.scope = outer
+			s.Column(&outer.table.Columns[link.From[i]])
+			s.scope = inner
 		}
-		s.Column(&link.Table.Columns[to])
-		s.Write(" = ")
-		s.scope = outer
-		s.Column(&outer.table.Columns[link.From[i]])
-		s.scope = inner
-	}
-	if !matchesAll(&link.Where) {
-		s.Write(" AND (")
-		s.Condition(link.Table, &link.Where)
-		s.Write(")")
-	}
+	})
 	s.Write(")")
 	s.scope, s.Seeks = outer, seeks
+}
+
+// Narrowed writes the condition of a subquery: what ties it to the outer row, and then cond.
+// If cond were tested for the other rows too, nested subqueries would cost the product of their tables.
+func (s *Statement) Narrowed(table *driver.Table, cond *driver.Cond, tie func()) {
+	switch {
+	case matchesAll(cond):
+		tie()
+	case s.dialect.TestsAll:
+		s.Write("IF(")
+		tie()
+		s.Write(", ")
+		s.Condition(table, cond)
+		s.Write(", FALSE)")
+	default:
+		tie()
+		s.Write(" AND (")
+		s.Condition(table, cond)
+		s.Write(")")
+	}
 }
