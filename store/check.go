@@ -119,7 +119,7 @@ func checkRow(table *driver.Table, row value.Row) error {
 			return e
 		}
 	}
-	return checkWholeRefs(table, row)
+	return checkWholeRefs(table, table.ForeignKeys, row)
 }
 
 // checkStored leaves out sizes and Valid methods, so that rows written under an

@@ -11,8 +11,8 @@ import (
 // The engines do not check a foreign key that has a NULL anywhere. So that no row holds
 // half a reference, its optional columns are NULL all together or not at all.
 
-func checkWholeRefs(table *driver.Table, row value.Row) error {
-	for _, key := range table.ForeignKeys {
+func checkWholeRefs(table *driver.Table, keys []driver.ForeignKey, row value.Row) error {
+	for _, key := range keys {
 		if len(key.Columns) == 1 {
 			continue
 		}
@@ -29,22 +29,29 @@ func checkWholeRefs(table *driver.Table, row value.Row) error {
 	return nil
 }
 
-// checkWholeAssignments is checkWholeRefs for rows that are not at hand.
+// refsAssigned returns the references that have an optional column among the assigned ones.
+func refsAssigned(table *driver.Table, assigned []int) []driver.ForeignKey {
+	return slices.DeleteFunc(slices.Clone(table.ForeignKeys), func(key driver.ForeignKey) bool {
+		return !slices.ContainsFunc(table.OptionalPart(key), func(column int) bool { return slices.Contains(assigned, column) })
+	})
+}
+
+// checkWholeAssignments is checkWholeRefs for rows that are not at hand. What
+// comes from another field counts as a value here, and is checked once it is read.
 func checkWholeAssignments(table *driver.Table, set []driver.Assignment) error {
 	for _, key := range table.ForeignKeys {
 		part := table.OptionalPart(key)
-		var null, present, touched int
+		var null, present int
 		for _, a := range set {
-			if !slices.Contains(part, a.Column) {
-				continue
-			}
-			if touched++; a.Value.Present() || a.From != nil {
+			switch {
+			case !slices.Contains(part, a.Column):
+			case a.Value.Present() || a.From != nil:
 				present++
-			} else {
+			default:
 				null++
 			}
 		}
-		if len(part) > 1 && touched > 0 && null < len(part) && present < len(part) {
+		if null+present > 0 && max(null, present) < len(part) {
 			return errPartRef(table, key)
 		}
 	}

@@ -36,18 +36,17 @@ func (r BaseRepository[M, K]) DeleteWhere(ctx context.Context, where Spec[M]) (_
 	if err != nil {
 		return 0, err
 	}
-	return c.changeWhere(ctx, chosen, func(s session, chunks []driver.Cond) (int64, error) {
-		return eachChunk(chunks, func(where driver.Cond) (int64, error) { return c.delete(ctx, s, where) })
-	})
+	return c.changeWhere(ctx, chosen, func(s session, chunks []driver.Cond) (int64, error) { return c.delete(ctx, s, chunks...) })
 }
 
-func (c *call) delete(ctx context.Context, s session, where driver.Cond) (int64, error) {
+// delete takes all the chunks at once, since the rows of one may refer to those of another.
+func (c *call) delete(ctx context.Context, s session, chunks ...driver.Cond) (int64, error) {
 	t := c.table
 	if !t.deletesInSteps {
-		return s.Delete(ctx, t.Table, where)
+		return eachChunk(chunks, func(where driver.Cond) (int64, error) { return s.Delete(ctx, t.Table, where) })
 	}
 	d := cascadeDelete{session: s, toDelete: map[*table]*rowsToDelete{}}
-	matched, err := d.collect(ctx, t, []driver.Cond{where})
+	matched, err := d.collect(ctx, t, chunks)
 	if err == nil {
 		err = d.unlink(ctx)
 	}

@@ -130,6 +130,9 @@ func (r conflictRule) assignedIn(t *table) ([]int, error) {
 		}
 		set = append(set, driver.Assignment{Column: column})
 	}
+	if err := checkWholeAssignments(t.Table, set); err != nil {
+		return nil, err
+	}
 	return columnSet(columns, []int{t.version, t.updated}), nil
 }
 

@@ -86,6 +86,7 @@ func (c *call) assignChecked(ctx context.Context, s session, chunks []driver.Con
 	if err != nil {
 		return 0, err
 	}
+	refs := refsAssigned(t.Table, changes.assigned)
 	for _, before := range stored {
 		after := slices.Clone(before)
 		for _, a := range set {
@@ -106,6 +107,9 @@ func (c *call) assignChecked(ctx context.Context, s session, chunks []driver.Con
 			if !object.Valid(after) {
 				return 0, errInvalidObject(object)
 			}
+		}
+		if err := checkWholeRefs(t.Table, refs, after); err != nil {
+			return 0, err
 		}
 		changes.add(before, after)
 	}

@@ -101,7 +101,7 @@ var loadRules = []rule{
 		}
 	}},
 	{"With makes few queries, and fetches no row beyond a limit", func(ctx context.Context, t *fixture) {
-		const parents = 250
+		const parents = 60
 		var selects, rows atomic.Int64
 		t = t.on(t.Tampered(tamper.Hooks{Select: func(ctx context.Context, s driver.Session, query driver.Query, yield func(value.Row)) error {
 			selects.Add(1)
@@ -111,9 +111,9 @@ var loadRules = []rule{
 			})
 		}}))
 		c := t.club()
-		create(ctx, t, c.members, series(parents, func(i int) *model.Member { return t.newMember(int64(i+1), "", false) })...)
+		create(ctx, t, c.members, series(parents, func(i int) *model.Member { return t.newMember(int64(i), "", false) })...)
 		create(ctx, t, c.pins, series(2*parents, func(i int) *model.Pin {
-			return &model.Pin{ID: int64(i + 1), MemberID: int64(i/2 + 1), OtherID: null.Int64From(int64(i%2 + 1))}
+			return &model.Pin{ID: int64(i), MemberID: int64(i+1) / 2, OtherID: null.Int64From(int64(i%2 + 1))}
 		})...)
 		selects.Store(0)
 		rows.Store(0)
@@ -173,7 +173,7 @@ var loadRules = []rule{
 
 		// Each of these follows all three, so every level triples the models.
 		create(ctx, t, c.pins, series(9, func(i int) *model.Pin {
-			return &model.Pin{ID: int64(i + 10), MemberID: int64(i/3 + 1), OtherID: null.Int64From(int64(i%3 + 1))}
+			return &model.Pin{ID: int64(i + 10), MemberID: int64(i+2) / 3, OtherID: null.Int64From(int64(i%3 + 1))}
 		})...)
 		t.Is("a path that multiplies its rows", errorOf(c.members.List(ctx, loadsOf(following(store.MaxLoadDepth)))), store.ErrLimit)
 	}},

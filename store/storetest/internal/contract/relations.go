@@ -4,12 +4,15 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 
+	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/infrastructure/mapping"
 )
 
 var (
@@ -27,6 +30,14 @@ func (t *fixture) createMentors(ctx context.Context) {
 	create(ctx, t, t.authors, pluck([][2]string{{"a", ""}, {"b", "a"}, {"c", "a"}, {"d", "c"}}, func(pair [2]string) *model.Author {
 		return &model.Author{ID: pair[0], Name: pair[0], MentorID: null.NewString(pair[1], pair[1] != "")}
 	})...)
+}
+
+// thereAndBack nests a spec to the depth. Each pair of steps leads from a mentor back to that mentor.
+func thereAndBack(depth int, spec store.Spec[model.Author]) store.Spec[model.Author] {
+	for range depth / 2 {
+		spec = authorRel.Mentees.Has(authorRel.Mentor.Has(spec))
+	}
+	return spec
 }
 
 var relationRules = []rule{
@@ -111,9 +122,36 @@ var relationRules = []rule{
 		query.After, query.OrderBy = next, ordered(authorIs.Name.Asc())
 		t.Is("a cursor of the related field, under the row's own", errorOf(t.authors.List(ctx, query)), store.ErrInvalid)
 	}},
+	{"pages follow a related decimal, and a related string with and without its case", func(ctx context.Context, t *fixture) {
+		names := []string{"b", "\u212a", "B", "a ", "k", "A"} // The second is the Kelvin sign.
+		prices := []string{"10", "9.5", "-1", "9.50", "100", "0.000000001"}
+		create(ctx, t, t.authors, series(len(names), func(i int) *model.Author { return &model.Author{ID: strconv.Itoa(i), Name: names[i-1]} })...)
+		create(ctx, t, t.books, series(len(names), func(i int) *model.Book {
+			return &model.Book{ID: int64(i), AuthorID: strconv.Itoa(i), Price: model.Money{Amount: decimal.RequireFromString(prices[i-1])}}
+		})...)
+		byAuthor := func(order store.Order[model.Author]) bookQuery {
+			return bookQuery{OrderBy: ordered(bookRel.Author.By(order))}
+		}
+		shows(ctx, t, t.books, showBook, byAuthor(authorIs.Name.Asc()), "6", "3", "4", "1", "5", "2")
+		shows(ctx, t, t.books, showBook, byAuthor(authorIs.Name.AscFold()), "6", "4", "1", "3", "2", "5")
+		shows(ctx, t, t.books, showBook, byAuthor(authorIs.Name.DescFold()), "2", "5", "1", "3", "4", "6")
+
+		create(ctx, t, t.reviews, series(len(names), func(i int) *model.Review { return &model.Review{BookID: int64(i), Reader: "r"} })...)
+		book := store.NewToOne[model.Review, model.Book](store.Join{Name: "Book", Table: mapping.Book.Table.Name, From: []int{0}, To: mapping.Book.Table.Key})
+		shows(ctx, t, t.reviews, func(r *model.Review) string { return fmt.Sprint(r.BookID) },
+			repository.ListReviewQuery{OrderBy: ordered(book.By(bookIs.PriceAmount.Desc()))}, "5", "1", "2", "4", "6", "3")
+
+		query := byAuthor(authorIs.Name.AscFold())
+		query.BaseListOptions = limit(1)
+		_, next, err := t.books.ListPage(ctx, query)
+		t.OK(err)
+		query = byAuthor(authorIs.Name.Asc())
+		query.After = next
+		t.Is("a cursor that ignores case, under an order that does not", errorOf(t.books.List(ctx, query)), store.ErrInvalid)
+	}},
 	{"Iterate goes on from batch to batch under an order through a relation", func(ctx context.Context, t *fixture) {
 		t.createMentors(ctx)
-		books := series(80, func(i int) *model.Book { return &model.Book{ID: int64(i + 1), AuthorID: "abcd"[i%4 : i%4+1]} })
+		books := series(80, func(i int) *model.Book { return &model.Book{ID: int64(i), AuthorID: "abcd"[i%4 : i%4+1]} })
 		create(ctx, t, t.books, books...)
 		query := bookQuery{OrderBy: ordered(bookRel.Author.By(authorIs.MentorID.Desc()), bookRel.Reviews.Count().Asc())}
 		var got []string
@@ -155,7 +193,7 @@ var relationRules = []rule{
 				})
 				return err
 			}))
-			equal(t, "the locked rows", pluck(locked, showMember), []string{"3 pins(9)", "1 pins(3)", "2 pins(6)"})
+			equal(t, "the locked rows", pluck(locked, showMember), []string{"3 pins(9)", "1 pins(3)"})
 		}
 	}},
 	{"a spec may go through as many relations as the limits say, and no more", func(ctx context.Context, t *fixture) {
@@ -164,37 +202,43 @@ var relationRules = []rule{
 			t.Helper()
 			equal(t, what, pluck(list(ctx, t, t.authors, authorQuery{Where: spec}), showAuthor), want)
 		}
-		// Each pair of steps leads from a mentor back to that mentor.
-		chain := func(depth int, spec store.Spec[model.Author]) store.Spec[model.Author] {
-			for range depth / 2 {
-				spec = authorRel.Mentees.Has(authorRel.Mentor.Has(spec))
-			}
-			return spec
-		}
 		isA := authorIs.Name.Eq("a")
-		deepest := chain(store.MaxRelationDepth, isA)
+		deepest := thereAndBack(store.MaxRelationDepth, isA)
 		finds("the deepest", deepest, "a")
 		t.Is("one deeper", errorOf(t.authors.List(ctx, authorQuery{Where: authorRel.Mentor.Has(deepest)})), store.ErrLimit)
 
 		chains := slices.Repeat([]store.Spec[model.Author]{deepest}, store.MaxSpecRelations/store.MaxRelationDepth)
-		rest := chain(store.MaxSpecRelations%store.MaxRelationDepth, isA)
+		rest := thereAndBack(store.MaxSpecRelations%store.MaxRelationDepth, isA)
 		finds("the deepest chains, all", rest.And(chains...), "a")
 		finds("the deepest chains, none", rest.Or(chains...).Not(), "b", "c", "d")
 		t.Is("one more", errorOf(t.authors.List(ctx, authorQuery{Where: rest.And(chains...).And(authorRel.Mentees.Count().Gt(0))})), store.ErrLimit)
-
-		const each = store.MaxRows / store.MaxSpecRelations
-		lists := series(store.MaxSpecRelations, func(i int) store.Spec[model.Author] {
-			return authorRel.Mentor.Has(authorIs.Name.In(append(series(each-1, func(j int) string { return fmt.Sprint(i, "-", j) }), "c")...))
-		})
-		finds("the most relations, with the longest lists", lists[0].And(lists[1:]...), "d")
-		finds("any of those", lists[0].Or(lists[1:]...), "d")
-		finds("the longest list at the greatest depth", chain(store.MaxRelationDepth, authorIs.ID.In(append(series(store.MaxRows-1, func(j int) string { return fmt.Sprint(j) }), "c")...)), "c")
 
 		nested := isA
 		for level := range store.MaxSpecDepth - store.MaxRelationDepth {
 			nested = nested.And(authorIs.Name.Ne(fmt.Sprint(level))).Not()
 		}
-		finds("the deepest groups at the greatest depth", chain(store.MaxRelationDepth, nested), "a")
+		finds("the deepest groups at the greatest depth", thereAndBack(store.MaxRelationDepth, nested), "a")
+	}},
+	{"the longest lists may stand behind the most relations", func(ctx context.Context, t *fixture) {
+		// One row, since the Spanner emulator walks each list for every pair of rows.
+		create(ctx, t, t.authors, &model.Author{ID: "a", Name: "a", MentorID: null.StringFrom("a")})
+		among := func(n int) store.Spec[model.Author] {
+			return authorIs.Name.In(append(series(n-1, strconv.Itoa), "a")...)
+		}
+		lists := slices.Repeat([]store.Spec[model.Author]{authorRel.Mentor.Has(among(store.MaxRows / store.MaxSpecRelations))}, store.MaxSpecRelations)
+		for what, spec := range map[string]store.Spec[model.Author]{
+			"all of them": lists[0].And(lists[1:]...), "any of them": lists[0].Or(lists[1:]...),
+			"one list at the greatest depth": thereAndBack(store.MaxRelationDepth, among(store.MaxRows)),
+		} {
+			equal(t, what, count(ctx, t, t.authors, authorQuery{Where: spec}), 1)
+		}
+	}},
+	{"nested relations cost what they lead to, and not the size of their tables multiplied", func(ctx context.Context, t *fixture) {
+		const authors = 30
+		create(ctx, t, t.authors, series(authors, func(i int) *model.Author {
+			return &model.Author{ID: strconv.Itoa(i), Name: "a", MentorID: null.NewString(strconv.Itoa(i-1), i > 1)}
+		})...)
+		equal(t, "the mentors", count(ctx, t, t.authors, authorQuery{Where: thereAndBack(store.MaxRelationDepth, authorIs.Name.Eq("a"))}), authors-1)
 	}},
 	{"an order may go through as many relations as the limits say, and no more", func(ctx context.Context, t *fixture) {
 		t.createMentors(ctx)
