@@ -59,6 +59,9 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 		return isNull(column), nil
 	case len(n.values) == 0:
 		other, err := v.resolve(n.other)
+		if err == nil && v.Columns[other].Kind != v.Columns[column].Kind {
+			return driver.Cond{}, fieldError(ErrInvalid, &v.Columns[column], otherForm(v.Columns[other].Field))
+		}
 		return driver.Cond{Op: n.op, Column: column, Other: other}, err
 	case n.op == driver.Eq:
 		return v.equalsExactly(column, n.values[0]), nil

@@ -115,10 +115,18 @@ func (f Field[M, T]) compare(op driver.Op, v T) Spec[M] {
 }
 
 func (f Field[M, T]) compareField(op driver.Op, other Operand[M, T]) Spec[M] {
-	if other == nil || !other.operand().known() || !f.known() {
-		return leaf[M](node{op: op, term: f.term, values: []value.Value{value.Invalid("is compared with a field of no entity: take both from the generated Where variable")}})
+	var refusal string
+	switch {
+	case other == nil || !other.operand().known() || !f.known():
+		refusal = "is compared with a field of no entity: take both from the generated Where variable"
+	case f.storedUnlike(other.operand().typed):
+		refusal = otherForm(other.operand().String())
+	case f.varies():
+		refusal = varyingForm
+	default:
+		return leaf[M](node{op: op, term: f.term, other: other.operand().term})
 	}
-	return leaf[M](node{op: op, term: f.term, other: other.operand().term})
+	return leaf[M](node{op: op, term: f.term, values: []value.Value{value.Invalid(refusal)}})
 }
 
 // nullable holds the methods of a field that may be NULL.

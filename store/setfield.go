@@ -6,19 +6,21 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // FieldOf is any field of M that has the type T, optional or not, JSON included.
 type FieldOf[M, T any] interface {
 	AnyField[M]
-	holds(T)
+	plain() typed[M, T]
 }
-
-func (column[M, T]) holds(T) {}
 
 // SetField assigns to the field what the other held before the call, in UpdateWhere. If
 // in some row that could not be written to the field, the call is ErrInvalid and changes nothing.
 func (c column[M, T]) SetField(other FieldOf[M, T]) Assignment[M] {
+	if other != nil && c.storedUnlike(other.plain()) {
+		return Assignment[M]{term: c.term, value: value.Invalid(otherForm(other.plain().String())), known: true}
+	}
 	return Assignment[M]{term: c.fieldOf(nil), from: &termsOfFields[M](other)[0], known: true}
 }
 
@@ -29,7 +31,7 @@ func (t *table) sourceFor(column *driver.Column, from term) (*driver.Source, err
 		return nil, err
 	}
 	if other := &t.Columns[source[0]]; other.Kind != column.Kind {
-		return nil, fieldError(ErrInvalid, column, "is not stored in the same form as "+other.Field)
+		return nil, fieldError(ErrInvalid, column, otherForm(other.Field))
 	}
 	return &driver.Source{Column: source[0]}, nil
 }
@@ -62,7 +64,7 @@ func (t *table) copiesBlindly(set []driver.Assignment) bool {
 }
 
 func alwaysFits(from, to *driver.Column) bool {
-	return to.Valid == nil && (to.Nullable || !from.Nullable) &&
+	return to.Valid == nil && to.Reread == nil && (to.Nullable || !from.Nullable) &&
 		(to.Size == 0 || from.Size > 0 && from.Size <= to.Size) &&
 		(to.Max == 0 || from.Max != 0 && from.Min >= to.Min && from.Max <= to.Max)
 }
@@ -103,10 +105,8 @@ func (c *call) assignChecked(ctx context.Context, s session, chunks []driver.Con
 				after[a.Column] = kinds.Of(column.Kind).Number.Add(before[a.Column], a.Value)
 			}
 		}
-		for _, object := range objects {
-			if !object.Valid(after) {
-				return 0, errInvalidObject(object)
-			}
+		if err := checkObjects(objects, after); err != nil {
+			return 0, err
 		}
 		if err := checkWholeRefs(t.Table, refs, after); err != nil {
 			return 0, err

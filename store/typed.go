@@ -54,14 +54,29 @@ func (t typed[M, T]) encode(v T) value.Value {
 	return t.codec.encode(v)
 }
 
+const varyingForm = "has another stored form each time, so it cannot be compared"
+
 // comparand is encode for a filter, which a stored form that varies would never match.
 func (t typed[M, T]) comparand(v T) value.Value {
 	encoded := t.encode(v)
 	if t.known() && t.codec.converted && encoded != t.encode(v) {
-		return value.Invalid("has another stored form each time, so it cannot be compared")
+		return value.Invalid(varyingForm)
 	}
 	return encoded
 }
+
+// varies reports whether the zero T has another stored form each time.
+func (t typed[M, T]) varies() bool {
+	var zero T
+	return t.codec.converted && t.encode(zero) != t.encode(zero) //nolint:staticcheck // The two calls may differ.
+}
+
+// storedUnlike reports whether only one of two fields is stored through the conversion of their type.
+func (t typed[M, T]) storedUnlike(other typed[M, T]) bool {
+	return t.known() && other.known() && t.codec.converted != other.codec.converted
+}
+
+func otherForm(field string) string { return "is not stored in the same form as " + field }
 
 // String returns the term as it is written, such as Price.Sum().
 func (t typed[M, T]) String() string { return t.term.String() }

@@ -179,7 +179,8 @@ func (u *upsert) plan(ctx context.Context, s session, rows []value.Row) (*upsert
 		lock = driver.NoLock
 	}
 	plan := &upsertPlan{rowChanges: rowChanges{table: t, assigned: u.assigned}, outcome: slices.Clone(rows)}
-	read := plan.reads(append([]int{t.created, t.updated}, u.target.dependsOn()...)...)
+	objects, parts := t.splitBy(u.assigned)
+	read := plan.reads(slices.Concat([]int{t.created, t.updated}, u.target.dependsOn(), parts)...)
 	stored, err := s.readColumns(ctx, t, u.target.clashing(rows), read, lock)
 	if err != nil {
 		return nil, err
@@ -193,6 +194,9 @@ func (u *upsert) plan(ctx context.Context, s session, rows []value.Row) (*upsert
 			continue
 		}
 		if plan.outcome[i], err = u.merge(record.Row, stored[at], kept); err != nil {
+			return nil, inModel(i, err)
+		}
+		if err := checkObjects(objects, plan.outcome[i]); err != nil {
 			return nil, inModel(i, err)
 		}
 		if u.action != ignoreModel {

@@ -131,6 +131,26 @@ func (t *table) partlySet(set []driver.Assignment) (partly []driver.ValueObject,
 	return partly, nil
 }
 
+// splitBy returns the value objects that have some of the columns and some others, and all their columns.
+func (t *table) splitBy(columns []int) (split []driver.ValueObject, parts []int) {
+	among := func(column int) bool { return slices.Contains(columns, column) }
+	for _, object := range t.ValueObjects {
+		if slices.ContainsFunc(object.Columns, among) && slices.ContainsFunc(object.Columns, func(column int) bool { return !among(column) }) {
+			split, parts = append(split, object), append(parts, object.Columns...)
+		}
+	}
+	return split, parts
+}
+
+func checkObjects(objects []driver.ValueObject, row value.Row) error {
+	for _, object := range objects {
+		if !object.Valid(row) {
+			return errInvalidObject(object)
+		}
+	}
+	return nil
+}
+
 // rowOf returns a row that holds only the assigned values.
 func (t *table) rowOf(set []driver.Assignment) value.Row {
 	row := make(value.Row, len(t.Columns))

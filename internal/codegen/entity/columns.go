@@ -118,7 +118,7 @@ func (l *loader) applyTag(f *Field) {
 		{f.tag.has("size") && f.tag.has("text"), "`text` has no size; keep one of the two"},
 		{f.tag.has("cascade") && !f.tag.has("ref"), "`cascade` needs a reference; write ref=Entity,cascade"},
 		{f.Key && f.Nullable, "a key cannot be optional; use the plain type"},
-		{f.Key && f.Kind == value.KindFloat, "a float cannot be a key, since it is rarely exact; use an integer or a decimal"},
+		{f.Key && f.Kind == value.KindFloat && f.Conversion == "", "a float cannot be a key, since it is rarely exact; use an integer or a decimal"},
 		{f.Key && (f.Version || f.Deleted), "a key never changes, so it cannot be `version` or `deleted`; use another field"},
 		{f.Auto && !f.Key, "`auto` fills keys only; add `key`, or set the field yourself"},
 		{f.Auto && f.tag.has("ref"), "an `auto` key would refer to nothing; remove `auto`"},

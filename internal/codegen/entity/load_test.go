@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/tools/txtar"
 
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -75,6 +76,9 @@ func summary(model *Model) string {
 			fmt.Fprintf(&out, "%s: table %s, key %v%s\n", t.Def.Entity, t.Def.Name, t.Def.Key, when(t.was != "", " was "+t.was))
 			for i, c := range t.Def.Columns {
 				fmt.Fprintf(&out, "  %d %s %s%s%s", i, c.Name, c.Field, when(c.Size > 0, fmt.Sprint(" size ", c.Size)), when(c.Nullable, " nullable"))
+				if c.Conversion != "" {
+					fmt.Fprintf(&out, " %s by %s", kinds.Of(c.Kind).Name, c.Conversion)
+				}
 				if i < len(t.Fields) && t.Fields[i].was != "" {
 					fmt.Fprint(&out, " was ", t.Fields[i].was)
 				}

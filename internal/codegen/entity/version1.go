@@ -10,7 +10,7 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-const convertingRows = `"Changing a stored form" in the manual's page on modelling`
+const convertingRows = `"Changing a stored form" in the manual's page on types`
 
 // typeOf resolves a field's type. In a version 1 project, one that version 1 stores keeps that form.
 func (l *loader) typeOf(field *types.Var, label string, r request, at place) (_ Type, reformed bool) {

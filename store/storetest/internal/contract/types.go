@@ -130,6 +130,50 @@ var typeRules = []rule{
 		t.changed(2)(t.parcels().UpdateWhere(ctx, all, parcelIs.PriceCents.SetNull(), parcelIs.PriceCurrency.SetNull()))
 		t.True("the price is gone", list(ctx, t, t.parcels(), parcelQuery{})[0].Price == nil)
 	}},
+	{"Upsert leaves each value object valid and whole", func(ctx context.Context, t *fixture) {
+		stored, given := t.newParcel("a"), t.newParcel("a")
+		stored.Stay, given.Stay, given.Price = model.Window{From: 1, To: 2}, model.Window{From: 3, To: 4}, model.UncheckedPrice(5, "EUR")
+		create(ctx, t, t.parcels(), stored)
+		upsert := func(fields ...store.AnyField[model.Parcel]) error {
+			return t.parcels().Upsert(ctx, batch(t.newParcel("b"), given), store.On(parcelIs.ID).Update(fields...))
+		}
+		t.Blames("a start after the stored end", upsert(parcelIs.StayFrom), store.ErrInvalid, "Stay")
+		t.Blames("half of an absent price", upsert(parcelIs.PriceCents), store.ErrInvalid, "Price")
+		t.findsParcels(ctx, parcelQuery{Where: parcelIs.StayFrom.Le(1).And(parcelIs.PriceCents.IsNull())}, "a")
+		t.OK(upsert(parcelIs.StayTo, parcelIs.PriceCents, parcelIs.PriceCurrency))
+		t.findsParcels(ctx, parcelQuery{Where: parcelIs.StayFrom.Eq(1).And(parcelIs.StayTo.Eq(4), parcelIs.PriceCents.Eq(5))}, "a")
+	}},
+	{"fields of one type in two stored forms are neither compared nor copied", func(ctx context.Context, t *fixture) {
+		parcel := t.newParcel("a")
+		parcel.Code, parcel.Legacy, parcel.Secret = "ab", "ab", new(model.Sealed("hunter"))
+		create(ctx, t, t.parcels(), parcel)
+		all := parcelIs.ID.Eq(parcel.ID)
+		t.Blames("SetField", errorOf(t.parcels().UpdateWhere(ctx, all, parcelIs.Code.SetField(parcelIs.Legacy))), store.ErrInvalid, "Code")
+		for field, spec := range map[string]store.Spec[model.Parcel]{
+			"Legacy": parcelIs.Legacy.EqField(parcelIs.Code),
+			"Secret": parcelIs.Secret.EqField(parcelIs.Secret),
+			"Scans":  parcelIs.Scans.LtField(store.NewField[model.Parcel](parcelColumn("Legacy"), value.Uint[uint64])),
+		} {
+			t.Blames(spec.String(), errorOf(t.parcels().Count(ctx, parcelQuery{Where: spec})), store.ErrInvalid, field)
+		}
+		t.changed(1)(t.parcels().UpdateWhere(ctx, all, parcelIs.Replace.SetField(parcelIs.ID)))
+		t.findsParcels(ctx, parcelQuery{Where: parcelIs.Replace.EqField(parcelIs.ID).And(parcelIs.Legacy.HasPrefix("a"), parcelIs.Code.Eq("ab"))}, "a")
+	}},
+	{"Select decodes converted types, and measures their stored form", func(ctx context.Context, t *fixture) {
+		a, b, c := t.newParcel("a"), t.newParcel("b"), t.newParcel("c")
+		a.Code, a.Due, a.Weight, a.Scans, a.Secret = "az", new(model.Day("2024-02-29")), 0.5, math.MaxInt64-1, new(model.Sealed("hunter"))
+		b.Code, b.Due, b.Weight, b.Scans, b.Digest = "by", new(model.Day("0999-12-31")), 0.25, 1, [4]byte{1}
+		create(ctx, t, t.parcels(), a, b, c)
+		selected := func(terms ...store.Term[model.Parcel]) repository.SelectParcelQuery {
+			return repository.SelectParcelQuery{Terms: terms}
+		}
+		selects(ctx, t, t.parcels(), "plain terms", selected(parcelIs.Code, parcelIs.ID, parcelIs.Secret), "az, {a}, hunter", "by, {b}, NULL", "NULL, {c}, NULL")
+		measures := selected(parcelIs.Code.Min(), parcelIs.Due.Min(), parcelIs.Due.Max(), parcelIs.Digest.Max(), parcelIs.Weight.Sum(), parcelIs.Scans.Sum())
+		selects(ctx, t, t.parcels(), "measures", measures, "by, 0999-12-31, 2024-02-29, [1 0 0 0], 0.75, 9223372036854775807")
+		groups := selected(parcelIs.Due, parcelIs.Weight.Max())
+		groups.Having = parcelIs.Due.Max().Gt("2000-01-01").Or(parcelIs.Code.Min().IsNull())
+		selects(ctx, t, t.parcels(), "groups", groups, "NULL, 0", "2024-02-29, 0.5")
+	}},
 }
 
 func (s stores) parcels() store.BaseRepository[model.Parcel, model.ParcelID] {

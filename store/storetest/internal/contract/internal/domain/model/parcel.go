@@ -22,6 +22,7 @@ type Parcel struct {
 	Weight  float32
 	Scans   uint64
 	Code    Reversed
+	Legacy  Reversed `store:"plain"`
 	Secret  *Sealed
 	Origin  netip.Addr
 	Note    Remark

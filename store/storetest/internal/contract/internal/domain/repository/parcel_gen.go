@@ -129,6 +129,7 @@ var ParcelWhere = struct {
 	Weight        store.FloatField[model.Parcel, float32]
 	Scans         store.IntField[model.Parcel, uint64]
 	Code          store.OptionalField[model.Parcel, model.Reversed]
+	Legacy        store.StringField[model.Parcel, model.Reversed]
 	Secret        store.OptionalField[model.Parcel, model.Sealed]
 	Origin        store.Field[model.Parcel, netip.Addr]
 	Note          store.OptionalStringField[model.Parcel, string]
@@ -146,15 +147,16 @@ var ParcelWhere = struct {
 	Weight:        store.Named(store.NewFloatField[model.Parcel](4, valueOfFloat32), "Weight", valueToFloat32),
 	Scans:         store.Named(store.NewIntField[model.Parcel](5, value.Uint[uint64]), "Scans", func(v value.Value) (uint64, error) { return uint64(v.Int()), nil }),
 	Code:          store.Named(store.NewOptionalConvertedField[model.Parcel](6, valueOfReversed), "Code", valueToReversed),
-	Secret:        store.Named(store.NewOptionalConvertedField[model.Parcel](7, valueOfSealed), "Secret", valueToSealed),
-	Origin:        store.Named(store.NewConvertedField[model.Parcel](8, valueOfAddr), "Origin", valueToAddr),
-	Note:          store.Named(store.NewOptionalStringField[model.Parcel](9, value.String[string]), "Note", func(v value.Value) (string, error) { return v.Text(), nil }),
-	StayFrom:      store.Named(store.NewIntField[model.Parcel](10, value.Int[int64]), "StayFrom", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	StayTo:        store.Named(store.NewIntField[model.Parcel](11, value.Int[int64]), "StayTo", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	PriceCents:    store.Named(store.NewOptionalIntField[model.Parcel](12, value.Int[int64]), "PriceCents", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	PriceCurrency: store.Named(store.NewOptionalStringField[model.Parcel](13, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
-	HintsFloor:    store.Named(store.NewOptionalIntField[model.Parcel](14, value.Int[int64]), "HintsFloor", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	HintsPresent:  store.Named(store.NewOptionalField[model.Parcel](15, value.Bool[bool]), "HintsPresent", func(v value.Value) (bool, error) { return v.Bool(), nil }),
+	Legacy:        store.Named(store.NewStringField[model.Parcel](7, value.String[model.Reversed]), "Legacy", func(v value.Value) (model.Reversed, error) { return model.Reversed(v.Text()), nil }),
+	Secret:        store.Named(store.NewOptionalConvertedField[model.Parcel](8, valueOfSealed), "Secret", valueToSealed),
+	Origin:        store.Named(store.NewConvertedField[model.Parcel](9, valueOfAddr), "Origin", valueToAddr),
+	Note:          store.Named(store.NewOptionalStringField[model.Parcel](10, value.String[string]), "Note", func(v value.Value) (string, error) { return v.Text(), nil }),
+	StayFrom:      store.Named(store.NewIntField[model.Parcel](11, value.Int[int64]), "StayFrom", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	StayTo:        store.Named(store.NewIntField[model.Parcel](12, value.Int[int64]), "StayTo", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PriceCents:    store.Named(store.NewOptionalIntField[model.Parcel](13, value.Int[int64]), "PriceCents", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PriceCurrency: store.Named(store.NewOptionalStringField[model.Parcel](14, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	HintsFloor:    store.Named(store.NewOptionalIntField[model.Parcel](15, value.Int[int64]), "HintsFloor", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	HintsPresent:  store.Named(store.NewOptionalField[model.Parcel](16, value.Bool[bool]), "HintsPresent", func(v value.Value) (bool, error) { return v.Bool(), nil }),
 }
 
 // ParcelRel has the relations of Parcel.

@@ -28,6 +28,7 @@ var Parcel = &store.Mapping[model.Parcel, model.ParcelID]{
 			{Name: "weight", Field: "Weight", Kind: value.KindFloat, Conversion: "float32", Reread: value.Reread(valueToFloat32, valueOfFloat32, false)},
 			{Name: "scans", Field: "Scans", Kind: value.KindInt, Min: 0, Max: 9223372036854775807},
 			{Name: "code", Field: "Code", Kind: value.KindString, Nullable: true, Size: 255, Conversion: "Value", Reread: value.Reread(valueToReversed, valueOfReversed, true), MayVary: true},
+			{Name: "legacy", Field: "Legacy", Kind: value.KindString, Size: 255},
 			{Name: "secret", Field: "Secret", Kind: value.KindString, Nullable: true, Size: 255, Conversion: "Value", Reread: value.Reread(valueToSealed, valueOfSealed, false), MayVary: true},
 			{Name: "origin", Field: "Origin", Kind: value.KindString, Size: 255, Conversion: "MarshalText", Reread: value.Reread(valueToAddr, valueOfAddr, false), MayVary: true},
 			{Name: "note", Field: "Note", Kind: value.KindString, Nullable: true, Size: 255},
@@ -40,14 +41,14 @@ var Parcel = &store.Mapping[model.Parcel, model.ParcelID]{
 		},
 		Key: []int{0},
 		ValueObjects: []driver.ValueObject{
-			{Field: "Stay", Columns: []int{10, 11}, Valid: func(row value.Row) bool {
+			{Field: "Stay", Columns: []int{11, 12}, Valid: func(row value.Row) bool {
 				var m model.Parcel
-				m.Stay.From = row[10].Int()
-				m.Stay.To = row[11].Int()
+				m.Stay.From = row[11].Int()
+				m.Stay.To = row[12].Int()
 				return m.Stay.Valid()
 			}},
-			{Field: "Price", Columns: []int{12, 13}, Valid: objectOfParcelPrice.Valid},
-			{Field: "Hints", Columns: []int{14, 15}, Valid: objectOfParcelHints.Valid},
+			{Field: "Price", Columns: []int{13, 14}, Valid: objectOfParcelPrice.Valid},
+			{Field: "Hints", Columns: []int{15, 16}, Valid: objectOfParcelHints.Valid},
 		},
 		Indexes: []driver.Index{
 			{Name: "idx_parcels_due", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
@@ -103,6 +104,7 @@ func encodeParcel(m *model.Parcel) store.Record {
 		valueOfFloat32(m.Weight),
 		value.Uint(m.Scans),
 		valueOfReversed(m.Code),
+		value.String(m.Legacy),
 		value.IfPresent(m.Secret != nil, value.Deref(m.Secret), valueOfSealed),
 		valueOfAddr(m.Origin),
 		value.Optional(m.Note.NullString.Valid, value.String(m.Note.NullString.String)),
@@ -151,29 +153,30 @@ func decodeParcel(record store.Record) (*model.Parcel, error) {
 		return nil, store.Unreadable("Code", err)
 	}
 	m.Code = decodedCode
-	decodedSecret, err := valueToSealed(row[7])
+	m.Legacy = model.Reversed(row[7].Text())
+	decodedSecret, err := valueToSealed(row[8])
 	if err != nil {
 		return nil, store.Unreadable("Secret", err)
 	}
-	m.Secret = value.Ptr(decodedSecret, row[7].Present())
-	decodedOrigin, err := valueToAddr(row[8])
+	m.Secret = value.Ptr(decodedSecret, row[8].Present())
+	decodedOrigin, err := valueToAddr(row[9])
 	if err != nil {
 		return nil, store.Unreadable("Origin", err)
 	}
 	m.Origin = decodedOrigin
-	m.Note.NullString = sql.NullString{String: row[9].Text(), Valid: row[9].Present()}
-	m.Stay.From = row[10].Int()
-	m.Stay.To = row[11].Int()
-	object12, err := objectOfParcelPrice.Read(row)
+	m.Note.NullString = sql.NullString{String: row[10].Text(), Valid: row[10].Present()}
+	m.Stay.From = row[11].Int()
+	m.Stay.To = row[12].Int()
+	object13, err := objectOfParcelPrice.Read(row)
 	if err != nil {
 		return nil, err
 	}
-	m.Price = object12
-	object14, err := objectOfParcelHints.Read(row)
+	m.Price = object13
+	object15, err := objectOfParcelHints.Read(row)
 	if err != nil {
 		return nil, err
 	}
-	m.Hints = object14
+	m.Hints = object15
 	if rows := record.Owned[0]; len(rows) > 0 {
 		m.Stops = make([]model.Window, len(rows))
 		for i, row := range rows {
@@ -186,34 +189,34 @@ func decodeParcel(record store.Record) (*model.Parcel, error) {
 }
 
 var objectOfParcelPrice = &store.ValueObject[model.Price]{
-	Field: "Price", From: 12, To: 14, Optional: true, Constructed: true,
+	Field: "Price", From: 13, To: 15, Optional: true, Constructed: true,
 	Encode: func(x model.Price, row value.Row) {
 		parts := struct {
 			Cents    int64
 			Currency string
 		}{x.Cents(), x.Currency()}
-		row[12] = value.Int(parts.Cents)
-		row[13] = value.String(parts.Currency)
+		row[13] = value.Int(parts.Cents)
+		row[14] = value.String(parts.Currency)
 	},
 	Decode: func(row value.Row) (x model.Price, _ error) {
 		var parts struct {
 			Cents    int64
 			Currency string
 		}
-		parts.Cents = row[12].Int()
-		parts.Currency = row[13].Text()
+		parts.Cents = row[13].Int()
+		parts.Currency = row[14].Text()
 		return model.NewPrice(parts.Cents, parts.Currency)
 	},
 }
 
 var objectOfParcelHints = &store.ValueObject[model.Hints]{
-	Field: "Hints", From: 14, To: 16, Optional: true,
+	Field: "Hints", From: 15, To: 17, Optional: true,
 	Encode: func(x model.Hints, row value.Row) {
-		row[14] = value.Optional(x.Floor != nil, value.Int(value.Deref(x.Floor)))
-		row[15] = value.Bool(true)
+		row[15] = value.Optional(x.Floor != nil, value.Int(value.Deref(x.Floor)))
+		row[16] = value.Bool(true)
 	},
 	Decode: func(row value.Row) (x model.Hints, _ error) {
-		x.Floor = value.Ptr(row[14].Int(), row[14].Present())
+		x.Floor = value.Ptr(row[15].Int(), row[15].Present())
 		return x, nil
 	},
 }
