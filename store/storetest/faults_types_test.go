@@ -27,11 +27,11 @@ var typeFaults = []fault{
 		hooks: storing(value.KindBytes, func(v value.Value) value.Value { return value.Bytes([]byte(strings.TrimRight(v.Text(), "\x00"))) }),
 	},
 	{
-		name: "zero stored as NULL in an optional column", backend: "memory", rules: []string{convertedReadBack},
+		name: "zero values stored as NULL in an optional column", backend: "memory", rules: []string{convertedReadBack},
 		hooks: tamper.Hooks{Insert: func(ctx context.Context, s driver.Session, table *driver.Table, rows []value.Row) error {
 			for _, row := range rows {
 				for i, v := range row {
-					if table.Columns[i].Nullable && v == value.Int(0) {
+					if table.Columns[i].Nullable && (v == value.Int(0) || v == value.String("")) {
 						row[i] = value.Value{}
 					}
 				}

@@ -14,6 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/memory"
@@ -56,12 +57,12 @@ func league() []*driver.Table {
 		Indexes:     []driver.Index{index("ix_captain", 1)},
 		ForeignKeys: []driver.ForeignKey{{Name: "fk_captain", Columns: []int{1}, Table: "players"}},
 	}
-	trophies := &driver.Table{Name: "team_trophies", Entity: "Trophy", Key: []int{9, 10}}
-	for kind := value.KindBool; kind <= value.KindJSON; kind++ {
-		trophies.Columns = append(trophies.Columns, driver.Column{Name: fmt.Sprint("kind", kind), Kind: kind, Nullable: true})
+	trophies := &driver.Table{Name: "team_trophies", Entity: "Trophy", Key: []int{10, 11}}
+	for _, k := range kinds.All() {
+		trophies.Columns = append(trophies.Columns, driver.Column{Name: fmt.Sprint("kind", k.Kind), Kind: k.Kind, Nullable: true})
 	}
 	trophies.Columns = append(trophies.Columns, driver.Column{Name: "root_id", Kind: value.KindString, Size: 8}, driver.Column{Name: "root_position", Kind: value.KindInt})
-	trophies.ForeignKeys = []driver.ForeignKey{{Name: "fk_root", Columns: []int{9}, Table: "teams", Cascade: true}}
+	trophies.ForeignKeys = []driver.ForeignKey{{Name: "fk_root", Columns: []int{10}, Table: "teams", Cascade: true}}
 	teams.Owned = []*driver.Table{trophies}
 	return []*driver.Table{players, teams}
 }
@@ -98,11 +99,11 @@ func newSource(t *testing.T, url string, players int) *store.DB {
 	for i, id := range ids {
 		insert(t, db, tables[1], value.Row{id, null, value.Int(7 + i), value.Optional(i == 1, value.Time(time.Unix(1, 1000)))})
 		insert(t, db, tables[2],
-			append(make(value.Row, 9), id, value.Int(0)),
+			append(make(value.Row, 10), id, value.Int(0)),
 			value.Row{
 				value.Bool(i%2 == 0), value.Int(int64(-1) << 63), value.Float(0.1), value.String(""), value.Bytes([]byte("\x00\xff")[:i%3]), value.Time(time.Time{}),
 				value.Decimal(decimal.RequireFromString("-99999999999999999999999999999.000000001")), value.UUID(uuid.Max), value.RawJSON([]byte(`{"b": 1,"a":1e400}`)),
-				id, value.Int(1),
+				value.Parse(value.KindDate, "0001-01-01"), id, value.Int(1),
 			})
 	}
 	rows := make([]value.Row, players)

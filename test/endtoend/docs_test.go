@@ -231,8 +231,8 @@ func knownPackages(module, file string) map[string]string {
 	const sqlboiler = "github.com/aarondl/sqlboiler/v4/"
 	backend := path.Join(module, path.Dir(file), "..")
 	for _, importPath := range []string{
-		"bytes", "cmp", "context", "crypto/tls", "database/sql", "encoding/json", "errors", "fmt", "log", "log/slog", "os", "slices", "strings", "sync", "testing", "time",
-		"cloud.google.com/go/spanner", "github.com/google/uuid", "github.com/shopspring/decimal", "go.opentelemetry.io/otel", "go.uber.org/mock/gomock",
+		"bytes", "cmp", "context", "crypto/tls", "database/sql", "encoding/json", "errors", "fmt", "log", "log/slog", "net/netip", "os", "slices", "strings", "sync", "testing", "time",
+		"cloud.google.com/go/civil", "cloud.google.com/go/spanner", "github.com/google/uuid", "github.com/shopspring/decimal", "go.opentelemetry.io/otel", "go.uber.org/mock/gomock",
 		sqlboiler + "boil", sqlboiler + "queries", sqlboiler + "queries/qm",
 		frameworkPath + "/store", frameworkPath + "/store/driver", frameworkPath + "/store/memory", frameworkPath + "/store/sqlexec", frameworkPath + "/store/storetest", frameworkPath + "/store/transfer", frameworkPath + "/store/value",
 		module + "/internal/domain/model", module + "/internal/domain/repository", module + "/internal/usecase", module + "/internal/infrastructure",

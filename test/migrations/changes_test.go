@@ -78,7 +78,7 @@ func awkwardFills() []value.Value {
 		value.Bool(true), value.Int(int64(math.MinInt64)), value.Float(-1.25e-300), value.Float(3.0), value.Float(math.MaxFloat64),
 		value.String("open"), value.String("NULL"), value.String(`it's; -- \n "é" 😀 /* $$ ?`), value.String("a--b"),
 		value.Bytes([]byte("\x00\xff'")), value.Time(time.Date(9999, 12, 31, 23, 59, 59, 999_999_000, time.UTC)),
-		value.Parse(value.KindDecimal, "-12345678901234567890123456789.123456789"),
+		value.Parse(value.KindDecimal, "-12345678901234567890123456789.123456789"), value.Parse(value.KindDate, "0999-12-31"),
 		value.Parse(value.KindUUID, "f47ac10b-58cc-4372-a567-0e02b2c3d479"), value.RawJSON([]byte(`{"a": "b\\c"}`)),
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -57,7 +58,7 @@ func (m *model) newField(kind value.Kind) *field {
 	return f
 }
 
-func (m *model) anyKind() value.Kind { return value.KindBool + value.Kind(m.random.UintN(9)) }
+func (m *model) anyKind() value.Kind { return pick(m, kinds.All()).Kind }
 
 func (m *model) newEntity() *entity {
 	id := m.newField(pick(m, []value.Kind{value.KindInt, value.KindString, value.KindUUID}))
@@ -89,6 +90,8 @@ func (m *model) sample(f *field) value.Value {
 		return value.Bytes([]byte(text + "\x00\xff"))
 	case value.KindTime:
 		return value.Time(time.UnixMicro(int64(n) * 1_234_567_891_234))
+	case value.KindDate:
+		return value.DateOf(time.Date(1500, 1, 1+n, 0, 0, 0, 0, time.UTC))
 	case value.KindDecimal:
 		return value.Decimal(decimal.New(int64(n), -9).Add(decimal.New(1, 28)))
 	case value.KindUUID:
@@ -103,6 +106,7 @@ func zero(f *field) value.Value {
 		value.KindBool: value.Bool(false), value.KindInt: value.Int(0), value.KindFloat: value.Float(0.0),
 		value.KindString: value.String(""), value.KindBytes: value.Bytes([]byte{}), value.KindTime: value.Time(time.Time{}),
 		value.KindDecimal: value.Decimal(decimal.Zero), value.KindUUID: value.UUID(uuid.Nil), value.KindJSON: value.RawJSON([]byte("null")),
+		value.KindDate: value.Parse(value.KindDate, "0001-01-01"),
 	}[f.Kind]
 }
 
