@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"cloud.google.com/go/civil"
 	"github.com/google/go-cmp/cmp"
 	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
@@ -16,6 +17,7 @@ import (
 	"github.com/isostore/isostore/internal/domain/repository"
 	"github.com/isostore/isostore/internal/infrastructure"
 	"github.com/isostore/isostore/internal/usecase"
+	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
@@ -30,6 +32,9 @@ func TestOnEveryBackend(t *testing.T) {
 		"the last copies are sold once":         testCheckoutRace,
 		"a transfer is atomic":                  testTransfer,
 		"an invitation works once":              testInvitation,
+		"one who left may join again":           testRejoin,
+		"a customer has one review":             testReviews,
+		"genres ignore case":                    testGenres,
 		"recent admins":                         testRecentAdmins,
 		"rewarded accounts":                     testRewarded,
 		"sales per book":                        testSales,
@@ -37,7 +42,9 @@ func TestOnEveryBackend(t *testing.T) {
 	for _, backend := range testserver.Backends(t) {
 		t.Run(backend, func(t *testing.T) {
 			t.Parallel()
-			db, err := infrastructure.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t))
+			var ticks atomic.Int64
+			clock := func() time.Time { return today.Add(time.Duration(ticks.Add(1)) * time.Second) }
+			db, err := infrastructure.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.WithClock(clock))
 			wantError(t, err, nil)
 			defer db.Close()
 			wantError(t, db.Migrate(t.Context()), nil)
@@ -105,7 +112,7 @@ func (s *tenant) wantBalance(t *testing.T, accountID, want string) {
 
 func wantEqual[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.AllowUnexported(model.Rating{})); diff != "" {
 		t.Errorf("%s (-want +got):\n%s", what, diff)
 	}
 }
@@ -214,6 +221,18 @@ func testInvitation(t *testing.T, s *tenant) {
 	wantError(t, accept(today, "second"), model.ErrInvitationClosed)
 }
 
+func testRejoin(t *testing.T, s *tenant) {
+	before := s.hire(t, "wanderer", model.StaffRoleNormal)
+	before.DeletedAt = null.TimeFrom(s.now)
+	wantError(t, s.db.Staff.Update(t.Context(), before), nil)
+
+	s.now = today.Add(365 * day)
+	again := s.hire(t, "wanderer", model.StaffRoleAdmin)
+	admins, err := s.RecentAdmins(t.Context(), s.admin.TenantID)
+	wantError(t, err, nil)
+	wantEqual(t, "recent admins", admins, model.Staffs{again})
+}
+
 func testRecentAdmins(t *testing.T, s *tenant) {
 	s.now = today.Add(time.Microsecond)
 	oldest := s.hire(t, "oldest", model.StaffRoleAdmin)
@@ -246,7 +265,6 @@ func testRewarded(t *testing.T, s *tenant) {
 	wantEqual(t, "rewarded accounts", got, want)
 }
 
-// testSales holds the five hand-written joins to one answer.
 func testSales(t *testing.T, s *tenant) {
 	wantSales := func(ctx context.Context, want ...model.BookSales) {
 		t.Helper()
@@ -281,4 +299,65 @@ func testSales(t *testing.T, s *tenant) {
 		return errUndo
 	}), errUndo)
 	wantSales(ctx, first, second)
+}
+
+func testReviews(t *testing.T, s *tenant) {
+	ctx, emma, ulysses := t.Context(), s.book(t, "Emma", "1", 9), s.book(t, "Ulysses", "1", 9)
+	review := func(account string, stars int8, text string) *model.Review {
+		t.Helper()
+		rating, err := model.NewRating(stars)
+		wantError(t, err, nil)
+		r := &model.Review{BookID: emma, AccountID: account, Rating: rating, Text: text}
+		wantError(t, s.Review(ctx, r), nil)
+		return r
+	}
+	ann, bo := s.account(t, "1"), s.account(t, "1")
+	for _, account := range []string{ann, bo} {
+		_, err := s.Checkout(ctx, account, usecase.Item{BookID: emma, Copies: 1})
+		wantError(t, err, nil)
+	}
+	wantError(t, s.Review(ctx, &model.Review{BookID: ulysses, AccountID: ann}), usecase.ErrNotOrdered)
+
+	first, second, changed := review(ann, 2, "Slow."), review(bo, 4, "Witty."), review(ann, 5, "It grew on me.")
+	if changed.ID != first.ID || !changed.CreatedAt.Equal(first.CreatedAt) || !changed.UpdatedAt.After(second.UpdatedAt) {
+		t.Errorf("the review %+v became %+v", first, changed)
+	}
+	reviews, err := s.NewestReviews(ctx, emma, 10)
+	wantError(t, err, nil)
+	wantEqual(t, "reviews", reviews, model.Reviews{second, changed})
+}
+
+func testGenres(t *testing.T, s *tenant) {
+	ctx := t.Context()
+	publish := func(title string, on *civil.Date, genres ...string) string {
+		t.Helper()
+		book := &model.Book{ISBN: title, Title: title, PublishedOn: on}
+		wantError(t, s.RegisterBook(ctx, s.admin.ID, book), nil)
+		wantError(t, s.Shelve(ctx, book.ID, genres...), nil)
+		return book.ID
+	}
+	wantShelf := func(genre string, want ...string) {
+		t.Helper()
+		books, err := s.Browse(ctx, s.admin.TenantID, genre)
+		wantError(t, err, nil)
+		var got []string
+		for _, book := range books {
+			line := book.Title + ":"
+			for _, g := range book.ReadonlyReference.Genres {
+				line += " " + g.Name
+			}
+			got = append(got, line)
+		}
+		wantEqual(t, genre, got, want)
+	}
+	emma := publish("Emma", &civil.Date{Year: 1815, Month: time.December, Day: 23}, "Romance", "classics")
+	publish("Ulysses", &civil.Date{Year: 1922, Month: time.February, Day: 2}, "CLASSICS")
+	publish("Beowulf", nil, "Classics", "Verse")
+	wantError(t, s.Shelve(ctx, emma, "romance"), nil)
+	wantShelf("Classics", "Ulysses: classics", "Emma: classics Romance", "Beowulf: classics Verse")
+
+	wantError(t, s.RetireGenre(ctx, s.admin.TenantID, "Classics"), nil)
+	wantShelf("Classics")
+	wantError(t, s.Shelve(ctx, emma, "Classics"), nil)
+	wantShelf("Classics", "Emma: Classics Romance")
 }

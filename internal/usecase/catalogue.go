@@ -9,6 +9,7 @@ import (
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/domain/repository"
+	"github.com/isostore/isostore/store"
 )
 
 // RegisterBook adds a book to the catalogue of the staff member's tenant. The
@@ -40,7 +41,27 @@ func (s Shop) RegisterBook(ctx context.Context, staffID string, book *model.Book
 	return err
 }
 
-// Sales returns the copies sold of each of the tenant's books, the best seller first.
+// Sales returns the copies sold of each of the tenant's books that has sold, the best
+// seller first and then by key.
 func (s Shop) Sales(ctx context.Context, tenantID string) ([]model.BookSales, error) {
-	return s.Stores.Book.Sales(ctx, tenantID)
+	line, each := repository.OrderLineWhere, repository.OrderRel.Lines.Each()
+	bookID := store.Via(each, line.BookID)
+	title := store.Via(each, store.Via(repository.OrderLineRel.Book, repository.BookWhere.Title))
+	copies := store.ViaNumber(each, line.Quantity).Sum()
+	rows, err := s.Stores.Order.Select(ctx, repository.SelectOrderQuery{
+		From:    repository.OrderRel.Lines,
+		Terms:   []store.Term[model.Order]{bookID, title, copies},
+		Where:   repository.OrderWhere.TenantID.Eq(tenantID),
+		OrderBy: []store.Order[model.Order]{copies.Desc()},
+	})
+	if err != nil {
+		return nil, err
+	}
+	sales := make([]model.BookSales, len(rows))
+	for i, row := range rows {
+		sales[i].BookID, _ = bookID.Of(row)
+		sales[i].Title, _ = title.Of(row)
+		sales[i].Copies, _ = copies.Of(row)
+	}
+	return sales, nil
 }

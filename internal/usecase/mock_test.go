@@ -14,6 +14,7 @@ import (
 	"github.com/isostore/isostore/internal/domain/repository"
 	mock_repository "github.com/isostore/isostore/internal/domain/repository/mock"
 	"github.com/isostore/isostore/internal/usecase"
+	"github.com/isostore/isostore/store"
 )
 
 var today = time.Date(2026, time.March, 1, 12, 0, 0, 0, time.UTC)
@@ -35,6 +36,7 @@ type mocks struct {
 	audit      *mock_repository.MockAuditEntry
 	account    *mock_repository.MockAccount
 	order      *mock_repository.MockOrder
+	review     *mock_repository.MockReview
 }
 
 // newMocks returns a shop that may start one transaction, which runs attempts times.
@@ -48,9 +50,10 @@ func newMocks(t *testing.T, attempts int) mocks {
 		audit:      mock_repository.NewMockAuditEntry(ctrl),
 		account:    mock_repository.NewMockAccount(ctrl),
 		order:      mock_repository.NewMockOrder(ctrl),
+		review:     mock_repository.NewMockReview(ctrl),
 	}
 	stores := repository.Stores{
-		Staff: m.staff, Invitation: m.invitation, Book: m.book, AuditEntry: m.audit, Account: m.account, Order: m.order,
+		Staff: m.staff, Invitation: m.invitation, Book: m.book, AuditEntry: m.audit, Account: m.account, Order: m.order, Review: m.review,
 	}
 	run := func(ctx context.Context, fn func(context.Context) error) (err error) {
 		for range attempts {
@@ -165,4 +168,12 @@ func TestOnlyAdminsInvite(t *testing.T) {
 	m.staff.EXPECT().Get(inTx, gomock.Any()).Return(&model.Staff{Role: model.StaffRoleNormal}, nil)
 	_, err := m.shop.Invite(t.Context(), "s1", "new@example.com", model.StaffRoleAdmin)
 	wantError(t, err, usecase.ErrForbidden)
+}
+
+func TestReviewReplacesWhatTheCustomerWrote(t *testing.T) {
+	m, field := newMocks(t, 1), repository.ReviewWhere
+	review := &model.Review{BookID: "b1", AccountID: "a1"}
+	m.order.EXPECT().Count(gomock.Any(), gomock.Any()).Return(uint64(1), nil)
+	m.review.EXPECT().Upsert(gomock.Any(), model.Reviews{review}, store.On(field.BookID, field.AccountID).Update(field.Rating, field.Text))
+	wantError(t, m.shop.Review(t.Context(), review), nil)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/isostore/isostore/internal/domain/repository"
 	"github.com/isostore/isostore/internal/domain/spec"
 	"github.com/isostore/isostore/internal/pkg/nullable"
+	"github.com/isostore/isostore/store"
 )
 
 const invitationLifetime = 7 * 24 * time.Hour
@@ -40,7 +41,7 @@ func (s Shop) Found(ctx context.Context, name string, founder Person) (*model.St
 	return admin, nil
 }
 
-// Invite lets an admin ask someone to join their tenant.
+// Invite lets an admin ask someone to join their tenant. To ask again renews the invitation.
 func (s Shop) Invite(ctx context.Context, adminID, email string, role model.StaffRole) (*model.Invitation, error) {
 	now := s.Now()
 	invitation := &model.Invitation{Email: email, Role: role, SentAt: now, ExpiresAt: null.TimeFrom(now.Add(invitationLifetime))}
@@ -53,7 +54,8 @@ func (s Shop) Invite(ctx context.Context, adminID, email string, role model.Staf
 			return ErrForbidden
 		}
 		invitation.TenantID = admin.TenantID
-		return s.Stores.Invitation.Create(ctx, invitation)
+		field := repository.InvitationWhere
+		return s.Stores.Invitation.Upsert(ctx, model.Invitations{invitation}, store.On(field.TenantID, field.Email).Replace())
 	})
 	if err != nil {
 		return nil, err

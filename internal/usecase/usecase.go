@@ -14,6 +14,7 @@ var (
 	ErrBadRequest    = errors.New("bad request")
 	ErrForbidden     = errors.New("only an admin may do this")
 	ErrDuplicateISBN = errors.New("the shop already has a book with this ISBN")
+	ErrNotOrdered    = errors.New("only a customer who ordered the book may review it")
 	ErrOutOfStock    = errors.New("out of stock")
 )
 

@@ -1,6 +1,10 @@
 package model
 
-import "time"
+import (
+	"time"
+
+	"cloud.google.com/go/civil"
+)
 
 // Book is a title that a tenant sells.
 //
@@ -12,12 +16,16 @@ type Book struct {
 	ISBN        string `store:"size=17"`
 	Title       string `store:"sort"`
 	Description string `store:"text"`
+	PublishedOn *civil.Date
 	Price       Money
 	Stock       int64
 	CreatedAt   time.Time `store:"sort"`
 	Version     int64     `store:"version"`
 
-	ReadonlyReference *struct{ Tenant *Tenant }
+	ReadonlyReference *struct {
+		Tenant *Tenant
+		Genres []*Genre `store:"through=BookGenre"`
+	}
 }
 
 // BookSales is how many copies of a book were ordered. It is not stored.

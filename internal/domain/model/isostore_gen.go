@@ -72,6 +72,18 @@ func (k BookSortKey) Valid() bool {
 	return false
 }
 
+// BookGenres is a list of BookGenre.
+type BookGenres []*BookGenre
+
+// BookGenreKey is the key of one BookGenre.
+type BookGenreKey struct {
+	BookID  string
+	GenreID int64
+}
+
+// Genres is a list of Genre.
+type Genres []*Genre
+
 // Invitations is a list of Invitation.
 type Invitations []*Invitation
 
@@ -115,6 +127,28 @@ func (k OrderSortKey) Valid() bool {
 	switch k {
 	case OrderSortKeyPlacedAtAsc,
 		OrderSortKeyPlacedAtDesc:
+		return true
+	}
+	return false
+}
+
+// Reviews is a list of Review.
+type Reviews []*Review
+
+// ReviewSortKey is an order of Reviews that an index serves.
+type ReviewSortKey string
+
+// The orders of Reviews. The key breaks ties.
+const (
+	ReviewSortKeyCreatedAtAsc  ReviewSortKey = "CreatedAtAsc"
+	ReviewSortKeyCreatedAtDesc ReviewSortKey = "CreatedAtDesc"
+)
+
+// Valid reports whether k is one of the orders.
+func (k ReviewSortKey) Valid() bool {
+	switch k {
+	case ReviewSortKeyCreatedAtAsc,
+		ReviewSortKeyCreatedAtDesc:
 		return true
 	}
 	return false

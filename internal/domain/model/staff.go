@@ -6,14 +6,14 @@ import (
 	"github.com/volatiletech/null/v8"
 )
 
-// Staff is a person who works for a tenant.
+// Staff is a person who works for a tenant. One who has left may join again.
 //
 //isostore:entity
-//isostore:unique TenantID,Email
+//isostore:unique TenantID,Email live
 type Staff struct {
 	ID          string `store:"key,auto"`
 	TenantID    string `store:"ref=Tenant"`
-	AuthUID     string `store:"unique,size=128"`
+	AuthUID     string `store:"unique,live,size=128"`
 	Email       string
 	Role        StaffRole `store:"index"`
 	DisplayName string    `store:"sort"`

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"time"
 
+	"cloud.google.com/go/civil"
 	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
 
@@ -21,8 +22,6 @@ import (
 // Book stores Books. Each call is atomic, and joins the transaction
 // that its context carries.
 type Book interface {
-	BookQueries
-
 	// Get returns the one match, else nil, or ErrNotFound with OrFail.
 	Get(ctx context.Context, query GetBookQuery) (*model.Book, error)
 	// Exists reports whether Get would find a match.
@@ -142,6 +141,7 @@ var BookWhere = struct {
 	ISBN          store.StringField[model.Book, string]
 	Title         store.StringField[model.Book, string]
 	Description   store.StringField[model.Book, string]
+	PublishedOn   store.OptionalField[model.Book, civil.Date]
 	PriceAmount   store.DecimalField[model.Book, decimal.Decimal]
 	PriceCurrency store.StringField[model.Book, string]
 	Stock         store.IntField[model.Book, int64]
@@ -153,18 +153,21 @@ var BookWhere = struct {
 	ISBN:          store.Named(store.NewStringField[model.Book](2, value.String[string]), "ISBN", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Title:         store.Named(store.NewStringField[model.Book](3, value.String[string]), "Title", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Description:   store.Named(store.NewStringField[model.Book](4, value.String[string]), "Description", func(v value.Value) (string, error) { return v.Text(), nil }),
-	PriceAmount:   store.Named(store.NewDecimalField[model.Book](5, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
-	PriceCurrency: store.Named(store.NewStringField[model.Book](6, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
-	Stock:         store.Named(store.NewIntField[model.Book](7, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
-	CreatedAt:     store.Named(store.NewField[model.Book](8, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
-	Version:       store.Named(store.NewIntField[model.Book](9, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	PublishedOn:   store.Named(store.NewOptionalField[model.Book](5, value.Date[civil.Date]), "PublishedOn", func(v value.Value) (civil.Date, error) { return civil.Date(v.Date()), nil }),
+	PriceAmount:   store.Named(store.NewDecimalField[model.Book](6, value.Decimal), "PriceAmount", func(v value.Value) (decimal.Decimal, error) { return v.Decimal(), nil }),
+	PriceCurrency: store.Named(store.NewStringField[model.Book](7, value.String[string]), "PriceCurrency", func(v value.Value) (string, error) { return v.Text(), nil }),
+	Stock:         store.Named(store.NewIntField[model.Book](8, value.Int[int64]), "Stock", func(v value.Value) (int64, error) { return v.Int(), nil }),
+	CreatedAt:     store.Named(store.NewField[model.Book](9, value.Time), "CreatedAt", func(v value.Value) (time.Time, error) { return v.Time(), nil }),
+	Version:       store.Named(store.NewIntField[model.Book](10, value.Int[int64]), "Version", func(v value.Value) (int64, error) { return v.Int(), nil }),
 }
 
 // BookRel has the relations of Book.
 var BookRel = struct {
 	Tenant store.ToOne[model.Book, model.Tenant]
+	Genres store.ToMany[model.Book, model.Genre]
 }{
 	Tenant: store.NewToOne[model.Book, model.Tenant](store.Join{Name: "Tenant", Table: "tenants", From: []int{1}, To: []int{0}}),
+	Genres: store.NewToMany[model.Book, model.Genre](store.Join{Name: "Genres", Position: 1, Table: "genres", From: []int{0}, To: []int{0}, Through: &store.Through{Table: "book_genres", From: []int{0}, To: []int{1}}}),
 }
 
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{

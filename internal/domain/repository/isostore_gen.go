@@ -4,7 +4,9 @@
 package repository
 
 import (
+	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/value"
 )
 
 // BaseGetOptions are the options of every Get query.
@@ -34,8 +36,27 @@ type Stores struct {
 	Account    Account
 	AuditEntry AuditEntry
 	Book       Book
+	BookGenre  BookGenre
+	Genre      Genre
 	Invitation Invitation
 	Order      Order
+	Review     Review
 	Staff      Staff
 	Tenant     Tenant
+}
+
+func valueOfRating(x model.Rating) (v value.Value) {
+	defer value.Recover(&v)
+	part := x.Value()
+	return value.Int(part)
+}
+
+func valueToRating(v value.Value) (x model.Rating, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	defer value.RecoverError(&err)
+	var part int8
+	part = int8(v.Int())
+	return model.NewRating(part)
 }

@@ -42,6 +42,16 @@ func TestAMismatchShowsTheCondition(t *testing.T) {
 			books.EXPECT().UpdateWhere(ctx, book.Stock.Gt(0), book.Title.Set("x"))
 			_, _ = books.UpdateWhere(ctx, book.Stock.Gt(0), book.Title.Set(title))
 		},
+		`Got: On\(ID\).Update\(Stock\) .*\s+Want: is equal to On\(ID\).Update\(Title\)`: func(books *mock_repository.MockBook, title string) {
+			fields := map[string]store.AnyField[model.Book]{"x": book.Title, "y": book.Stock}
+			books.EXPECT().Upsert(ctx, nil, store.On(book.ID).Update(book.Title))
+			_ = books.Upsert(ctx, nil, store.On(book.ID).Update(fields[title]))
+		},
+		`Got: .*Title.SetField\(Description\).*\s+Want: is equal to Title.SetField\(ISBN\)`: func(books *mock_repository.MockBook, title string) {
+			fields := map[string]store.FieldOf[model.Book, string]{"x": book.ISBN, "y": book.Description}
+			books.EXPECT().UpdateWhere(ctx, book.Stock.Gt(0), book.Title.SetField(book.ISBN))
+			_, _ = books.UpdateWhere(ctx, book.Stock.Gt(0), book.Title.SetField(fields[title]))
+		},
 	} {
 		run := func(title string) string {
 			var c complaint

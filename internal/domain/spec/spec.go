@@ -32,3 +32,8 @@ func InStock(bookID string, copies int64) store.Spec[model.Book] {
 	book := repository.BookWhere
 	return book.ID.Eq(bookID).And(book.Stock.Ge(copies))
 }
+
+// HasBook matches orders with a line for the book.
+func HasBook(bookID string) store.Spec[model.Order] {
+	return repository.OrderRel.Lines.Has(repository.OrderLineWhere.BookID.Eq(bookID))
+}

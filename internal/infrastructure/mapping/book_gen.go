@@ -6,6 +6,8 @@ import (
 	"context"
 	"iter"
 
+	"cloud.google.com/go/civil"
+
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/domain/repository"
 	"github.com/isostore/isostore/store"
@@ -24,6 +26,7 @@ var Book = &store.Mapping[model.Book, string]{
 			{Name: "isbn", Field: "ISBN", Kind: value.KindString, Size: 17},
 			{Name: "title", Field: "Title", Kind: value.KindString, Size: 255},
 			{Name: "description", Field: "Description", Kind: value.KindString},
+			{Name: "published_on", Field: "PublishedOn", Kind: value.KindDate, Nullable: true},
 			{Name: "price_amount", Field: "PriceAmount", Kind: value.KindDecimal},
 			{Name: "price_currency", Field: "PriceCurrency", Kind: value.KindString, Size: 3},
 			{Name: "stock", Field: "Stock", Kind: value.KindInt},
@@ -36,8 +39,8 @@ var Book = &store.Mapping[model.Book, string]{
 			{Name: "idx_books_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_books_title", Columns: []driver.Order{{Column: 3}, {Column: 0}}},
 			{Name: "idx_books_title_desc", Columns: []driver.Order{{Column: 3, Desc: true}, {Column: 0}}},
-			{Name: "idx_books_created_at", Columns: []driver.Order{{Column: 8}, {Column: 0}}},
-			{Name: "idx_books_created_at_desc", Columns: []driver.Order{{Column: 8, Desc: true}, {Column: 0}}},
+			{Name: "idx_books_created_at", Columns: []driver.Order{{Column: 9}, {Column: 0}}},
+			{Name: "idx_books_created_at_desc", Columns: []driver.Order{{Column: 9, Desc: true}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_books_tenant_id", Columns: []int{1}, Table: "tenants"},
@@ -51,6 +54,7 @@ var Book = &store.Mapping[model.Book, string]{
 	Stamp:  stampBook,
 	Relations: []store.Relation{
 		{Table: "tenants", Column: 1, Target: 0},
+		{Table: "genres", Join: &store.Join{Name: "Genres", Position: 1, Table: "genres", From: []int{0}, To: []int{0}, Through: &store.Through{Table: "book_genres", From: []int{0}, To: []int{1}}}},
 	},
 	Attach: attachBook,
 }
@@ -62,6 +66,7 @@ func encodeBook(m *model.Book) store.Record {
 		value.String(m.ISBN),
 		value.String(m.Title),
 		value.String(m.Description),
+		value.Optional(m.PublishedOn != nil, value.Date(value.Deref(m.PublishedOn))),
 		value.Decimal(m.Price.Amount),
 		value.String(m.Price.Currency),
 		value.Int(m.Stock),
@@ -77,23 +82,27 @@ func decodeBook(record store.Record) (*model.Book, error) {
 	m.ISBN = row[2].Text()
 	m.Title = row[3].Text()
 	m.Description = row[4].Text()
-	m.Price.Amount = row[5].Decimal()
-	m.Price.Currency = row[6].Text()
-	m.Stock = row[7].Int()
-	m.CreatedAt = row[8].Time()
-	m.Version = row[9].Int()
+	m.PublishedOn = value.Ptr(civil.Date(row[5].Date()), row[5].Present())
+	m.Price.Amount = row[6].Decimal()
+	m.Price.Currency = row[7].Text()
+	m.Stock = row[8].Int()
+	m.CreatedAt = row[9].Time()
+	m.Version = row[10].Int()
 	return m, nil
 }
 
 func stampBook(m *model.Book, row value.Row) error {
 	m.ID = row[0].Text()
-	m.Version = row[9].Int()
+	m.Version = row[10].Int()
 	return nil
 }
 
 func attachBook(m *model.Book, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
 	if r.Tenant, err = store.OneWith(related, 0, decodeTenant, attachTenant); err != nil {
+		return err
+	}
+	if r.Genres, err = store.Many(related, 1, decodeGenre); err != nil {
 		return err
 	}
 	return nil

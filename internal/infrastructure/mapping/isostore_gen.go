@@ -4,7 +4,9 @@
 package mapping
 
 import (
+	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 // Tables returns the table of each aggregate root.
@@ -13,9 +15,28 @@ func Tables() []*driver.Table {
 		Account.Table,
 		AuditEntry.Table,
 		Book.Table,
+		BookGenre.Table,
+		Genre.Table,
 		Invitation.Table,
 		Order.Table,
+		Review.Table,
 		Staff.Table,
 		Tenant.Table,
 	}
+}
+
+func valueOfRating(x model.Rating) (v value.Value) {
+	defer value.Recover(&v)
+	part := x.Value()
+	return value.Int(part)
+}
+
+func valueToRating(v value.Value) (x model.Rating, err error) {
+	if !v.Present() {
+		return x, nil
+	}
+	defer value.RecoverError(&err)
+	var part int8
+	part = int8(v.Int())
+	return model.NewRating(part)
 }

@@ -33,8 +33,8 @@ var Staff = &store.Mapping[model.Staff, string]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "uq_staffs_auth_uid", Unique: true, Columns: []driver.Order{{Column: 2}}},
-			{Name: "uq_staffs_tenant_id_email", Unique: true, Columns: []driver.Order{{Column: 1}, {Column: 3}}},
+			{Name: "uq_staffs_auth_uid_live", Unique: true, Live: true, Columns: []driver.Order{{Column: 2}}},
+			{Name: "uq_staffs_tenant_id_email_live", Unique: true, Live: true, Columns: []driver.Order{{Column: 1}, {Column: 3}}},
 			{Name: "idx_staffs_role", Columns: []driver.Order{{Column: 4}, {Column: 0}}},
 			{Name: "idx_staffs_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_staffs_display_name", Columns: []driver.Order{{Column: 5}, {Column: 0}}},

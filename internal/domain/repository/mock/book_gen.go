@@ -220,21 +220,6 @@ func (mr *MockBookMockRecorder) ListPage(ctx, query any) *gomock.Call {
 	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "ListPage", reflect.TypeOf((*MockBook)(nil).ListPage), ctx, query)
 }
 
-// Sales mocks base method.
-func (m *MockBook) Sales(ctx context.Context, tenantID string) ([]model.BookSales, error) {
-	m.ctrl.T.Helper()
-	ret := m.ctrl.Call(m, "Sales", ctx, tenantID)
-	ret0, _ := ret[0].([]model.BookSales)
-	ret1, _ := ret[1].(error)
-	return ret0, ret1
-}
-
-// Sales indicates an expected call of Sales.
-func (mr *MockBookMockRecorder) Sales(ctx, tenantID any) *gomock.Call {
-	mr.mock.ctrl.T.Helper()
-	return mr.mock.ctrl.RecordCallWithMethodType(mr.mock, "Sales", reflect.TypeOf((*MockBook)(nil).Sales), ctx, tenantID)
-}
-
 // Save mocks base method.
 func (m *MockBook) Save(ctx context.Context, book *model.Book) error {
 	m.ctrl.T.Helper()

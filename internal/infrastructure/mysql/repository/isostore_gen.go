@@ -18,8 +18,11 @@ func NewStores(db *store.DB) repository.Stores {
 		Account:    NewAccount(db),
 		AuditEntry: NewAuditEntry(db),
 		Book:       NewBook(db),
+		BookGenre:  NewBookGenre(db),
+		Genre:      NewGenre(db),
 		Invitation: NewInvitation(db),
 		Order:      NewOrder(db),
+		Review:     NewReview(db),
 		Staff:      NewStaff(db),
 		Tenant:     NewTenant(db),
 	}
@@ -58,6 +61,28 @@ func NewBook(db *store.DB) repository.Book {
 	return &book{mapping.NewBookRepository(db), db}
 }
 
+type bookGenre struct {
+	mapping.BookGenreRepository
+
+	db *store.DB
+}
+
+// NewBookGenre returns the repository of BookGenres on db.
+func NewBookGenre(db *store.DB) repository.BookGenre {
+	return &bookGenre{mapping.NewBookGenreRepository(db), db}
+}
+
+type genre struct {
+	mapping.GenreRepository
+
+	db *store.DB
+}
+
+// NewGenre returns the repository of Genres on db.
+func NewGenre(db *store.DB) repository.Genre {
+	return &genre{mapping.NewGenreRepository(db), db}
+}
+
 type invitation struct {
 	mapping.InvitationRepository
 
@@ -78,6 +103,17 @@ type order struct {
 // NewOrder returns the repository of Orders on db.
 func NewOrder(db *store.DB) repository.Order {
 	return &order{mapping.NewOrderRepository(db), db}
+}
+
+type review struct {
+	mapping.ReviewRepository
+
+	db *store.DB
+}
+
+// NewReview returns the repository of Reviews on db.
+func NewReview(db *store.DB) repository.Review {
+	return &review{mapping.NewReviewRepository(db), db}
 }
 
 type staff struct {

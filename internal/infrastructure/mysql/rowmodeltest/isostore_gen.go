@@ -100,6 +100,60 @@ var All = []storetest.RowModel{
 			return marshaller.BooksToModel(rows)
 		},
 	),
+	storetest.RowModelOf(mapping.BookGenre,
+		func(ctx context.Context, db *store.DB, m *model.BookGenre) (*model.BookGenre, error) {
+			exec := transactable.GetContextExecutor(ctx, db)
+			row, err := marshaller.BookGenreToDBModel(m)
+			if err == nil {
+				err = row.Insert(ctx, exec, boil.Infer())
+			}
+			if err == nil {
+				row, err = dbmodel.FindBookGenre(ctx, exec, row.BookID, row.GenreID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.BookGenreToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.BookGenre]) ([]*model.BookGenre, error) {
+			q, err := marshaller.ListBookGenreMods(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := dbmodel.BookGenres(q).All(ctx, transactable.GetContextExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.BookGenresToModel(rows)
+		},
+	),
+	storetest.RowModelOf(mapping.Genre,
+		func(ctx context.Context, db *store.DB, m *model.Genre) (*model.Genre, error) {
+			exec := transactable.GetContextExecutor(ctx, db)
+			row, err := marshaller.GenreToDBModel(m)
+			if err == nil {
+				err = row.Insert(ctx, exec, boil.Infer())
+			}
+			if err == nil {
+				row, err = dbmodel.FindGenre(ctx, exec, row.ID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.GenreToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Genre]) ([]*model.Genre, error) {
+			q, err := marshaller.ListGenreMods(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := dbmodel.Genres(q).All(ctx, transactable.GetContextExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.GenresToModel(rows)
+		},
+	),
 	storetest.RowModelOf(mapping.Invitation,
 		func(ctx context.Context, db *store.DB, m *model.Invitation) (*model.Invitation, error) {
 			exec := transactable.GetContextExecutor(ctx, db)
@@ -155,6 +209,33 @@ var All = []storetest.RowModel{
 				return nil, err
 			}
 			return marshaller.OrdersToModel(rows, nil)
+		},
+	),
+	storetest.RowModelOf(mapping.Review,
+		func(ctx context.Context, db *store.DB, m *model.Review) (*model.Review, error) {
+			exec := transactable.GetContextExecutor(ctx, db)
+			row, err := marshaller.ReviewToDBModel(m)
+			if err == nil {
+				err = row.Insert(ctx, exec, boil.Infer())
+			}
+			if err == nil {
+				row, err = dbmodel.FindReview(ctx, exec, row.ID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.ReviewToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Review]) ([]*model.Review, error) {
+			q, err := marshaller.ListReviewMods(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := dbmodel.Reviews(q).All(ctx, transactable.GetContextExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.ReviewsToModel(rows)
 		},
 	),
 	storetest.RowModelOf(mapping.Staff,

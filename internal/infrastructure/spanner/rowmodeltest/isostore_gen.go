@@ -98,6 +98,60 @@ var All = []storetest.RowModel{
 			return marshaller.BooksToModel(rows)
 		},
 	),
+	storetest.RowModelOf(mapping.BookGenre,
+		func(ctx context.Context, db *store.DB, m *model.BookGenre) (*model.BookGenre, error) {
+			exec := transactable.GetSpannerExecutor(ctx, db)
+			row, err := marshaller.BookGenreToDBModel(m)
+			if err == nil {
+				err = dbmodel.InsertBookGenre(ctx, exec, row)
+			}
+			if err == nil {
+				row, err = dbmodel.FindBookGenre(ctx, exec, row.BookID, row.GenreID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.BookGenreToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.BookGenre]) ([]*model.BookGenre, error) {
+			q, err := marshaller.ListBookGenreSelect(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := q.All(ctx, transactable.GetSpannerExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.BookGenresToModel(rows)
+		},
+	),
+	storetest.RowModelOf(mapping.Genre,
+		func(ctx context.Context, db *store.DB, m *model.Genre) (*model.Genre, error) {
+			exec := transactable.GetSpannerExecutor(ctx, db)
+			row, err := marshaller.GenreToDBModel(m)
+			if err == nil {
+				err = dbmodel.InsertGenre(ctx, exec, row)
+			}
+			if err == nil {
+				row, err = dbmodel.FindGenre(ctx, exec, row.ID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.GenreToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Genre]) ([]*model.Genre, error) {
+			q, err := marshaller.ListGenreSelect(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := q.All(ctx, transactable.GetSpannerExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.GenresToModel(rows)
+		},
+	),
 	storetest.RowModelOf(mapping.Invitation,
 		func(ctx context.Context, db *store.DB, m *model.Invitation) (*model.Invitation, error) {
 			exec := transactable.GetSpannerExecutor(ctx, db)
@@ -153,6 +207,33 @@ var All = []storetest.RowModel{
 				return nil, err
 			}
 			return marshaller.OrdersToModel(rows, nil)
+		},
+	),
+	storetest.RowModelOf(mapping.Review,
+		func(ctx context.Context, db *store.DB, m *model.Review) (*model.Review, error) {
+			exec := transactable.GetSpannerExecutor(ctx, db)
+			row, err := marshaller.ReviewToDBModel(m)
+			if err == nil {
+				err = dbmodel.InsertReview(ctx, exec, row)
+			}
+			if err == nil {
+				row, err = dbmodel.FindReview(ctx, exec, row.ID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.ReviewToModel(row)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Review]) ([]*model.Review, error) {
+			q, err := marshaller.ListReviewSelect(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := q.All(ctx, transactable.GetSpannerExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.ReviewsToModel(rows)
 		},
 	),
 	storetest.RowModelOf(mapping.Staff,

@@ -5,7 +5,9 @@ package dbmodel
 
 import (
 	"context"
+	"database/sql"
 
+	"cloud.google.com/go/civil"
 	"github.com/aarondl/sqlboiler/v4/boil"
 	"github.com/aarondl/sqlboiler/v4/queries"
 	"github.com/shopspring/decimal"
@@ -21,6 +23,12 @@ type NullDecimal struct{ decimal.NullDecimal }
 
 // IsZero reports whether d is NULL.
 func (d NullDecimal) IsZero() bool { return !d.Valid }
+
+// NullDate is an optional date, with the method by which sqlboiler knows NULL.
+type NullDate struct{ sql.Null[civil.Date] }
+
+// IsZero reports whether d is NULL.
+func (d NullDate) IsZero() bool { return !d.Valid }
 
 // FindAccount returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
 func FindAccount(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Account, error) {
@@ -144,6 +152,44 @@ func (bookL) LoadTenant(ctx context.Context, exec boil.ContextExecutor, _ bool, 
 		},
 	})
 }
+
+// FindBookGenre returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindBookGenre(ctx context.Context, exec boil.ContextExecutor, bookID string, genreID int64, selectCols ...string) (*BookGenre, error) {
+	return boilrows.Find[BookGenre](ctx, exec, &dialect, mapping.BookGenre.Table, value.Row{value.String(bookID), value.Int(genreID)}, selectCols)
+}
+
+// BookGenreRels has the name of each relationship, for qm.Load.
+var BookGenreRels = struct {
+}{}
+
+// bookGenreR holds what was loaded with a row of book_genres.
+type bookGenreR struct {
+}
+
+// NewStruct returns an empty R.
+func (*bookGenreR) NewStruct() *bookGenreR { return &bookGenreR{} }
+
+// bookGenreL has the methods that qm.Load calls.
+type bookGenreL struct{}
+
+// FindGenre returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindGenre(ctx context.Context, exec boil.ContextExecutor, id int64, selectCols ...string) (*Genre, error) {
+	return boilrows.Find[Genre](ctx, exec, &dialect, mapping.Genre.Table, value.Row{value.Int(id)}, selectCols)
+}
+
+// GenreRels has the name of each relationship, for qm.Load.
+var GenreRels = struct {
+}{}
+
+// genreR holds what was loaded with a row of genres.
+type genreR struct {
+}
+
+// NewStruct returns an empty R.
+func (*genreR) NewStruct() *genreR { return &genreR{} }
+
+// genreL has the methods that qm.Load calls.
+type genreL struct{}
 
 // FindInvitation returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
 func FindInvitation(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Invitation, error) {
@@ -300,6 +346,25 @@ func (*orderLineR) NewStruct() *orderLineR { return &orderLineR{} }
 
 // orderLineL has the methods that qm.Load calls.
 type orderLineL struct{}
+
+// FindReview returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindReview(ctx context.Context, exec boil.ContextExecutor, id int64, selectCols ...string) (*Review, error) {
+	return boilrows.Find[Review](ctx, exec, &dialect, mapping.Review.Table, value.Row{value.Int(id)}, selectCols)
+}
+
+// ReviewRels has the name of each relationship, for qm.Load.
+var ReviewRels = struct {
+}{}
+
+// reviewR holds what was loaded with a row of reviews.
+type reviewR struct {
+}
+
+// NewStruct returns an empty R.
+func (*reviewR) NewStruct() *reviewR { return &reviewR{} }
+
+// reviewL has the methods that qm.Load calls.
+type reviewL struct{}
 
 // FindStaff returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
 func FindStaff(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Staff, error) {

@@ -7,6 +7,8 @@ import (
 	"math/big"
 	"time"
 
+	"cloud.google.com/go/spanner"
+
 	"github.com/isostore/isostore/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/store/rowmodel"
 	spannerengine "github.com/isostore/isostore/store/spanner"
@@ -15,16 +17,17 @@ import (
 
 // Book is a row of the table books. A spanner.Row's ToStruct fills it.
 type Book struct {
-	ID            string    `spanner:"id"`
-	TenantID      string    `spanner:"tenant_id"`
-	ISBN          string    `spanner:"isbn"`
-	Title         string    `spanner:"title"`
-	Description   string    `spanner:"description"`
-	PriceAmount   big.Rat   `spanner:"price_amount"`
-	PriceCurrency string    `spanner:"price_currency"`
-	Stock         int64     `spanner:"stock"`
-	CreatedAt     time.Time `spanner:"created_at"`
-	Version       int64     `spanner:"version"`
+	ID            string           `spanner:"id"`
+	TenantID      string           `spanner:"tenant_id"`
+	ISBN          string           `spanner:"isbn"`
+	Title         string           `spanner:"title"`
+	Description   string           `spanner:"description"`
+	PublishedOn   spanner.NullDate `spanner:"published_on"`
+	PriceAmount   big.Rat          `spanner:"price_amount"`
+	PriceCurrency string           `spanner:"price_currency"`
+	Stock         int64            `spanner:"stock"`
+	CreatedAt     time.Time        `spanner:"created_at"`
+	Version       int64            `spanner:"version"`
 
 	related *bookR // private, or in a parameter Google's client would take it for a column
 }
@@ -39,6 +42,7 @@ var BookColumns = struct {
 	ISBN          string
 	Title         string
 	Description   string
+	PublishedOn   string
 	PriceAmount   string
 	PriceCurrency string
 	Stock         string
@@ -50,6 +54,7 @@ var BookColumns = struct {
 	ISBN:          "isbn",
 	Title:         "title",
 	Description:   "description",
+	PublishedOn:   "published_on",
 	PriceAmount:   "price_amount",
 	PriceCurrency: "price_currency",
 	Stock:         "stock",
@@ -58,7 +63,7 @@ var BookColumns = struct {
 }
 
 // BookAllColumns lists the columns, in order.
-var BookAllColumns = []string{"id", "tenant_id", "isbn", "title", "description", "price_amount", "price_currency", "stock", "created_at", "version"}
+var BookAllColumns = []string{"id", "tenant_id", "isbn", "title", "description", "published_on", "price_amount", "price_currency", "stock", "created_at", "version"}
 
 // Books returns the parts of a statement that selects every row.
 func Books() *spannerengine.Select[Book] {

@@ -8,18 +8,24 @@ var TableNames = struct {
 	Accounts     string
 	AuditEntries string
 	Books        string
+	BookGenres   string
+	Genres       string
 	Invitations  string
 	Orders       string
 	OrderLines   string
+	Reviews      string
 	Staffs       string
 	Tenants      string
 }{
 	Accounts:     "accounts",
 	AuditEntries: "audit_entries",
 	Books:        "books",
+	BookGenres:   "book_genres",
+	Genres:       "genres",
 	Invitations:  "invitations",
 	Orders:       "orders",
 	OrderLines:   "order_lines",
+	Reviews:      "reviews",
 	Staffs:       "staffs",
 	Tenants:      "tenants",
 }

@@ -69,6 +69,7 @@ func valuesOfBook(row *dbmodel.Book) value.Row {
 		value.String(row.ISBN),
 		value.String(row.Title),
 		value.String(row.Description),
+		value.Optional(row.PublishedOn.Valid, value.Date(row.PublishedOn.Date)),
 		value.Parse(value.KindDecimal, spanner.NumericString(&row.PriceAmount)),
 		value.String(row.PriceCurrency),
 		value.Int(row.Stock),
@@ -84,10 +85,11 @@ func rowOfBook(v value.Row) *dbmodel.Book {
 	row.ISBN = v[2].Text()
 	row.Title = v[3].Text()
 	row.Description = v[4].Text()
-	row.PriceAmount = *v[5].Decimal().Rat()
-	row.PriceCurrency = v[6].Text()
-	row.Stock = v[7].Int()
-	row.CreatedAt = v[8].Time()
-	row.Version = v[9].Int()
+	row.PublishedOn.Date, row.PublishedOn.Valid = v[5].Date(), v[5].Present()
+	row.PriceAmount = *v[6].Decimal().Rat()
+	row.PriceCurrency = v[7].Text()
+	row.Stock = v[8].Int()
+	row.CreatedAt = v[9].Time()
+	row.Version = v[10].Int()
 	return row
 }

@@ -28,6 +28,7 @@ type Book struct {
 	ISBN          string          `boil:"isbn" json:"isbn" toml:"isbn" yaml:"isbn"`
 	Title         string          `boil:"title" json:"title" toml:"title" yaml:"title"`
 	Description   string          `boil:"description" json:"description" toml:"description" yaml:"description"`
+	PublishedOn   NullDate        `boil:"published_on" json:"published_on,omitempty" toml:"published_on" yaml:"published_on,omitempty"`
 	PriceAmount   decimal.Decimal `boil:"price_amount" json:"price_amount" toml:"price_amount" yaml:"price_amount"`
 	PriceCurrency string          `boil:"price_currency" json:"price_currency" toml:"price_currency" yaml:"price_currency"`
 	Stock         int64           `boil:"stock" json:"stock" toml:"stock" yaml:"stock"`
@@ -44,6 +45,7 @@ var BookColumns = struct {
 	ISBN          string
 	Title         string
 	Description   string
+	PublishedOn   string
 	PriceAmount   string
 	PriceCurrency string
 	Stock         string
@@ -55,6 +57,7 @@ var BookColumns = struct {
 	ISBN:          "isbn",
 	Title:         "title",
 	Description:   "description",
+	PublishedOn:   "published_on",
 	PriceAmount:   "price_amount",
 	PriceCurrency: "price_currency",
 	Stock:         "stock",
@@ -68,6 +71,7 @@ var BookTableColumns = struct {
 	ISBN          string
 	Title         string
 	Description   string
+	PublishedOn   string
 	PriceAmount   string
 	PriceCurrency string
 	Stock         string
@@ -79,6 +83,7 @@ var BookTableColumns = struct {
 	ISBN:          "books.isbn",
 	Title:         "books.title",
 	Description:   "books.description",
+	PublishedOn:   "books.published_on",
 	PriceAmount:   "books.price_amount",
 	PriceCurrency: "books.price_currency",
 	Stock:         "books.stock",
@@ -88,12 +93,37 @@ var BookTableColumns = struct {
 
 // Generated where
 
+type whereHelperNullDate struct{ field string }
+
+func (w whereHelperNullDate) EQ(x NullDate) qm.QueryMod {
+	return qmhelper.WhereNullEQ(w.field, false, x)
+}
+func (w whereHelperNullDate) NEQ(x NullDate) qm.QueryMod {
+	return qmhelper.WhereNullEQ(w.field, true, x)
+}
+func (w whereHelperNullDate) LT(x NullDate) qm.QueryMod {
+	return qmhelper.Where(w.field, qmhelper.LT, x)
+}
+func (w whereHelperNullDate) LTE(x NullDate) qm.QueryMod {
+	return qmhelper.Where(w.field, qmhelper.LTE, x)
+}
+func (w whereHelperNullDate) GT(x NullDate) qm.QueryMod {
+	return qmhelper.Where(w.field, qmhelper.GT, x)
+}
+func (w whereHelperNullDate) GTE(x NullDate) qm.QueryMod {
+	return qmhelper.Where(w.field, qmhelper.GTE, x)
+}
+
+func (w whereHelperNullDate) IsNull() qm.QueryMod    { return qmhelper.WhereIsNull(w.field) }
+func (w whereHelperNullDate) IsNotNull() qm.QueryMod { return qmhelper.WhereIsNotNull(w.field) }
+
 var BookWhere = struct {
 	ID            whereHelperstring
 	TenantID      whereHelperstring
 	ISBN          whereHelperstring
 	Title         whereHelperstring
 	Description   whereHelperstring
+	PublishedOn   whereHelperNullDate
 	PriceAmount   whereHelperdecimal_Decimal
 	PriceCurrency whereHelperstring
 	Stock         whereHelperint64
@@ -105,6 +135,7 @@ var BookWhere = struct {
 	ISBN:          whereHelperstring{field: "\"books\".\"isbn\""},
 	Title:         whereHelperstring{field: "\"books\".\"title\""},
 	Description:   whereHelperstring{field: "\"books\".\"description\""},
+	PublishedOn:   whereHelperNullDate{field: "\"books\".\"published_on\""},
 	PriceAmount:   whereHelperdecimal_Decimal{field: "\"books\".\"price_amount\""},
 	PriceCurrency: whereHelperstring{field: "\"books\".\"price_currency\""},
 	Stock:         whereHelperint64{field: "\"books\".\"stock\""},
@@ -113,8 +144,8 @@ var BookWhere = struct {
 }
 
 var (
-	bookAllColumns            = []string{"id", "tenant_id", "isbn", "title", "description", "price_amount", "price_currency", "stock", "created_at", "version"}
-	bookColumnsWithoutDefault = []string{"id", "tenant_id", "isbn", "title", "description", "price_amount", "price_currency", "stock", "created_at", "version"}
+	bookAllColumns            = []string{"id", "tenant_id", "isbn", "title", "description", "published_on", "price_amount", "price_currency", "stock", "created_at", "version"}
+	bookColumnsWithoutDefault = []string{"id", "tenant_id", "isbn", "title", "description", "published_on", "price_amount", "price_currency", "stock", "created_at", "version"}
 	bookColumnsWithDefault    = []string{}
 	bookPrimaryKeyColumns     = []string{"id"}
 	bookGeneratedColumns      = []string{}
