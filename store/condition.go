@@ -54,7 +54,7 @@ func (v *view) compileLeaf(n *node) (driver.Cond, error) {
 	}
 	switch {
 	case n.op == driver.In:
-		return oneOf(column, slices.Clone(n.values)), nil
+		return v.oneOfExactly(column, slices.Clone(n.values)), nil
 	case n.op == driver.IsNull:
 		return isNull(column), nil
 	case len(n.values) == 0:

@@ -117,6 +117,28 @@ func (v *view) equalsExactly(column int, operand value.Value) driver.Cond {
 	return equals(column, operand)
 }
 
+// maxFoldedListBytes bounds what a list may add to its statement by being sent in both forms.
+const maxFoldedListBytes = 32 << 10
+
+// oneOfExactly is equalsExactly for a list.
+func (v *view) oneOfExactly(column int, values []value.Value) driver.Cond {
+	exact := oneOf(column, values)
+	if !v.IndexesFolded(column) || exact.Op != driver.In && exact.Op != driver.Eq {
+		return exact
+	}
+	if exact.Op == driver.Eq {
+		return v.equalsExactly(column, exact.Value)
+	}
+	folded, size := make([]value.Value, len(exact.Values)), 0
+	for i, text := range exact.Values {
+		if size += len(text.Text()); size > maxFoldedListBytes {
+			return exact
+		}
+		folded[i] = foldValue(text)
+	}
+	return allOf(oneOf(v.add(v.foldedColumn(column)), folded), exact)
+}
+
 // lookupWhere is where for a Get, which ignores case as far as a unique index that it covers does.
 func (v *view) lookupWhere(filters []Filter) (driver.Cond, error) {
 	var columns []int

@@ -66,9 +66,9 @@ func runChain(t *testing.T, backend, url string, seed uint64) {
 	t.Helper()
 	m := &model{random: rand.New(rand.NewPCG(seed, 0))}
 	m.entities = []*entity{m.newEntity(), m.newEntity(), m.newEntity()}
-	edits := slices.Concat(constraintEdits(), tableEdits(), columnEdits(), liveEdits())
+	edits := slices.Concat(constraintEdits(), tableEdits(), columnEdits(), liveEdits(), foldEdits(), stampEdits())
 	for _, ed := range edits {
-		if ed.name == "add a reference" || ed.name == "add owned children" || ed.name == "add or drop an index" || ed.name == "add live" {
+		if slices.Contains([]string{"add a reference", "add owned children", "add or drop an index", "add live", "add a fold field"}, ed.name) {
 			m.try(ed)
 			m.try(ed)
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/drift"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/testserver"
@@ -45,12 +46,12 @@ func TestACopiedTableGainsAColumnOfEachKind(t *testing.T) {
 	checkChange(t, func(m *model) func() {
 		e := m.newEntity()
 		id := e.fields[0]
-		id.Kind, id.Size, m.entities = value.KindString, 20, []*entity{e}
+		id.Kind, id.Size, id.Serial, m.entities = value.KindString, 20, false, []*entity{e}
 		return func() {
 			id.Size-- // Every backend copies the table for a shorter key.
-			for kind := value.KindBool; kind <= value.KindJSON; kind++ {
+			for _, kind := range kinds.All() {
 				for _, nullable := range []bool{false, true} {
-					f := m.newField(kind)
+					f := m.newField(kind.Kind)
 					f.Nullable = nullable
 					e.add(m, f)
 				}
@@ -137,9 +138,7 @@ func TestThePreviousBinaryInsertsAfterRequiredFieldsAreAdded(t *testing.T) {
 
 func insert(t *testing.T, db *store.DB, table *driver.Table, rows ...value.Row) {
 	t.Helper()
-	must(t, db.Do(t.Context(), "Insert", true, func(ctx context.Context, session driver.Session) error {
-		return session.Insert(ctx, table, rows)
-	}))
+	must(t, tryInsert(t, db, table, rows...))
 }
 
 // MySQL adds a foreign key with its checks off, and neither it nor Spanner can take a column back.

@@ -96,7 +96,7 @@ func tableEdits() []edit {
 			return true
 		}},
 		{"add to the key, or take from it", false, func(m *model, e *entity, f *field) bool {
-			if !m.isRoot(e) || f == e.fields[0] || f.new || f.Deleted || f.Nullable || f.Long() || f.Kind == value.KindFloat || e.children != nil || m.referrers(e) != nil {
+			if !m.isRoot(e) || f == e.fields[0] || e.fields[0].Serial || f.new || f.Deleted || f.Created || f.Updated || f.Nullable || f.Long() || f.Kind == value.KindFloat || e.children != nil || m.referrers(e) != nil {
 				return false
 			}
 			f.inKey = !f.inKey
@@ -159,7 +159,7 @@ func columnEdits() []edit {
 				return false
 			}
 			if f.Size += 5; !f.sorted && !f.unique && m.coin() {
-				f.Size = 0
+				f.Size, f.fold = 0, false
 			}
 			return true
 		}},

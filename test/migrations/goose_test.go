@@ -25,7 +25,7 @@ import (
 )
 
 // gooseModels returns the bookshop's tables beside a table that changes in each way
-// that has statements of its own: in place, with an index and a reference, and by a copy.
+// that has statements of its own: in place, with indexes and a reference, and by a copy.
 func gooseModels(t *testing.T) (models [][]*driver.Table) {
 	t.Helper()
 	project, err := schemafile.FindProject(".")
@@ -42,6 +42,9 @@ func gooseModels(t *testing.T) (models [][]*driver.Table) {
 		func() {
 			table.Indexes = []driver.Index{{Name: "ix_parent", Columns: []driver.Order{{Column: 3}}}}
 			table.ForeignKeys = []driver.ForeignKey{{Name: "fk_parent", Columns: []int{3}, Table: "counters"}}
+		},
+		func() {
+			table.Indexes = append(slices.Clip(table.Indexes), driver.Index{Name: "ix_label", Fold: []int{2}, Columns: []driver.Order{{Column: 2}}})
 		},
 		func() { table.Key, table.ForeignKeys = []int{0, 1}, nil },
 	} {

@@ -74,14 +74,17 @@ func uniqueTitles(size int, mark value.Kind, live bool) []*driver.Table {
 	})
 }
 
-// Each statement is a migration of its own here. After each, a program that knows nothing
-// of the mark can still insert, and still cannot repeat a title.
 func TestAddingAndRemovingLiveLetsNoDuplicateIn(t *testing.T) {
 	const none, byBool, byTime = value.KindNull, value.KindBool, value.KindTime
-	schemas := [][]*driver.Table{
+	checkSteps(t,
 		uniqueTitles(100, none, false), uniqueTitles(100, byBool, true), uniqueTitles(100, none, false),
-		uniqueTitles(100, byTime, false), uniqueTitles(120, byTime, true), uniqueTitles(140, byTime, true), uniqueTitles(140, byTime, false),
-	}
+		uniqueTitles(100, byTime, false), uniqueTitles(120, byTime, true), uniqueTitles(140, byTime, true), uniqueTitles(140, byTime, false))
+}
+
+// checkSteps goes through the schemas with each statement as a migration of its own. After each, a
+// program that knows nothing of the mark can still insert, and still cannot repeat a title.
+func checkSteps(t *testing.T, schemas ...[]*driver.Table) {
+	t.Helper()
 	for _, backend := range selectedBackends(t) {
 		for _, online := range []bool{false, true} {
 			t.Run(fmt.Sprint(backend, "/online=", online), func(t *testing.T) {
@@ -138,9 +141,7 @@ func (s *stepper) check(t *testing.T, roots []*driver.Table, done bool) error {
 	insert := func(title int) error {
 		s.books++
 		row := value.Row{value.Int(s.books), value.String(fmt.Sprint(title)), {}}
-		return db.Do(t.Context(), "Insert", true, func(ctx context.Context, session driver.Session) error {
-			return session.Insert(ctx, books(func(*driver.Table) {})[0], []value.Row{row})
-		})
+		return tryInsert(t, db, books(func(*driver.Table) {})[0], row)
 	}
 	if err := errors.Join(db.Migrate(t.Context()), insert(s.books)); err != nil {
 		return err
@@ -182,7 +183,7 @@ func TestStatusTellsALiveIndexFromAnother(t *testing.T) {
 }
 
 func TestHandWrittenSQLSeesNoGeneratedColumn(t *testing.T) {
-	roots := uniqueTitles(100, value.KindTime, true)
+	roots := foldedTitles(value.KindTime, true, nil)
 	for _, backend := range selectedBackends(t) {
 		t.Run(backend, func(t *testing.T) {
 			files := fstest.MapFS{}
@@ -199,7 +200,7 @@ func TestHandWrittenSQLSeesNoGeneratedColumn(t *testing.T) {
 			want := len(roots[0].Columns)
 			if backend == "mysql" {
 				if hides, err := query(t.Context(), "SELECT 0 /*!80023 + 1 */ /*M! + 1 */"); err == nil && hides[0][0] == "0" {
-					want++ // MySQL before 8.0.23 cannot hide a column.
+					want += 2 // MySQL before 8.0.23 cannot hide a column.
 				}
 			}
 			if rows, err := query(t.Context(), "SELECT * FROM books"); err != nil || len(rows) != 1 || len(rows[0]) != want {

@@ -36,6 +36,7 @@ type field struct {
 	was                       string
 	inKey, unique, sorted     bool
 	live                      bool // with unique
+	fold                      bool // its indexes ignore case
 	fill                      value.Value
 	target                    *entity // whose keys it holds
 	constrained, cascade, new bool
@@ -65,6 +66,7 @@ func (m *model) newEntity() *entity {
 	if id.inKey, id.Nullable = true, false; id.Kind == value.KindString {
 		id.Size = 20
 	}
+	id.Serial = id.Kind == value.KindInt && m.coin()
 	e := &entity{name: m.name("t"), fields: []*field{id}}
 	for range 3 {
 		e.fields = append(e.fields, m.newField(m.anyKind()))
@@ -76,7 +78,7 @@ func (m *model) newEntity() *entity {
 func (m *model) sample(f *field) value.Value {
 	m.serial++
 	n := m.serial
-	text := fmt.Sprint(n, "é'  z")
+	text := fmt.Sprint(n, "É'  z")
 	switch f.Kind {
 	case value.KindBool:
 		return value.Bool(m.coin())
@@ -174,7 +176,7 @@ func (m *model) tables() (roots []*driver.Table, all []stored) {
 		}
 		owned := layOut(e.name+"_"+e.children.name, e.children)
 		n, id := len(owned.Columns), e.fields[0].Column
-		id.Name = "root_" + strings.ToLower(id.Name)
+		id.Name, id.Serial = "root_"+strings.ToLower(id.Name), false
 		owned.Columns = append(owned.Columns, id, driver.Column{Name: "root_position", Kind: value.KindInt})
 		owned.fields, owned.Key = append(owned.fields, e.fields[0], nil), []int{n, n + 1}
 		owned.ForeignKeys = []driver.ForeignKey{{Name: "fk_" + owned.Name + "_" + id.Name, Columns: []int{n}, Table: e.name, Cascade: true}}
@@ -192,6 +194,10 @@ func layOut(name string, e *entity) stored {
 	}
 	for i, f := range e.fields {
 		suffix := name + "_" + f.Name
+		var fold []int
+		if f.fold {
+			suffix, fold = suffix+"_fold", []int{i}
+		}
 		index := func(prefix string, desc bool) {
 			terms := []driver.Order{{Column: i, Desc: desc}}
 			for _, column := range s.Key {
@@ -199,11 +205,11 @@ func layOut(name string, e *entity) stored {
 					terms = append(terms, driver.Order{Column: column})
 				}
 			}
-			s.Indexes = append(s.Indexes, driver.Index{Name: prefix + suffix, Columns: terms})
+			s.Indexes = append(s.Indexes, driver.Index{Name: prefix + suffix, Fold: fold, Columns: terms})
 		}
 		if f.unique {
 			name := map[bool]string{false: "uq_", true: "lq_"}[f.live] + suffix
-			s.Indexes = append(s.Indexes, driver.Index{Name: name, Unique: true, Live: f.live, Columns: []driver.Order{{Column: i}}})
+			s.Indexes = append(s.Indexes, driver.Index{Name: name, Unique: true, Live: f.live, Fold: fold, Columns: []driver.Order{{Column: i}}})
 		}
 		if f.sorted || f.constrained {
 			index("ix_", false)

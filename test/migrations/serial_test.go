@@ -18,6 +18,29 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
+func stampEdits() []edit {
+	return []edit{
+		{"add or drop serial", false, func(m *model, e *entity, _ *field) bool {
+			id := e.fields[0]
+			if !m.isRoot(e) || id.Kind != value.KindInt || slices.ContainsFunc(e.fields[1:], func(f *field) bool { return f.inKey }) {
+				return false
+			}
+			id.Serial = !id.Serial
+			return true
+		}},
+		{"add created or updated", false, func(m *model, e *entity, _ *field) bool {
+			if !m.isRoot(e) {
+				return false
+			}
+			f := m.newField(value.KindTime)
+			f.Created = m.coin()
+			f.Updated = !f.Created
+			e.add(m, f)
+			return true
+		}},
+	}
+}
+
 // These tests each need a counter of their own, which the conformance suite cannot give.
 
 // numbers is a schema whose first table has only a key, to which the second refers.

@@ -8,6 +8,7 @@ package main
 import (
 	"context"
 	"database/sql"
+	sqldriver "database/sql/driver"
 	"errors"
 	"log"
 	"os"
@@ -31,6 +32,11 @@ func main() {
 func up(driver, source, folder string) (err error) {
 	// SQLite creates no decimal column without its collation. No decimals are compared here.
 	if err := sqlite.RegisterCollationUtf8("decimal", strings.Compare); err != nil {
+		return err
+	}
+	// Nor a fold index without its function. No row is folded here.
+	same := func(_ *sqlite.FunctionContext, args []sqldriver.Value) (sqldriver.Value, error) { return args[0], nil }
+	if err := sqlite.RegisterDeterministicScalarFunction("isostore_fold", 1, same); err != nil {
 		return err
 	}
 	if err := goose.SetDialect(driver); err != nil {

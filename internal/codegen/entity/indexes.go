@@ -103,6 +103,10 @@ func (l *loader) readSort(e *Entity, f *Field, leaders string) {
 		l.refusef(f.pos, "%s: sort=%s names the sorted field itself; name the field that the lists filter on, or write `sort` alone", f.label, leaders)
 		return
 	}
+	if g.fold && f.Type.ByMethod() {
+		l.refusef(f.pos, "%s: a type with its own conversion has no order that ignores case; remove `fold`, or move it to //isostore:unique %s fold", f.label, f.Field)
+		return
+	}
 	for _, leader := range g.fields {
 		leader.Filter = true
 	}

@@ -17,6 +17,7 @@ const (
 	maxColumns      = 250   // sqlboiler numbers a struct's fields in one byte
 	maxRowBytes     = 65000 // MySQL, not counting what long columns hold
 	maxPageBytes    = 8000  // what InnoDB cannot move off a row's page
+	maxFolded       = 4     // MariaDB keeps a table's expressions in 64 KiB, and each takes 13
 
 	maxInlineBytes = 255 // InnoDB never moves a shorter column off the page
 	offPageBytes   = 41  // and may leave this much of a longer one
@@ -67,9 +68,17 @@ func (l *loader) checkLiveLimits(pos token.Pos, table *driver.Table, columns []i
 func (l *loader) checkTableLimits(t *Table) {
 	table := t.Def
 	l.checkIndexLimits(t.pos, table, table.Key)
-	var row, page int
+	var row, page, folded int
 	for i, column := range table.Columns {
 		bytes := widest(column)
+		if table.IndexesFolded(i) { // MySQL has a second column for it.
+			folded, row = folded+1, row+bytes
+			if bytes > maxInlineBytes+2 {
+				page += offPageBytes
+			} else {
+				page += bytes
+			}
+		}
 		row += bytes
 		if inKey := len(table.Key) > 0 && (i >= len(t.Fields) || t.Fields[i].Key); column.Long() || bytes > maxInlineBytes+2 && !inKey {
 			bytes = offPageBytes
@@ -83,6 +92,10 @@ func (l *loader) checkTableLimits(t *Table) {
 		l.refusef(t.pos, "%s: a row can take %d bytes, at 4 a character, and MySQL allows %d; tag the longest strings `text`", table.Entity, row, maxRowBytes)
 	case page > maxPageBytes:
 		l.refusef(t.pos, "%s: the short columns can take %d bytes of a page, and MySQL allows %d; tag some strings `text`, or split it", table.Entity, page, maxPageBytes)
+	}
+	if folded > maxFolded {
+		l.refusef(t.pos, "%s has %d fields whose case an index ignores, and MariaDB allows %d; take `fold` off some, since the Fold specs work without it",
+			table.Entity, folded, maxFolded)
 	}
 	if len(table.Indexes) > maxIndexes {
 		l.refusef(t.pos, "%s has %d indexes, at two a `sort`, and MySQL allows %d; use fewer", table.Entity, len(table.Indexes), maxIndexes)

@@ -20,7 +20,8 @@ func MySQL(column string, size int) string {
 
 const unicode52 = "utf8mb4_unicode_520_ci"
 
-// The texts are hex, since the servers keep a column's expression in a character set of three bytes.
+// Letters are replaced as bytes, since the servers keep a column's expression in a character
+// set of three bytes, and MariaDB garbles a literal that names another.
 var mysqlParts = sync.OnceValues(func() (before, after string) {
 	e := nest{"CAST(", " AS BINARY)"}
 	replace := func(from, to rune) { e.wrap("REPLACE(", ",0x%X,0x%X)", string(from), string(to)) }
@@ -31,8 +32,9 @@ var mysqlParts = sync.OnceValues(func() (before, after string) {
 		}
 	}
 	replace(dottedI, spareForDottedI)
-	e.wrap("LOWER(CONVERT(", " USING utf8mb4) COLLATE %s)", unicode52)
-	e.wrap("REPLACE(", ",_utf8mb4 0x%X,_utf8mb4 0x%X)", string(spareForDottedI), string(dottedI))
+	e.wrap("CAST(LOWER(CONVERT(", " USING utf8mb4) COLLATE %s) AS BINARY)", unicode52)
+	replace(spareForDottedI, dottedI)
+	e.wrap("CONVERT(", " USING utf8mb4)")
 	return e.before, e.after
 })
 

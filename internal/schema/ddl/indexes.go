@@ -31,10 +31,11 @@ func (m *migration) planIndexes() {
 		for i, index := range table.Indexes {
 			old := &oldIndex{Index: index, table: table, change: c}
 			if c != nil && !c.rebuilt {
-				old.action, old.newName = m.actionFor(c, &c.before.Indexes[i], c.actionUnder(index))
-			}
-			if c != nil && !c.rebuilt && index.Unique && old.action == dropFirst && c.actionUnder(index) != keep && m.nameIsTaken(index.Name) {
-				m.stallf("the index %s is built anew, and refuses no duplicates meanwhile; stop writers first", index.Name)
+				declared, generated := &c.before.Indexes[i], c.actionUnder(index)
+				old.action, old.newName = m.actionFor(c, declared, generated)
+				if index.Unique && old.action == dropFirst && generated != keep && c.hasSameTerms(declared) {
+					m.stallf("the index %s is built anew, and refuses no duplicates meanwhile; stop writers first", index.Name)
+				}
 			}
 			m.indexes = append(m.indexes, old)
 		}
@@ -51,7 +52,7 @@ func (m *migration) actionFor(c *change, old *driver.Index, generated indexActio
 		return next < 0 || c.before.Columns[column].Nullable != c.after.Columns[next].Nullable
 	})
 	// If only live or fold changes, the columns still fit an index, whatever their new sizes.
-	replaced := sameNulls && slices.ContainsFunc(c.after.Indexes, func(next driver.Index) bool { return c.sameTerms(old, &next) })
+	replaced := sameNulls && c.hasSameTerms(old)
 	switch {
 	case generated == dropFirst, m.backend == backends.Spanner && !c.keepsNames(columns),
 		old.Live && c.successor(c.before.Mark()) < 0 && !c.lingers(&c.before.Columns[c.before.Mark()]):
@@ -76,6 +77,10 @@ func (s *keptTable) sameTerms(old, next *driver.Index) bool {
 	return old.Unique == next.Unique && slices.EqualFunc(old.Columns, next.Columns, func(a, b driver.Order) bool {
 		return s.successor(a.Column) == b.Column && a.Desc == b.Desc
 	})
+}
+
+func (s *keptTable) hasSameTerms(old *driver.Index) bool {
+	return slices.ContainsFunc(s.after.Indexes, func(next driver.Index) bool { return s.sameTerms(old, &next) })
 }
 
 // nameIsTaken reports whether the new schema has a table or an index of that name.

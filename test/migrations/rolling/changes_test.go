@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -26,6 +27,7 @@ type (
 		driver.Column
 		fill            value.Value
 		unique, indexed bool
+		fold            bool   // its indexes ignore case
 		distinct        bool   // no two rows have had the same value
 		target          string // the entity whose anchors it holds
 		ref, cascade    bool
@@ -63,11 +65,15 @@ func layOut(name string, fields []field, fills ddl.Fills, key ...string) *driver
 		if f.fill.Present() {
 			fills[ddl.ColumnRef{Table: name, Column: f.Name}] = f.fill
 		}
+		suffix, fold := f.Name, []int(nil)
+		if f.fold {
+			suffix, fold = f.Name+"_fold", []int{i}
+		}
 		if f.unique {
-			t.Indexes = append(t.Indexes, driver.Index{Name: "uq_" + f.Name, Unique: true, Columns: []driver.Order{{Column: i}}})
+			t.Indexes = append(t.Indexes, driver.Index{Name: "uq_" + suffix, Unique: true, Fold: fold, Columns: []driver.Order{{Column: i}}})
 		}
 		if (f.indexed || f.ref) && (!f.unique || f.Nullable) {
-			t.Indexes = append(t.Indexes, driver.Index{Name: "idx_" + f.Name, Columns: []driver.Order{{Column: i}, {Column: len(fields)}}})
+			t.Indexes = append(t.Indexes, driver.Index{Name: "idx_" + suffix, Fold: fold, Columns: []driver.Order{{Column: i}, {Column: len(fields)}}})
 		}
 		if f.ref {
 			t.ForeignKeys = append(t.ForeignKeys, driver.ForeignKey{Name: "fk_" + f.Name, Columns: []int{i}, Table: f.target, Cascade: f.cascade})
@@ -94,7 +100,7 @@ func (a *author) coin() bool { return a.IntN(2) == 0 }
 
 func (a *author) field() field {
 	name := a.name("c")
-	f := field{Column: driver.Column{Name: name, Field: name, Kind: value.KindBool + value.Kind(a.UintN(9)), Nullable: a.IntN(3) == 0}}
+	f := field{Column: driver.Column{Name: name, Field: name, Kind: kinds.All()[a.IntN(len(kinds.All()))].Kind, Nullable: a.IntN(3) == 0}}
 	if f.Kind == value.KindString || f.Kind == value.KindBytes {
 		f.Size = []int{0, 40, 100}[a.IntN(3)]
 	}
@@ -117,6 +123,9 @@ func (a *author) entity(m model) entity {
 		f.unique, f.indexed = f.distinct && !f.Long() && a.IntN(3) == 0, !f.Long() && a.IntN(3) == 0
 		e.fields = append(e.fields, f)
 	}
+	name := a.field()
+	name.Kind, name.Size, name.distinct, name.unique, name.indexed, name.fold = value.KindString, 40, true, a.coin(), true, len(m)%2 == 0
+	e.fields = append(e.fields, name)
 	for _, target := range m {
 		e.fields = append(e.fields, a.reference(target.name))
 	}
@@ -211,6 +220,12 @@ var edits = []edit{
 		return toggle(&f.unique, true, f.distinct && !f.Long())
 	}},
 	{"drop unique", func(_ *author, _ *model, _ *entity, f *field) bool { return toggle(&f.unique, false, true) }},
+	{"add fold", func(_ *author, _ *model, _ *entity, f *field) bool {
+		return toggle(&f.fold, true, f.Kind == value.KindString && (f.unique || f.indexed))
+	}},
+	{"drop fold", func(_ *author, _ *model, _ *entity, f *field) bool {
+		return toggle(&f.fold, false, f.unique || f.indexed)
+	}},
 	{"make a field a ref", func(_ *author, _ *model, _ *entity, f *field) bool { return toggle(&f.ref, true, f.target != "") }},
 	{"make a ref a field", func(_ *author, _ *model, _ *entity, f *field) bool { return toggle(&f.ref, false, true) }},
 	{"lengthen a field", func(_ *author, _ *model, _ *entity, f *field) bool {
@@ -231,7 +246,7 @@ var edits = []edit{
 	{"change what is optional", func(_ *author, _ *model, _ *entity, f *field) bool { return toggle(&f.Nullable, !f.Nullable, true) }},
 	{"change a type", func(_ *author, _ *model, _ *entity, f *field) bool {
 		applies := f.Kind != value.KindTime && f.target == ""
-		f.Kind, f.Size, f.fill = value.KindTime, 0, value.Value{}
+		f.Kind, f.Size, f.fill, f.fold = value.KindTime, 0, value.Value{}, false
 		return applies
 	}},
 }

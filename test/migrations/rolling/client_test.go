@@ -69,7 +69,7 @@ func sample(c *driver.Column, n int64) value.Value {
 		value.KindBool: value.Bool(n%2 == 0), value.KindInt: value.Int(-1 - n), value.KindFloat: value.Float(float64(n) + 0.5),
 		value.KindString: value.String(text), value.KindBytes: value.Bytes([]byte(text)), value.KindTime: value.Time(time.Unix(n, 0)),
 		value.KindDecimal: value.Decimal(decimal.New(n+1, -2)), value.KindUUID: value.UUID(uuid.NewSHA1(uuid.Nil, []byte(text))),
-		value.KindJSON: value.JSON(text),
+		value.KindJSON: value.JSON(text), value.KindDate: value.DateOf(time.Unix(n*86_400, 0).UTC()),
 	}[c.Kind]
 }
 
@@ -257,7 +257,13 @@ func (c *client) pushLimits(ctx context.Context, entity int, other *row) error {
 	if err := repository.Create(ctx, twin.record(table)); err != nil {
 		return err
 	}
-	_, err := repository.List(ctx, store.Listing[store.Record]{})
+	var query store.Listing[store.Record]
+	for i, f := range c.model[entity].fields {
+		if f.fold { // This names what comes with its index.
+			query.OrderBy = append(query.OrderBy[:0], store.NewStringField[store.Record](i, value.String[string]).AscFold())
+		}
+	}
+	_, err := repository.List(ctx, query)
 	return errors.Join(err, c.check(ctx, table, twin), repository.Delete(ctx, twin.id))
 }
 

@@ -37,7 +37,7 @@ func Cases() []harness.Case {
 	add("types", typeRules)
 	add("reads", readRules, pagingRules)
 	add("specs", specRules)
-	add("fold", foldRules)
+	add("fold", foldRules, foldIndexRules)
 	add("relations", relationRules, loadRules, compositeRefRules)
 	add("select", selectRules, measureRules, selectThroughRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
@@ -65,6 +65,7 @@ func Entities() []entities.Entity {
 		entities.Of(mapping.Member, nil),
 		entities.Of(mapping.Note, nil),
 		entities.Of(mapping.Parcel, nil),
+		entities.Of(mapping.Persona, nil),
 		entities.Of(mapping.Pin, nil),
 		entities.Of(mapping.Product, nil),
 		entities.Of(mapping.Review, nil),

@@ -53,6 +53,16 @@ func everyCodePoint(length int) (texts []string) {
 	return texts
 }
 
+// foldableLetters returns each letter that folding changes.
+func foldableLetters() (letters []rune) {
+	for r := range rune(unicode.MaxRune) {
+		if utf8.ValidRune(r) && driver.Folded(string(r)) != string(r) {
+			letters = append(letters, r)
+		}
+	}
+	return letters
+}
+
 // pages returns all that a query finds, read by cursor.
 func pages[M, K any](ctx context.Context, t *fixture, repo store.BaseRepository[M, K], query store.Listing[M], size uint64) (all []*M) {
 	t.Helper()
@@ -133,12 +143,8 @@ var foldRules = []rule{
 		t.Is("the cursor under the exact order", errorOf(t.samples.List(ctx, exact)), store.ErrInvalid)
 	}},
 	{"every letter that has a case matches its others", func(ctx context.Context, t *fixture) {
-		var changed, folded []rune
-		for r := range rune(unicode.MaxRune) {
-			if to, _ := utf8.DecodeRuneInString(driver.Folded(string(r))); to != r && utf8.ValidRune(r) {
-				changed, folded = append(changed, r), append(folded, to)
-			}
-		}
+		changed := foldableLetters()
+		folded := []rune(driver.Folded(string(changed)))
 		half := len(changed) / 2
 		texts := []string{string(changed[:half]), string(folded[:half]), string(changed[half:]), string(folded[half:])}
 		createSamples(ctx, t, func(s *model.Sample, text string) { s.Text = text }, texts...)

@@ -122,13 +122,19 @@ func LiveOnly(table *driver.Table, columns []int) bool {
 		!slices.ContainsFunc(table.Indexes, func(index driver.Index) bool { return index.Unique && !index.Live && within(index.Positions()) })
 }
 
-// Lookups returns the sets of columns that identify a row: the key, then each unique index.
-func Lookups(table *driver.Table) [][]int {
-	lookups := [][]int{table.Key}
-	for _, index := range table.Indexes {
-		if index.Unique {
-			lookups = append(lookups, index.Positions())
-		}
+// Uniques returns what two rows can clash on: the key, as an index, and then each unique index.
+func Uniques(table *driver.Table) []driver.Index {
+	key := driver.Index{Unique: true}
+	for _, column := range table.Key {
+		key.Columns = append(key.Columns, driver.Order{Column: column})
+	}
+	return slices.DeleteFunc(append([]driver.Index{key}, table.Indexes...), func(index driver.Index) bool { return !index.Unique })
+}
+
+// Lookups returns the columns of each of the [Uniques].
+func Lookups(table *driver.Table) (lookups [][]int) {
+	for _, index := range Uniques(table) {
+		lookups = append(lookups, index.Positions())
 	}
 	return lookups
 }

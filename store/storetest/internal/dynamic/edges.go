@@ -173,3 +173,13 @@ func each[T any](encode func(T) value.Value, items ...T) []value.Value {
 func parsed(kind value.Kind, texts ...string) []value.Value {
 	return each(func(text string) value.Value { return value.Parse(kind, text) }, texts...)
 }
+
+// OtherCase returns a text that fits the column and differs from v only in case, or else v.
+func OtherCase(c *driver.Column, v value.Value) value.Value {
+	for _, text := range []string{strings.ToUpper(v.Text()), strings.ToLower(v.Text())} {
+		if other := value.String(text); other != v && strings.EqualFold(text, v.Text()) && fits(c, other) {
+			return other
+		}
+	}
+	return v
+}

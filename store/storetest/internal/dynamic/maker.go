@@ -192,17 +192,17 @@ func Clash(e *Entity, aggregates []*Aggregate) bool {
 }
 
 func clash(table *driver.Table, rows []value.Row) bool {
-	for _, columns := range Lookups(table) {
-		rows := rows
-		if LiveOnly(table, columns) {
-			rows = slices.DeleteFunc(slices.Clone(rows), table.IsDeleted)
-		}
-		for i, row := range rows {
-			for _, earlier := range rows[:i] {
-				if !slices.ContainsFunc(columns, func(c int) bool { return !row[c].Present() || row[c] != earlier[c] }) {
-					return true
-				}
+	for _, index := range Uniques(table) {
+		var held []value.Row
+		for _, row := range rows {
+			entry := index.Pick(row)
+			if slices.Contains(entry, value.Value{}) || index.Live && table.IsDeleted(row) {
+				continue
 			}
+			if slices.ContainsFunc(held, func(earlier value.Row) bool { return slices.Equal(earlier, entry) }) {
+				return true
+			}
+			held = append(held, entry)
 		}
 	}
 	return false

@@ -46,6 +46,12 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	if hasLiveIndex(e.Table) {
 		add("lets deleted rows share what is unique among live ones", liveIndexes)
 	}
+	if len(foldedColumns(e.Table)) > 0 {
+		add("matches and sorts by its fold indexes", foldedReads)
+	}
+	if slices.ContainsFunc(e.Indexes, isUniqueFold) {
+		add("is unique and found whatever the case", foldedDuplicates)
+	}
 	if slices.ContainsFunc(e.Owned, func(owned *driver.Table) bool { return len(dynamic.Lookups(owned)) > 1 }) {
 		add("refuses a repeated child, and reorders children", ownedDuplicates)
 	}
@@ -120,9 +126,9 @@ func (t *subject) variant(a *dynamic.Aggregate, columns []int) *dynamic.Aggregat
 		}
 		clear(b.Owned)
 		dynamic.Assign(b.Row, columns, a.Row.Pick(columns))
-		if !slices.ContainsFunc(dynamic.Lookups(e.Table), func(lookup []int) bool {
-			return !slices.Equal(lookup, columns) && slices.ContainsFunc(t.make.Rows[e.Name], func(known *dynamic.Aggregate) bool {
-				return slices.Equal(known.Row.Pick(lookup), b.Row.Pick(lookup))
+		if !slices.ContainsFunc(dynamic.Uniques(e.Table), func(index driver.Index) bool {
+			return !slices.Equal(index.Positions(), columns) && slices.ContainsFunc(t.make.Rows[e.Name], func(known *dynamic.Aggregate) bool {
+				return slices.Equal(index.Pick(known.Row), index.Pick(b.Row))
 			})
 		}) {
 			return b

@@ -61,16 +61,22 @@ func orders(ctx context.Context, t *subject) {
 			order := dynamic.Order{{Column: column, Desc: desc}}
 			query := dynamic.Everything()
 			query.OrderBy, query.Options.Limit = order.Terms(), null.Uint64From(uint64(len(rows))/2+1)
-			first, next, err := t.repo.ListPage(ctx, query)
-			t.OK(err)
-			var second []*dynamic.Aggregate
-			if query.Options.After = next; next != "" {
-				second, err = t.repo.List(ctx, query)
-				t.OK(err)
-			}
-			t.same("two pages by "+order.Text(t.entity), slices.Concat(first, second), order.Sorted(t.entity, rows))
+			t.same("two pages by "+order.Text(t.entity), t.twoPages(ctx, query), order.Sorted(t.entity, rows))
 		}
 	}
+}
+
+// twoPages returns a query's first page, and then the one after its cursor.
+func (t *subject) twoPages(ctx context.Context, query store.Listing[dynamic.Aggregate]) []*dynamic.Aggregate {
+	t.Helper()
+	first, next, err := t.repo.ListPage(ctx, query)
+	t.OK(err)
+	if query.Options.After = next; next == "" {
+		return first
+	}
+	second, err := t.repo.List(ctx, query)
+	t.OK(err)
+	return append(first, second...)
 }
 
 func specs(ctx context.Context, t *subject) {

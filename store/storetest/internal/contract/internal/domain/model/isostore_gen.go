@@ -63,6 +63,28 @@ type Notes []*Note
 // Parcels is a list of Parcel.
 type Parcels []*Parcel
 
+// Personas is a list of Persona.
+type Personas []*Persona
+
+// PersonaSortKey is an order of Personas that an index serves.
+type PersonaSortKey string
+
+// The orders of Personas. The key breaks ties.
+const (
+	PersonaSortKeyTitleAsc  PersonaSortKey = "TitleAsc"
+	PersonaSortKeyTitleDesc PersonaSortKey = "TitleDesc"
+)
+
+// Valid reports whether k is one of the orders.
+func (k PersonaSortKey) Valid() bool {
+	switch k {
+	case PersonaSortKeyTitleAsc,
+		PersonaSortKeyTitleDesc:
+		return true
+	}
+	return false
+}
+
 // Pins is a list of Pin.
 type Pins []*Pin
 

@@ -46,6 +46,7 @@ type Stores struct {
 	Member     Member
 	Note       Note
 	Parcel     Parcel
+	Persona    Persona
 	Pin        Pin
 	Product    Product
 	Review     Review

@@ -25,6 +25,7 @@ func Tables() []*driver.Table {
 		Member.Table,
 		Note.Table,
 		Parcel.Table,
+		Persona.Table,
 		Pin.Table,
 		Product.Table,
 		Review.Table,
