@@ -29,10 +29,10 @@ func checkWholeRefs(table *driver.Table, keys []driver.ForeignKey, row value.Row
 	return nil
 }
 
-// refsAssigned returns the references that have an optional column among the assigned ones.
-func refsAssigned(table *driver.Table, assigned []int) []driver.ForeignKey {
+// refsAmong returns the references that have an optional part among the columns.
+func refsAmong(table *driver.Table, columns []int) []driver.ForeignKey {
 	return slices.DeleteFunc(slices.Clone(table.ForeignKeys), func(key driver.ForeignKey) bool {
-		return !slices.ContainsFunc(table.OptionalPart(key), func(column int) bool { return slices.Contains(assigned, column) })
+		return !slices.ContainsFunc(table.OptionalPart(key), func(column int) bool { return slices.Contains(columns, column) })
 	})
 }
 

@@ -28,6 +28,9 @@ func (r *rowChanges) reads(also ...int) []int {
 	for _, key := range r.changedKeys() {
 		columns = append(columns, key.dependsOn()...)
 	}
+	for _, ref := range refsAmong(r.table.Table, columns) { // A part of one would look like half a reference.
+		columns = append(columns, r.table.OptionalPart(ref)...)
+	}
 	return columnSet(columns)
 }
 

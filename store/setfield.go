@@ -88,7 +88,7 @@ func (c *call) assignChecked(ctx context.Context, s session, chunks []driver.Con
 	if err != nil {
 		return 0, err
 	}
-	refs := refsAssigned(t.Table, changes.assigned)
+	refs := refsAmong(t.Table, changes.assigned)
 	for _, before := range stored {
 		after := slices.Clone(before)
 		for _, a := range set {
