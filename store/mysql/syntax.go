@@ -58,7 +58,7 @@ func syntax() *render.Dialect {
 
 		Fold:           func(column string, size int) string { return "(" + casefold.MySQL(column, size) + byteCollation + ")" },
 		FoldsInColumns: true,
-		ContainsFold:   render.Regexp("{column} REGEXP {value}", "(?-ix)", `\z`), // MariaDB's default flags are a setting.
+		ContainsFold:   writeContainsFold,
 
 		UpdateRows: updateRows,
 	}
