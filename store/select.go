@@ -89,9 +89,7 @@ func addRow(columns []cells, plan *driver.Query, row value.Row) error {
 			return fieldError(ErrInvalid, column, "of a stored row "+reason)
 		}
 		if err := cells.add(row[i]); err != nil {
-			e := fieldError(ErrInvalid, column, "of a stored row was refused: "+reasonWithoutValues(err, Record{Row: row}))
-			e.cause = err
-			return e
+			return (&unreadableError{column.Field, err}).in(plan.Table)
 		}
 	}
 	return nil

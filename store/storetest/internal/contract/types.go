@@ -101,10 +101,14 @@ var typeRules = []rule{
 		table := mapping.Parcel.Table
 		set := []driver.Assignment{{Column: parcelColumn("Secret"), Value: value.String("hunter")}}
 		t.OK(errorOf(t.db.Driver().Update(ctx, table, driver.Cond{Op: driver.IsNotNull}, set)))
-		_, err := t.parcels().List(ctx, parcelQuery{})
-		t.Blames("List", err, store.ErrInvalid, "Secret")
-		t.hides(err, "hunter")
-		t.True("the cause is kept", errors.Unwrap(err) != nil && errors.Unwrap(err).Error() == "hunter is in the clear")
+		for call, err := range map[string]error{
+			"List":   errorOf(t.parcels().List(ctx, parcelQuery{})),
+			"Select": errorOf(t.parcels().Select(ctx, repository.SelectParcelQuery{Terms: termsOf[model.Parcel](parcelIs.Secret)})),
+		} {
+			t.Blames(call, err, store.ErrInvalid, "Secret")
+			t.hides(err, "hunter")
+			t.True(call+" keeps the cause", errors.Unwrap(err) != nil && errors.Unwrap(err).Error() == "hunter is in the clear")
+		}
 	}},
 	{"UpdateWhere leaves each value object valid and whole", func(ctx context.Context, t *fixture) {
 		a, b := t.newParcel("a"), t.newParcel("b")
