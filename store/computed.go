@@ -81,13 +81,15 @@ func Hour[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Ho
 // Day is the start of the UTC day that a time is in.
 func Day[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Day", driver.Day, of) }
 
-// Month is the start of the UTC month that a time is in.
-func Month[M any](of Plain[M, time.Time]) Computed[M, time.Time] {
+// Month is the start of the UTC month that a time is in, or the first day of a date's month.
+func Month[M any, T time.Time | ~value.CivilDate](of Plain[M, T]) Computed[M, T] {
 	return cut("Month", driver.Month, of)
 }
 
-// Year is the start of the UTC year that a time is in.
-func Year[M any](of Plain[M, time.Time]) Computed[M, time.Time] { return cut("Year", driver.Year, of) }
+// Year is the start of the UTC year that a time is in, or the first day of a date's year.
+func Year[M any, T time.Time | ~value.CivilDate](of Plain[M, T]) Computed[M, T] {
+	return cut("Year", driver.Year, of)
+}
 
 func cut[M, T any](name string, unit driver.Func, of Plain[M, T]) Computed[M, T] {
 	whole := plainOf(of)
@@ -103,10 +105,11 @@ func apply(name string, fn driver.Func, args ...term) term {
 	return term{name: name, computed: c}
 }
 
-// cutColumn checks the cut of a time, and returns its column.
+// cutColumn checks the cut of a time or a date, and returns its column.
 func (v *view) cutColumn(unit string, expr *driver.Expr) (driver.Column, error) {
 	of := &v.Columns[expr.Args[0]]
-	if of.Kind != value.KindTime {
+	ofDate := of.Kind == value.KindDate && (expr.Func == driver.Month || expr.Func == driver.Year)
+	if of.Kind != value.KindTime && !ofDate {
 		return driver.Column{}, fieldError(ErrInvalid, of, "is not stored as a time, so it has no "+unit)
 	}
 	return driver.Column{Name: unit + "(" + of.Name + ")", Kind: of.Kind, Nullable: of.Nullable, Expr: expr}, nil

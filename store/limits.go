@@ -43,7 +43,7 @@ const (
 	// MaxFoldLength is the most characters in the text of EqFold, HasPrefixFold, HasSuffixFold or ContainsFold.
 	MaxFoldLength = 1000
 
-	// MaxTerms is the most terms of a Select.
+	// MaxTerms is the most terms of a Select. MaxSpecRelations holds for them together, too.
 	MaxTerms = 64
 
 	// MaxMeasures is the most different measures of a Select, in its terms, its Having and its order together.

@@ -131,7 +131,7 @@ func termsOf[M any](selected []Term[M]) ([]term, error) {
 	case len(selected) > MaxTerms:
 		return nil, limitf("the query has more than %d terms", MaxTerms)
 	}
-	terms := make([]term, len(selected))
+	terms, relations := make([]term, len(selected)), 0
 	for i, t := range selected {
 		var known bool
 		if t != nil {
@@ -140,8 +140,25 @@ func termsOf[M any](selected []Term[M]) ([]term, error) {
 		if !known {
 			return nil, invalidf("Terms[%d] is not made from a field of the generated Where variable; if it is, generate again", i)
 		}
+		if relations += terms[i].relations(); relations > MaxSpecRelations {
+			return nil, limitf("the Terms go through more than %d relations in all", MaxSpecRelations)
+		}
 	}
 	return terms, nil
+}
+
+// relations returns how many a term goes through in all its parts. Each stays in the row.
+func (t term) relations() (n int) {
+	if t.computed == nil {
+		return 0
+	}
+	if r := t.computed.relation; r != nil && !r.each {
+		n = r.hops()
+	}
+	for _, arg := range t.computed.args {
+		n += arg.relations()
+	}
+	return n
 }
 
 func (s Selection[M]) planProjection(rows *view, where driver.Cond, terms []term) (plan driver.Query, err error) {

@@ -24,7 +24,7 @@ const (
 	Related                      // Args[0] of the only row that it leads to, or NULL
 	Fold                         // the stored column Args[0], cut to the Size of the computed one, as [Folded] gives it
 
-	// The time Args[0], cut to the start of this unit in UTC.
+	// The time Args[0], cut to the start of this unit in UTC. Month and Year also cut a date, to a date.
 	Hour
 	Day
 	Month

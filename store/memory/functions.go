@@ -12,7 +12,14 @@ import (
 )
 
 func cut(v value.Value, unit driver.Func) value.Value {
-	t := v.Time()
+	if v.Kind() == value.KindDate {
+		d := v.Date()
+		return value.DateOf(startOf(time.Date(d.Year, d.Month, d.Day, 0, 0, 0, 0, time.UTC), unit))
+	}
+	return value.Optional(v.Present(), value.Time(startOf(v.Time(), unit)))
+}
+
+func startOf(t time.Time, unit driver.Func) time.Time {
 	year, month, day := t.Date()
 	hour := 0
 	switch unit { //nolint:exhaustive // The others are no units.
@@ -23,7 +30,7 @@ func cut(v value.Value, unit driver.Func) value.Value {
 	case driver.Year:
 		month, day = time.January, 1
 	}
-	return value.Optional(v.Present(), value.Time(time.Date(year, month, day, hour, 0, 0, 0, time.UTC)))
+	return time.Date(year, month, day, hour, 0, 0, 0, time.UTC)
 }
 
 func product(a, b value.Value) (_ value.Value, overflows bool) {

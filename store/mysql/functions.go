@@ -7,6 +7,7 @@ func functions() render.Functions {
 	overflows := render.FloatsOverflow("{a}", "{b} + 0e0")
 	return render.Functions{
 		Hour: cut("%Y-%m-%d %H:00:00"), Day: cut("%Y-%m-%d"), Month: cut("%Y-%m-01"), Year: cut("%Y-01-01"),
+		DateMonth: "CAST(DATE_FORMAT({a}, '%Y-%m-01') AS DATE)", DateYear: "CAST(DATE_FORMAT({a}, '%Y-01-01') AS DATE)",
 
 		Ints:     exactNumbers("CAST({a} AS DECIMAL(19)) * {b}", render.LeastInt, render.MostInt, "SIGNED"),
 		Decimals: exactNumbers("ROUND({a} * {b}, 9)", render.LeastDecimal, render.MostDecimal, "DECIMAL(38,9)"),

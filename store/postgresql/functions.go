@@ -9,6 +9,7 @@ func functions() render.Functions {
 	cut := func(unit string) string { return "date_trunc('" + unit + "', {a}, 'UTC')" }
 	return render.Functions{
 		Hour: cut("hour"), Day: cut("day"), Month: cut("month"), Year: cut("year"),
+		DateMonth: "date_trunc('month', {a}::timestamp)::date", DateYear: "date_trunc('year', {a}::timestamp)::date",
 
 		Ints:     exactNumbers("{a}::numeric * {b}", render.LeastInt, render.MostInt, "::bigint"),
 		Decimals: exactNumbers("round({a} * {b}, 9)", render.LeastDecimal, render.MostDecimal, ""),

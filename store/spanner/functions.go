@@ -6,6 +6,7 @@ func functions() render.Functions {
 	cut := func(unit string) string { return "TIMESTAMP_TRUNC({a}, " + unit + ", 'UTC')" }
 	return render.Functions{
 		Hour: cut("HOUR"), Day: cut("DAY"), Month: cut("MONTH"), Year: cut("YEAR"),
+		DateMonth: "DATE_TRUNC({a}, MONTH)", DateYear: "DATE_TRUNC({a}, YEAR)",
 
 		Ints:     ints(),
 		Decimals: decimals(),

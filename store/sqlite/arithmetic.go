@@ -15,6 +15,9 @@ func functions() render.Functions {
 		Month: "(substr({a}, 1, 7) || '-01 00:00:00.000000')",
 		Year:  "(substr({a}, 1, 4) || '-01-01 00:00:00.000000')",
 
+		DateMonth: "(substr({a}, 1, 7) || '-01')",
+		DateYear:  "(substr({a}, 1, 4) || '-01-01')",
+
 		Ints:     ints(),
 		Decimals: decimals(),
 		Floats: render.Floats(within("{a} * {b}", render.LeastFloat, render.MostFloat),

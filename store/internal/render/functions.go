@@ -15,7 +15,8 @@ import (
 // None may fail on any value: that would end a transaction, and whether it happened
 // would depend on the rows that a plan happens to visit.
 type Functions struct {
-	Hour, Day, Month, Year string
+	Hour, Day, Month, Year string // of a time
+	DateMonth, DateYear    string
 
 	Ints, Decimals, Floats Arithmetic
 
@@ -97,6 +98,7 @@ func (f *Functions) arithmetic(kind value.Kind) *Arithmetic {
 // function writes a cut or a product.
 func (s *Statement) function(e *driver.Expr) {
 	f, columns := &s.dialect.Functions, s.table.Columns
+	kind := columns[e.Args[0]].Kind
 	var template string
 	switch e.Func { //nolint:exhaustive // The others have no template.
 	case driver.Hour:
@@ -104,13 +106,17 @@ func (s *Statement) function(e *driver.Expr) {
 	case driver.Day:
 		template = f.Day
 	case driver.Month:
-		template = f.Month
+		if template = f.Month; kind == value.KindDate {
+			template = f.DateMonth
+		}
 	case driver.Year:
-		template = f.Year
+		if template = f.Year; kind == value.KindDate {
+			template = f.DateYear
+		}
 	case driver.Product:
-		template = f.arithmetic(columns[e.Args[0]].Kind).Product
+		template = f.arithmetic(kind).Product
 	case driver.ProductOverflows:
-		template = f.arithmetic(columns[e.Args[0]].Kind).ProductOverflows
+		template = f.arithmetic(kind).ProductOverflows
 	}
 	for {
 		before, rest, found := strings.Cut(template, "{")

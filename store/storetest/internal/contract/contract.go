@@ -39,7 +39,7 @@ func Cases() []harness.Case {
 	add("specs", specRules)
 	add("fold", foldRules, foldIndexRules)
 	add("relations", relationRules, loadRules, compositeRefRules)
-	add("select", selectRules, measureRules, selectThroughRules)
+	add("select", selectRules, measureRules, selectThroughRules, selectTypeRules, selectCallRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("stamps", timeRules, serialRules)
 	add("upserts", upsertRules, batchUpdateRules, setFieldRules)

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"context"
+	"slices"
 
 	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
@@ -62,6 +63,37 @@ var selectThroughRules = []rule{
 		}, "0, 2", "1, 1", "2, 1")
 		selects(ctx, t, t.books, "a cut", bookSelect{Terms: termsOf[model.Book](store.Via(author, store.Year(authorIs.DeletedAt))), Distinct: true, IncludeDeleted: true},
 			"NULL", "2024-01-01 00:00:00")
+	}},
+	{"terms follow link tables and composite references", func(ctx context.Context, t *fixture) {
+		c := t.createClub(ctx)
+		follows, lockers := memberRel.Follows.Count(), memberRel.Lockers.Count()
+		members := repository.SelectMemberQuery{Terms: termsOf[model.Member](follows, lockers, store.Via(memberRel.Locker, lockerIs.Room))}
+		selects(ctx, t, c.members, "a projection", members, "2, 2, a", "1, 1, b", "1, 0, NULL", "0, 0, NULL")
+		members.Terms = termsOf[model.Member](follows.Sum(), lockers.Sum(), follows.Times(lockers).Max())
+		selects(ctx, t, c.members, "measures", members, "4, 3, 4")
+		owner := store.Via(pinRel.Locker, store.Via(lockerRel.Owner, memberIs.Name))
+		next := store.ViaNumber(pinRel.Locker, store.ViaNumber(lockerRel.Next, lockerIs.Number))
+		pins := repository.SelectPinQuery{Terms: termsOf[model.Pin](owner, store.Count[model.Pin](), next.Sum())}
+		selects(ctx, t, c.pins, "groups", pins, "NULL, 6, 6", "d, 1, 0")
+		members.IncludeDeleted, pins.IncludeDeleted = true, true
+		selects(ctx, t, c.members, "measures with soft-deleted rows", members, "6, 4, 8")
+		selects(ctx, t, c.pins, "groups with them", pins, "NULL, 4, 0", "b, 3, 6", "d, 1, 0", "e, 1, 0")
+	}},
+	{"terms may go through as many relations as the limits say, and no more", func(ctx context.Context, t *fixture) {
+		t.createShelf(ctx)
+		deep := store.ViaNumber(authorRel.Mentor, authorIs.Licence)
+		terms := slices.Repeat(termsOf[model.Author](deep), store.MaxSpecRelations-store.MaxRelationDepth)
+		for range store.MaxRelationDepth - 1 {
+			deep = store.ViaNumber(authorRel.Mentor, deep)
+		}
+		query := repository.SelectAuthorQuery{Terms: append(terms, deep.Sum())}
+		rows, err := t.authors.Select(ctx, query)
+		t.OK(err)
+		equal(t, "the groups", len(rows), 2)
+		query.Terms = append(query.Terms, authorRel.Books.Count())
+		t.Is("one more in all", errorOf(t.authors.Select(ctx, query)), store.ErrLimit)
+		query.Terms = termsOf[model.Author](store.ViaNumber(authorRel.Mentor, deep).Sum())
+		t.Is("one more in a row", errorOf(t.authors.Select(ctx, query)), store.ErrLimit)
 	}},
 	{"From gives a row for each owned child, in the order of its root and then its own", func(ctx context.Context, t *fixture) {
 		t.createShelf(ctx)
