@@ -84,6 +84,9 @@ func (p *project) run(t *testing.T, program string, args ...string) []byte {
 	if err != nil {
 		t.Fatalf("%s %s: %v\n%s%s", filepath.Base(program), args[0], err, output, &stderr)
 	}
+	if stderr.Len() > 0 {
+		t.Log(&stderr)
+	}
 	return output
 }
 
@@ -100,7 +103,20 @@ const rightAnswers = `{
 	"names with a backslash": 4,
 	"empty composers": 977,
 	"employees who report to nobody": 1,
-	"albums preloaded with their artists": 347
+	"albums preloaded with their artists": 347,
+	"revenue of the top genres": [["Rock", "826.65"], ["Latin", "382.14"], ["Metal", "261.36"]],
+	"invoice totals by year": [
+		["2021-01-01T00:00:00Z", "449.46"], ["2022-01-01T00:00:00Z", "481.45"], ["2023-01-01T00:00:00Z", "469.58"],
+		["2024-01-01T00:00:00Z", "477.53"], ["2025-01-01T00:00:00Z", "450.58"]
+	],
+	"average of invoice totals": "5.651941748",
+	"artists with no album": 71,
+	"artists with a Jazz track": 10,
+	"artists with the most albums": [[90, 21], [22, 14], [58, 11]],
+	"tracks never sold": 1519,
+	"playlists with a Classical track": 7,
+	"names with love, any case": 114,
+	"tracks loaded, two for each album": 612
 }`
 
 // pages holds the walk through the tracks under each order.

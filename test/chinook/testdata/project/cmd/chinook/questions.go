@@ -1,14 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"log"
 	"slices"
+	"time"
 
 	"github.com/isostore/isostore/store"
-	"github.com/shopspring/decimal"
 	"github.com/volatiletech/null/v8"
 
 	"example.com/chinook/internal/domain/model"
@@ -16,53 +15,164 @@ import (
 	"example.com/chinook/internal/pkg/nullable"
 )
 
-var track = repository.TrackWhere
+var (
+	track, trackRel = repository.TrackWhere, repository.TrackRel
+	invoice, line   = repository.InvoiceWhere, repository.InvoiceLineWhere
+	artistRel       = repository.ArtistRel
+
+	three = null.Uint64From(3)
+)
+
+// question makes one call, and only puts its result into shape.
+type question func(context.Context, repository.Stores) (any, error)
+
+var questions = map[string]question{
+	"tracks":                    countTracks(store.Spec[model.Track]{}),
+	"names with love":           countTracks(track.Name.Contains("love")),
+	"names with Love":           countTracks(track.Name.Contains("Love")),
+	"names with love, any case": countTracks(track.Name.ContainsFold("love")),
+	"names with a percent sign": countTracks(track.Name.Contains("%")),
+	"names with a backslash":    countTracks(track.Name.Contains(`\`)),
+	"empty composers":           countTracks(track.Composer.Eq("")),
+	"tracks never sold":         countTracks(trackRel.Sales.Has(store.Spec[model.InvoiceLine]{}).Not()),
+
+	"artists with no album":     countArtists(artistRel.Albums.Has(store.Spec[model.Album]{}).Not()),
+	"artists with a Jazz track": countArtists(artistRel.Albums.Has(repository.AlbumRel.Tracks.Has(inGenre("Jazz")))),
+
+	"sum of invoice totals":     measureInvoices(invoice.Total.Sum()),
+	"average of invoice totals": measureInvoices(invoice.Total.Avg()),
+
+	"first by name":                       firstByName,
+	"last by name":                        lastByName,
+	"employees who report to nobody":      topEmployees,
+	"playlists with a Classical track":    classicalPlaylists,
+	"revenue of the top genres":           topGenres,
+	"invoice totals by year":              totalsByYear,
+	"artists with the most albums":        topArtists,
+	"albums preloaded with their artists": preloadedAlbums,
+	"tracks loaded, two for each album":   loadedTracks,
+}
 
 func ask(ctx context.Context, s repository.Stores) (map[string]any, error) {
 	answers := map[string]any{}
-	var errs []error
-	note := func(question string, answer any, err error) {
-		answers[question], errs = answer, append(errs, err)
+	for name, answer := range questions {
+		var err error
+		started := time.Now()
+		if answers[name], err = answer(ctx, s); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		if took := time.Since(started); took > time.Second {
+			log.Printf("%s took %v", name, took)
+		}
 	}
+	return answers, nil
+}
 
-	var sum decimal.Decimal
-	for invoice, err := range s.Invoice.Iterate(ctx, repository.ListInvoiceQuery{}) {
+func countTracks(where store.Spec[model.Track]) question {
+	return func(ctx context.Context, s repository.Stores) (any, error) {
+		return s.Track.Count(ctx, repository.ListTrackQuery{Where: where})
+	}
+}
+
+func countArtists(where store.Spec[model.Artist]) question {
+	return func(ctx context.Context, s repository.Stores) (any, error) {
+		return s.Artist.Count(ctx, repository.ListArtistQuery{Where: where})
+	}
+}
+
+func inGenre(name string) store.Spec[model.Track] {
+	return trackRel.Genre.Has(repository.GenreWhere.Name.Eq(name))
+}
+
+func measureInvoices[T any](measure store.Measure[model.Invoice, T]) question {
+	return func(ctx context.Context, s repository.Stores) (any, error) {
+		rows, err := s.Invoice.Select(ctx, repository.SelectInvoiceQuery{Terms: []store.Term[model.Invoice]{measure}})
 		if err != nil {
 			return nil, err
 		}
-		sum = sum.Add(invoice.Total)
+		answer, _ := measure.Of(rows[0])
+		return answer, nil
 	}
-	note("sum of invoice totals", sum, nil)
+}
 
-	for question, where := range map[string]store.Spec[model.Track]{
-		"tracks":                    {},
-		"names with love":           track.Name.Contains("love"),
-		"names with Love":           track.Name.Contains("Love"),
-		"names with a percent sign": track.Name.Contains("%"),
-		"names with a backslash":    track.Name.Contains(`\`),
-		"empty composers":           track.Composer.Eq(""),
-	} {
-		count, err := s.Track.Count(ctx, repository.ListTrackQuery{Where: where})
-		note(question, count, err)
-	}
-	count, err := s.Employee.Count(ctx, repository.ListEmployeeQuery{Where: repository.EmployeeWhere.ReportsTo.IsNull()})
-	note("employees who report to nobody", count, err)
+func firstByName(ctx context.Context, s repository.Stores) (any, error) {
+	tracks, err := s.Track.List(ctx, repository.ListTrackQuery{
+		BaseListOptions: repository.BaseListOptions{Limit: three},
+		SortKey:         nullable.TypeFrom(model.TrackSortKeyNameAsc),
+	})
+	return keys(tracks), err
+}
 
-	for question, offset := range map[string]uint64{"first by name": 0, "last by name": answers["tracks"].(uint64) - 3} {
-		tracks, err := s.Track.List(ctx, repository.ListTrackQuery{
-			BaseListOptions: repository.BaseListOptions{Limit: null.Uint64From(3), Offset: null.Uint64From(offset)},
-			SortKey:         nullable.TypeFrom(model.TrackSortKeyNameAsc),
-		})
-		note(question, keys(tracks), err)
-	}
+func lastByName(ctx context.Context, s repository.Stores) (any, error) {
+	tracks, err := s.Track.List(ctx, repository.ListTrackQuery{
+		BaseListOptions: repository.BaseListOptions{Limit: three},
+		OrderBy:         []store.Order[model.Track]{track.Name.Desc(), track.TrackID.Desc()},
+	})
+	slices.Reverse(tracks)
+	return keys(tracks), err
+}
 
+func topEmployees(ctx context.Context, s repository.Stores) (any, error) {
+	return s.Employee.Count(ctx, repository.ListEmployeeQuery{Where: repository.EmployeeWhere.ReportsTo.IsNull()})
+}
+
+func classicalPlaylists(ctx context.Context, s repository.Stores) (any, error) {
+	return s.Playlist.Count(ctx, repository.ListPlaylistQuery{Where: repository.PlaylistRel.Tracks.Has(inGenre("Classical"))})
+}
+
+func topGenres(ctx context.Context, s repository.Stores) (any, error) {
+	genre := store.Via(repository.InvoiceLineRel.Track, store.Via(trackRel.Genre, repository.GenreWhere.Name))
+	revenue := line.UnitPrice.TimesInt(line.Quantity).Sum()
+	rows, err := s.InvoiceLine.Select(ctx, repository.SelectInvoiceLineQuery{
+		Terms:   []store.Term[model.InvoiceLine]{genre, revenue},
+		OrderBy: []store.Order[model.InvoiceLine]{revenue.Desc()},
+		Limit:   three,
+	})
+	return pairs(rows, genre.Of, revenue.Of), err
+}
+
+func totalsByYear(ctx context.Context, s repository.Stores) (any, error) {
+	year, total := store.Year(invoice.InvoiceDate), invoice.Total.Sum()
+	rows, err := s.Invoice.Select(ctx, repository.SelectInvoiceQuery{Terms: []store.Term[model.Invoice]{year, total}})
+	return pairs(rows, year.Of, total.Of), err
+}
+
+func topArtists(ctx context.Context, s repository.Stores) (any, error) {
+	artist, albums := repository.AlbumWhere.ArtistID, store.Count[model.Album]()
+	rows, err := s.Album.Select(ctx, repository.SelectAlbumQuery{
+		Terms:   []store.Term[model.Album]{artist, albums},
+		OrderBy: []store.Order[model.Album]{albums.Desc()},
+		Limit:   three,
+	})
+	return pairs(rows, artist.Of, albums.Of), err
+}
+
+func preloadedAlbums(ctx context.Context, s repository.Stores) (any, error) {
 	artists, err := s.Artist.List(ctx, repository.ListArtistQuery{BaseListOptions: repository.BaseListOptions{Preload: true}})
 	albums := 0
 	for _, artist := range artists {
 		albums += len(artist.ReadonlyReference.Albums)
 	}
-	note("albums preloaded with their artists", albums, err)
-	return answers, errors.Join(errs...)
+	return albums, err
+}
+
+func loadedTracks(ctx context.Context, s repository.Stores) (any, error) {
+	two := repository.ListTrackQuery{BaseListOptions: repository.BaseListOptions{Limit: null.Uint64From(2)}}
+	albums, err := s.Album.List(ctx, repository.ListAlbumQuery{With: []store.Load[model.Album]{repository.AlbumRel.Tracks.Load(two)}})
+	tracks := 0
+	for _, album := range albums {
+		tracks += len(album.ReadonlyReference.Tracks)
+	}
+	return tracks, err
+}
+
+func pairs[M, A, B any](rows []store.Row[M], first func(store.Row[M]) (A, bool), second func(store.Row[M]) (B, bool)) (both [][2]any) {
+	for _, row := range rows {
+		a, _ := first(row)
+		b, _ := second(row)
+		both = append(both, [2]any{a, b})
+	}
+	return both
 }
 
 func keys(tracks model.Tracks) (ids []int64) {
@@ -70,50 +180,4 @@ func keys(tracks model.Tracks) (ids []int64) {
 		ids = append(ids, t.TrackID)
 	}
 	return ids
-}
-
-type page struct {
-	Tracks []int64
-	Next   string
-}
-
-// walk pages through the tracks in three orders, and holds each against a sort of the file's.
-func walk(ctx context.Context, repo repository.Track, file model.Tracks) (map[string][]page, error) {
-	pages := map[string][]page{}
-	for name, order := range map[string]struct {
-		terms   []store.Order[model.Track]
-		compare func(a, b *model.Track) int
-	}{
-		"name descending": {
-			[]store.Order[model.Track]{track.Name.Desc()},
-			func(a, b *model.Track) int { return cmp.Compare(b.Name, a.Name) },
-		},
-		"composer, then longest": {
-			[]store.Order[model.Track]{track.Composer.Asc(), track.Milliseconds.Desc()},
-			func(a, b *model.Track) int {
-				return cmp.Or(cmp.Compare(a.Composer.String, b.Composer.String), cmp.Compare(b.Milliseconds, a.Milliseconds))
-			},
-		},
-		"dearest, then genre": {
-			[]store.Order[model.Track]{track.UnitPrice.Desc(), track.GenreID.Asc()},
-			func(a, b *model.Track) int {
-				return cmp.Or(b.UnitPrice.Cmp(a.UnitPrice), cmp.Compare(a.GenreID.Int64, b.GenreID.Int64))
-			},
-		},
-	} {
-		var walked []int64
-		query := repository.ListTrackQuery{BaseListOptions: repository.BaseListOptions{Limit: null.Uint64From(400)}, OrderBy: order.terms}
-		for more := true; more && len(walked) <= len(file); more = query.After != "" {
-			tracks, next, err := repo.ListPage(ctx, query)
-			if err != nil {
-				return nil, err
-			}
-			pages[name] = append(pages[name], page{keys(tracks), next})
-			walked, query.After = append(walked, keys(tracks)...), next
-		}
-		if !slices.Equal(walked, keys(slices.SortedStableFunc(slices.Values(file), order.compare))) {
-			return nil, fmt.Errorf("the pages by %s do not hold each track once, in order", name)
-		}
-	}
-	return pages, nil
 }

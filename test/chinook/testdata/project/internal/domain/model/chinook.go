@@ -34,7 +34,10 @@ type Album struct {
 	Title    string `store:"size=160"`
 	ArtistID int64  `store:"ref=Artist"`
 
-	ReadonlyReference *struct{ Artist *Artist }
+	ReadonlyReference *struct {
+		Artist *Artist
+		Tracks []*Track
+	}
 }
 
 //isostore:entity
@@ -48,6 +51,11 @@ type Track struct {
 	Milliseconds int32
 	Bytes        null.Int64
 	UnitPrice    decimal.Decimal
+
+	ReadonlyReference *struct {
+		Genre *Genre
+		Sales []*InvoiceLine
+	}
 }
 
 //isostore:entity
@@ -106,12 +114,18 @@ type InvoiceLine struct {
 	TrackID       int64 `store:"ref=Track"`
 	UnitPrice     decimal.Decimal
 	Quantity      int
+
+	ReadonlyReference *struct{ Track *Track }
 }
 
 //isostore:entity
 type Playlist struct {
 	PlaylistID int64  `store:"key"`
 	Name       string `store:"size=120"`
+
+	ReadonlyReference *struct {
+		Tracks []*Track `store:"through=PlaylistTrack"`
+	}
 }
 
 //isostore:entity
