@@ -43,6 +43,7 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	add("refuses duplicates by field", duplicates)
 	add("sorts and pages by every field", orders)
 	add("specs agree with Go", specs)
+	add("selects, groups and measures every field", selections)
 	if hasLiveIndex(e.Table) {
 		add("lets deleted rows share what is unique among live ones", liveIndexes)
 	}
