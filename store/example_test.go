@@ -81,3 +81,35 @@ func ExampleError() {
 	}
 	// Output: true Shop Create [Name]
 }
+
+func ExampleBaseRepository_Select() {
+	ctx := context.Background()
+	_, shops := example.Open(ctx, "Attic Books", "Corner Books", "Tea Room")
+
+	name := example.ShopWhere.Name
+	count, last := store.Count[example.Shop](), name.Max()
+	rows, err := shops.Select(ctx, store.Selection[example.Shop]{
+		Terms: []store.Term[example.Shop]{count, last},
+		Where: name.Contains("Books"),
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(count.Of(rows[0]))
+	fmt.Println(last.Of(rows[0]))
+	// Output:
+	// 2 true
+	// Corner Books true
+}
+
+// A mock of Select returns rows that are made of the terms that its caller reads.
+func ExampleRowOf() {
+	count, last := store.Count[example.Shop](), example.ShopWhere.Name.Max()
+	row := store.RowOf(count.Cell(0), last.NullCell())
+
+	fmt.Println(row)
+	fmt.Println(count.Of(row))
+	// Output:
+	// {Count(): 0, Name.Max(): NULL}
+	// 0 true
+}

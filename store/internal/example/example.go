@@ -19,7 +19,7 @@ type Shop struct{ Name string }
 var ShopWhere = struct {
 	Name store.StringField[Shop, string]
 }{
-	Name: store.NewStringField[Shop](0, value.String[string]),
+	Name: store.Named(store.NewStringField[Shop](0, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
 }
 
 // ListShopQuery finds Shops.
