@@ -20,7 +20,7 @@ import (
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
-const programs = "random programs agree with memory"
+const programs = "random programs agree with plain Go"
 
 // witness is a test that notes its failures and does not report them.
 type witness struct {

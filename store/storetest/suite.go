@@ -1,7 +1,7 @@
 // Package storetest is the conformance suite: one set of cases that every backend
 // runs unchanged. It holds each backend to the contract on fixtures of its own,
 // tests a project's entities with edge values made from their schema, and compares
-// the backend with memory on seeded random programs.
+// the backend with a plain Go oracle on seeded random programs.
 //
 // isostore generate writes a project's [Suite] into internal/infrastructure, and
 // isostore test runs it. The environment steers it:

@@ -5,7 +5,9 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/isostore/isostore/internal/schema/tableorder"
 	"github.com/isostore/isostore/store"
@@ -21,6 +23,8 @@ type Database struct {
 	url    string
 	engine driver.Engine
 	schema store.Schema
+
+	elapsed atomic.Int64 // on the clock of its stores, since [dynamic.Now]
 }
 
 // Open migrates the empty database at url, and closes it when the test ends.
@@ -36,7 +40,7 @@ func Open(tb testing.TB, url string, engine driver.Engine, schema store.Schema) 
 
 func (d *Database) open(tb testing.TB, url string, engine driver.Engine, options ...store.Option) *store.DB {
 	tb.Helper()
-	options = append([]store.Option{store.WithClock(dynamic.Now)}, options...)
+	options = append([]store.Option{store.WithClock(d.now)}, options...)
 	db, err := store.Open(tb.Context(), url, d.schema, []driver.Engine{engine}, options...)
 	if err != nil {
 		tb.Fatalf("open: %v", err)
@@ -48,6 +52,11 @@ func (d *Database) open(tb testing.TB, url string, engine driver.Engine, options
 	})
 	return db
 }
+
+func (d *Database) now() time.Time { return dynamic.Now().Add(time.Duration(d.elapsed.Load())) }
+
+// SetElapsed moves the clock of the stores. A case that does so must put it back to zero.
+func (d *Database) SetElapsed(elapsed time.Duration) { d.elapsed.Store(int64(elapsed)) }
 
 // Another opens a second store on the URL, with a parameter such as
 // "pool_max_conns=1". On memory it is a new database.

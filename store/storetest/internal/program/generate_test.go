@@ -1,20 +1,17 @@
 package program
 
 import (
-	"context"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/isostore/isostore/store"
-	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/memory"
 	"github.com/isostore/isostore/store/storetest/internal/contract"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
+	"github.com/isostore/isostore/store/storetest/internal/oracle"
 )
 
-// trace generates the program for a seed, and runs it on memory.
+// trace generates the program for a seed, and runs it on the oracle.
 func trace(t *testing.T, seed uint64) []observation {
 	t.Helper()
 	var entities []*dynamic.Entity
@@ -25,21 +22,9 @@ func trace(t *testing.T, seed uint64) []observation {
 	if err != nil {
 		t.Fatal(err)
 	}
-	open := func(ctx context.Context) *store.DB {
-		db, err := store.Open(ctx, "memory:", contract.Schema(), []driver.Engine{memory.Engine{}})
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { _ = db.Close() })
-		return db
-	}
-	program, err := generate(t.Context(), schema, seed, open(t.Context()))
-	if err != nil {
-		t.Fatal(err)
-	}
-	m := newMachine(open(t.Context()))
-	for _, s := range program {
-		_ = m.run(t.Context(), s)
+	m := newMachine(newOracle(schema, new(clock)))
+	for _, s := range generate(schema, seed) {
+		_ = m.run(s)
 	}
 	return m.trace
 }
@@ -61,24 +46,31 @@ func TestASeedGivesOneProgram(t *testing.T) {
 func TestProgramsDoSomething(t *testing.T) {
 	method := regexp.MustCompile(`^(?:\w+\.)?(\w+)`)
 	calls, fruitful, kinds := map[string]int{}, map[string]int{}, map[string]int{}
-	for seed := range uint64(32) {
+	var found strings.Builder
+	for seed := range uint64(64) {
 		for _, o := range trace(t, seed) {
 			name := method.FindStringSubmatch(o.step)[1]
 			kind, result, _ := strings.Cut(o.result, "\n")
-			empty := slices.Contains([]string{"", "0", "nil", "false", "\nnext \"\""}, result) && !strings.HasSuffix(name, "Tx") && name != "Delete"
+			empty := slices.Contains([]string{"", "0", "nil", "false"}, result) && !strings.HasSuffix(name, "Tx") && name != "Delete"
 			calls[name]++
 			kinds[kind]++
 			if o.err == nil && !empty {
 				fruitful[name]++
+				found.WriteString(o.step)
 			}
 		}
 	}
-	for name := range strings.FieldsSeq("Get Exists BatchGet List ListPage Iterate Count Create BatchCreate Update Save Delete UpdateWhere DeleteWhere RWTx ROTx") {
+	for name := range strings.FieldsSeq("Get Exists BatchGet List ListPage Iterate Count Select Create BatchCreate Update BatchUpdate Save Upsert Delete UpdateWhere DeleteWhere RWTx ROTx") {
 		if fruitful[name]*6 <= calls[name] {
 			t.Errorf("only %d of %d calls of %s found or changed something", fruitful[name], calls[name], name)
 		}
 	}
-	for _, err := range []error{store.ErrNotFound, store.ErrDuplicateKey, store.ErrOptimisticLockConflict, store.ErrInvalid, store.ErrReadOnly, errGiveUp} {
+	for part := range strings.FieldsSeq(".Has( .By( .Count() .Load( EqFold ContainsFold AscFold .Sum() .Avg() .CountDistinct() Having Distinct: .Each() Month( .Times SetField .Replace() .Ignore() then") {
+		if !strings.Contains(found.String(), part) {
+			t.Errorf("no step with %s found or changed something", part)
+		}
+	}
+	for _, err := range []error{oracle.ErrNotFound, oracle.ErrConstraint, oracle.ErrStale, oracle.ErrInvalid, oracle.ErrReadOnly, oracle.ErrTxDone, errGiveUp} {
 		if kinds[kindOf(err)] == 0 {
 			t.Errorf("no step gave %v", err)
 		}

@@ -1,12 +1,11 @@
 package program
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/storetest/internal/oracle"
 )
 
 // step is one call, or a transaction around further steps. It is immutable, and
@@ -15,7 +14,7 @@ type step struct {
 	text string
 
 	// call returns what the caller sees, spelled out. A transaction's runs body.
-	call func(ctx context.Context, m *machine, body []step) (string, error)
+	call func(m *machine, body []step) (string, error)
 	body []step
 
 	// simpler returns steps to try in its place when a program is shrunk.
@@ -31,45 +30,44 @@ type observation struct {
 
 // machine runs steps on one database.
 type machine struct {
-	db      *store.DB
+	db      database
 	trace   []observation
-	cursors map[*walk]string
+	cursors map[string]oracle.Cursor // of each walk
 }
 
-func newMachine(db *store.DB) *machine { return &machine{db: db, cursors: map[*walk]string{}} }
+func newMachine(db database) *machine { return &machine{db: db, cursors: map[string]oracle.Cursor{}} }
 
 // run runs a step and notes what it gave.
-func (m *machine) run(ctx context.Context, s step) error {
-	result, err := s.call(ctx, m, s.body)
+func (m *machine) run(s step) error {
+	result, err := s.call(m, s.body)
 	m.trace = append(m.trace, observation{s.text, strings.TrimSpace(kindOf(err) + "\n" + result), err})
 	return err
 }
 
-// kindOf names the kinds of error that err matches. For an error of no kind it
-// gives the whole message, which no other backend will share.
+// kindOf names the kind of an error as the oracle does. For an error of a kind that the
+// oracle never gives it returns the whole message.
 func kindOf(err error) string {
 	if err == nil {
 		return "ok"
 	}
-	var matched []string
-	// A write that breaks a unique index and a foreign key at once may get either
-	// error, as the engine checks them. Other cases tell the two apart.
-	if errors.Is(err, store.ErrDuplicateKey) || errors.Is(err, store.ErrForeignKey) {
-		matched = append(matched, "a constraint is broken")
-	}
-	for _, kind := range []error{
-		store.ErrNotFound, store.ErrOptimisticLockConflict, store.ErrInvalidID, store.ErrInvalid, store.ErrLimit,
-		store.ErrReadOnly, store.ErrTxDone, store.ErrAborted, store.ErrCommitUnknown, store.ErrUnavailable,
-		context.Canceled, context.DeadlineExceeded, errGiveUp,
+	for _, kind := range []struct {
+		store  error
+		oracle oracle.Error
+	}{
+		{store.ErrTxDone, oracle.ErrTxDone},
+		{store.ErrDuplicateKey, oracle.ErrConstraint},
+		{store.ErrForeignKey, oracle.ErrConstraint},
+		{store.ErrNotFound, oracle.ErrNotFound},
+		{store.ErrOptimisticLockConflict, oracle.ErrStale},
+		{store.ErrInvalidID, oracle.ErrInvalidID},
+		{store.ErrInvalid, oracle.ErrInvalid},
+		{store.ErrReadOnly, oracle.ErrReadOnly},
 	} {
-		if errors.Is(err, kind) {
-			matched = append(matched, kind.Error())
+		if errors.Is(err, kind.store) {
+			return kind.oracle.Error()
 		}
 	}
-	if matched == nil {
-		return err.Error()
-	}
-	return strings.Join(matched, " and ")
+	return err.Error()
 }
 
 // size counts the steps, nested ones too.
@@ -79,13 +77,4 @@ func size(steps []step) int {
 		n += size(s.body)
 	}
 	return n
-}
-
-// list spells a program, one step a line.
-func list(steps []step, indent string) string {
-	var text strings.Builder
-	for _, s := range steps {
-		fmt.Fprintf(&text, "%s%s\n%s", indent, strings.ReplaceAll(s.text, "\n", "\n"+indent+"    "), list(s.body, indent+"  | "))
-	}
-	return text.String()
 }

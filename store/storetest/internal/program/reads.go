@@ -1,62 +1,68 @@
 package program
 
 import (
-	"context"
 	"fmt"
-	"reflect"
+	"slices"
 	"strconv"
-	"strings"
 
-	"github.com/volatiletech/null/v8"
-
-	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
+	"github.com/isostore/isostore/store/storetest/internal/oracle"
 	"github.com/isostore/isostore/store/value"
 )
 
-type listing = store.Listing[dynamic.Aggregate]
+// maybe returns, once in oneIn times, a number below the bound.
+func (g *generator) maybe(oneIn int, below uint64) *uint64 {
+	if g.OneIn(oneIn) {
+		return new(g.Uint64N(below))
+	}
+	return nil
+}
+
+// query returns what Get and List queries have in common.
+func (g *generator) query(e *dynamic.Entity) oracle.Query {
+	q := oracle.Query{IncludeDeleted: g.OneIn(3), ForUpdate: g.OneIn(10)}
+	q.SkipLocked = q.ForUpdate && g.OneIn(2) || g.OneIn(48)
+	if g.OneIn(4) {
+		q.Preload = g.relations.declared[e.Table]
+	}
+	if g.OneIn(4) {
+		q.With = g.loads(e.Table, 3)
+	}
+	if field := g.field(e.Table, dynamic.Sortable); g.OneIn(6) {
+		q.Filters = []oracle.Filter{{Column: field.Column, Value: g.Operand(e, field.Column)}}
+	}
+	return q
+}
 
 func (g *generator) get(e *dynamic.Entity) step {
-	columns := dynamic.Pick(g.Maker, dynamic.Lookups(e.Table))
-	row := g.known(e).Row
-	query := store.Lookup[dynamic.Aggregate]{
-		Options: store.BaseGetOptions{OrFail: g.OneIn(3), Preload: g.OneIn(3), IncludeDeleted: g.OneIn(3), ForUpdate: g.OneIn(8), SkipLocked: g.OneIn(24)},
-		Filters: dynamic.Filters(row, columns),
+	q, row := g.query(e), g.alike(e, g.known(e).Row)
+	for _, column := range pick(g, dynamic.Lookups(e.Table)...) {
+		q.Filters = append(q.Filters, oracle.Filter{Column: column, Value: row[column]})
 	}
-	if extra := dynamic.Pick(g.Maker, e.ColumnsWhere(dynamic.Sortable)); g.OneIn(4) {
-		query.Filters = append(query.Filters, store.Filter{Column: extra, Value: g.Operand(e, extra)})
-	}
-	arguments := showFilters(e, query.Filters) + showOptions(query.Options)
-	if g.OneIn(3) {
-		return step{text: e.Entity + ".Exists " + arguments, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			found, err := e.On(m.db).Exists(ctx, query)
+	if q.OrFail = g.OneIn(3); g.OneIn(3) {
+		return step{text: e.Entity + ".Exists " + showQuery(e.Table, q), call: func(m *machine, _ []step) (string, error) {
+			found, err := m.db.Exists(e.Table, q)
 			return strconv.FormatBool(found), err
 		}}
 	}
-	return step{text: e.Entity + ".Get " + arguments, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-		a, err := e.On(m.db).Get(ctx, query)
-		return a.String(), err
+	return step{text: e.Entity + ".Get " + showQuery(e.Table, q), call: func(m *machine, _ []step) (string, error) {
+		r, err := m.db.Get(e.Table, q)
+		return showRecord(r), err
 	}}
 }
 
-func showFilters(e *dynamic.Entity, filters []store.Filter) (text string) {
-	for _, filter := range filters {
-		text += e.Columns[filter.Column].Field + "=" + dynamic.Show(filter.Value) + " "
-	}
-	return text
-}
-
-// showOptions spells the options that are set.
-func showOptions[O store.BaseGetOptions | store.BaseListOptions](options O) string {
-	var set []string
-	for field, v := range reflect.ValueOf(options).Fields() {
-		if n, ok := reflect.TypeAssert[null.Uint64](v); ok && n.Valid {
-			set = append(set, fmt.Sprintf("%s=%d", field.Name, n.Uint64))
-		} else if !v.IsZero() {
-			set = append(set, field.Name)
+// alike returns a copy of a row, whose unique strings are now and then in another case.
+func (g *generator) alike(e *dynamic.Entity, row value.Row) value.Row {
+	row = slices.Clone(row)
+	for _, index := range e.Indexes {
+		for _, column := range index.Positions() {
+			if v := row[column]; index.Unique && v.Kind() == value.KindString && (g.OneIn(8) || slices.Contains(index.Fold, column) && g.OneIn(2)) {
+				row[column] = value.String(g.recased(v.Text()))
+			}
 		}
 	}
-	return "{" + strings.Join(set, " ") + "}"
+	return row
 }
 
 func (g *generator) batchGet(e *dynamic.Entity) step {
@@ -65,96 +71,88 @@ func (g *generator) batchGet(e *dynamic.Entity) step {
 		keys[i] = e.KeyOf(g.known(e))
 		text += " " + dynamic.ShowRow(keys[i])
 	}
-	return step{text: text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-		rows, err := e.On(m.db).BatchGet(ctx, keys)
-		return dynamic.ShowAll(rows), err
-	}}
+	return step{text: text, call: func(m *machine, _ []step) (string, error) { return listed(m.db.BatchGet(e.Table, keys)) }}
 }
 
 // reader makes a list query and spells the answer.
-type reader func(ctx context.Context, m *machine, repo dynamic.Repository, query listing) (string, error)
+type reader func(m *machine, t *driver.Table, q oracle.Query) (string, error)
 
-// read returns a step that hands a made-up query with the given paging to call.
-func (g *generator) read(e *dynamic.Entity, name string, paging store.BaseListOptions, call reader) step {
-	order, p := g.Order(e), dynamic.Always()
-	query := listing{Options: paging, OrderBy: order.Terms()}
-	o := &query.Options
-	o.Preload, o.IncludeDeleted, o.ForUpdate = g.OneIn(4), g.OneIn(3), g.OneIn(10)
-	o.SkipLocked = o.ForUpdate && g.OneIn(2)
-	if column := dynamic.Pick(g.Maker, e.ColumnsWhere(dynamic.Sortable)); g.OneIn(8) {
-		query.Filters = []store.Filter{{Column: column, Value: g.Operand(e, column)}}
-	}
-	if !g.OneIn(3) {
-		p = g.Predicate(e, 3)
-	}
-	return where(p, func(p dynamic.Predicate) step {
-		query := query
-		query.Where = p.Spec
-		text := fmt.Sprintf("%s.%s %swhere %s by [%s] %s", e.Entity, name, showFilters(e, query.Filters), p.Text, order.Text(e), showOptions(query.Options))
-		return step{text: text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			return call(ctx, m, e.On(m.db), query)
-		}}
-	})
+func (g *generator) listQuery(e *dynamic.Entity) oracle.Query {
+	q, s := g.query(e), source{Table: e.Table}
+	q.Limit, q.Offset, q.Page = g.maybe(2, 6), g.maybe(5, 5), g.maybe(8, 4)
+	q.OrderBy = g.orders(func() oracle.Term { return g.term(s, g.IntN(3)) })
+	q.Where = g.maybeWhere(s, 3)
+	return q
 }
 
-func (g *generator) paging() store.BaseListOptions {
-	maybe := func(oneIn int, below uint64) null.Uint64 {
-		if g.OneIn(oneIn) {
-			return null.Uint64From(g.Uint64N(below))
-		}
-		return null.Uint64{}
+// read returns the step that hands a query to call, and that shrinks to simpler queries.
+func read(t *driver.Table, name string, q oracle.Query, call reader) step {
+	return step{
+		text: t.Entity + "." + name + " " + showQuery(t, q),
+		call: func(m *machine, _ []step) (string, error) { return call(m, t, q) },
+		simpler: func() (steps []step) {
+			add := func(change func(*oracle.Query)) {
+				simpler := q
+				change(&simpler)
+				steps = append(steps, read(t, name, simpler, call))
+			}
+			for _, where := range simplerConds(q.Where) {
+				add(func(q *oracle.Query) { q.Where = where })
+			}
+			for _, order := range shorter(q.OrderBy) {
+				add(func(q *oracle.Query) { q.OrderBy = order })
+			}
+			for _, with := range shorter(q.With) {
+				add(func(q *oracle.Query) { q.With = with })
+			}
+			return steps
+		},
 	}
-	return store.BaseListOptions{Limit: maybe(2, 6), Offset: maybe(5, 5), Page: maybe(8, 4)}
 }
 
-func readList(ctx context.Context, _ *machine, repo dynamic.Repository, query listing) (string, error) {
-	rows, err := repo.List(ctx, query)
-	return dynamic.ShowAll(rows), err
+func listed(records []*oracle.Record, err error) (string, error) { return showRecords(records), err }
+
+func readList(m *machine, t *driver.Table, q oracle.Query) (string, error) {
+	return listed(m.db.List(t, q))
 }
 
-func (g *generator) list(e *dynamic.Entity) step { return g.read(e, "List", g.paging(), readList) }
+func (g *generator) list(e *dynamic.Entity) step {
+	return read(e.Table, "List", g.listQuery(e), readList)
+}
 
 func listAll(e *dynamic.Entity) step {
-	return step{text: e.Entity + ".List everything", call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-		return readList(ctx, m, e.On(m.db), dynamic.Everything())
-	}}
+	return read(e.Table, "List", oracle.Query{IncludeDeleted: true}, readList)
 }
 
 func (g *generator) count(e *dynamic.Entity) step {
-	return g.read(e, "Count", g.paging(), func(ctx context.Context, _ *machine, repo dynamic.Repository, query listing) (string, error) {
-		n, err := repo.Count(ctx, query)
-		return strconv.FormatUint(n, 10), err
+	return read(e.Table, "Count", g.listQuery(e), func(m *machine, t *driver.Table, q oracle.Query) (string, error) {
+		return counted(m.db.Count(t, q))
 	})
 }
+
+func counted(n uint64, err error) (string, error) { return strconv.FormatUint(n, 10), err }
 
 func (g *generator) iterate(e *dynamic.Entity) step {
-	return g.read(e, "Iterate", g.paging(), func(ctx context.Context, _ *machine, repo dynamic.Repository, query listing) (string, error) {
-		var rows []*dynamic.Aggregate
-		for a, err := range repo.Iterate(ctx, query) {
-			if err != nil {
-				return dynamic.ShowAll(rows), err
-			}
-			rows = append(rows, a)
-		}
-		return dynamic.ShowAll(rows), nil
+	return read(e.Table, "Iterate", g.listQuery(e), func(m *machine, t *driver.Table, q oracle.Query) (string, error) {
+		return listed(m.db.Iterate(t, q))
 	})
 }
 
-// walk is a ListPage query whose step recurs, each time after the cursor that it last gave.
-type walk struct{ next step }
-
+// page returns a ListPage step that recurs, each time after the cursor that it last gave.
 func (g *generator) page(e *dynamic.Entity) step {
 	if len(g.walks) > 0 && !g.OneIn(3) {
-		return dynamic.Pick(g.Maker, g.walks).next
+		return pick(g, g.walks...)
 	}
-	w := new(walk)
-	g.walks = append(g.walks, w)
-	name, paging := fmt.Sprintf("ListPage (walk %d)", len(g.walks)), store.BaseListOptions{Limit: null.Uint64From(1 + g.Uint64N(3))}
-	w.next = g.read(e, name, paging, func(ctx context.Context, m *machine, repo dynamic.Repository, query listing) (string, error) {
-		query.Options.After = m.cursors[w]
-		rows, next, err := repo.ListPage(ctx, query)
-		m.cursors[w] = next
-		return dynamic.ShowAll(rows) + "\nnext " + dynamic.Show(value.String(next)), err
+	q, name := g.listQuery(e), fmt.Sprintf("ListPage (walk %d)", len(g.walks)+1)
+	q.Limit, q.Offset, q.Page = new(1+g.Uint64N(3)), nil, nil
+	walk := read(e.Table, name, q, func(m *machine, t *driver.Table, q oracle.Query) (string, error) {
+		id := name + fmt.Sprint(each(q.OrderBy, orderOf)) // A step that was made simpler starts anew.
+		page, next, err := m.db.ListPage(t, q, m.cursors[id])
+		if m.cursors[id] = next; next != nil {
+			return showRecords(page) + "\nand more", err
+		}
+		return showRecords(page), err
 	})
-	return w.next
+	g.walks = append(g.walks, walk)
+	return walk
 }

@@ -1,6 +1,10 @@
 package program
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store/storetest/internal/oracle"
+)
 
 // shrink returns a program for which fails still holds, and from which no step can
 // be removed, hoisted out of its transaction or made simpler.
@@ -44,4 +48,22 @@ func shrinkOnce(steps []step, fails func([]step) bool) []step {
 		}
 	}
 	return steps
+}
+
+// shorter returns the items without each one of them.
+func shorter[T any](items []T) (lists [][]T) {
+	for i := range items {
+		lists = append(lists, slices.Concat(items[:i], items[i+1:]))
+	}
+	return lists
+}
+
+func simplerConds(c oracle.Cond) []oracle.Cond {
+	switch c.Op { //nolint:exhaustive // The others have no parts that are about the same rows.
+	case oracle.All:
+		return nil
+	case oracle.And, oracle.Or, oracle.Not:
+		return append([]oracle.Cond{{}}, c.Parts...)
+	}
+	return []oracle.Cond{{}}
 }

@@ -1,203 +1,195 @@
 package program
 
 import (
-	"context"
 	"fmt"
+	"math"
 	"slices"
-	"strconv"
-	"strings"
+	"time"
 
-	"github.com/isostore/isostore/internal/schema/kinds"
-	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/dynamic"
+	"github.com/isostore/isostore/store/storetest/internal/oracle"
 	"github.com/isostore/isostore/store/value"
 )
 
 // aggregate returns something to write, which once in oneIn times has a flaw: a
 // value taken from another row, a dangling reference or a forbidden value.
-func (g *generator) aggregate(e *dynamic.Entity, oneIn int) *dynamic.Aggregate {
-	a := g.Fresh(e, func() *dynamic.Aggregate { return g.Aggregate(e, g.Value) })
+func (g *generator) aggregate(e *dynamic.Entity, oneIn int) *oracle.Record {
+	a := g.Fresh(e, func() *model { return g.Aggregate(e, g.Value) })
 	if a == nil {
-		return g.Unlinked(e, g.Value)
+		return recordOf(g.Unlinked(e, g.Value))
 	}
-	if a = a.Clone(); !g.OneIn(oneIn) {
-		return a
+	a = a.Clone()
+	for i, c := range e.Columns {
+		if c.Created && g.OneIn(2) {
+			a.Row[i] = value.Optional(!c.Nullable, value.Time(time.Time{}))
+		}
 	}
 	column := g.IntN(len(e.Columns))
-	switch refused := dynamic.Refused(&e.Columns[column]); {
+	switch {
+	case !g.OneIn(oneIn):
 	case g.OneIn(2):
-		columns := dynamic.Pick(g.Maker, dynamic.Lookups(e.Table))
-		dynamic.Assign(a.Row, columns, g.known(e).Row.Pick(columns))
-	case g.OneIn(3) && len(refused) > 0 && !e.Columns[column].Auto:
-		a.Row[column] = dynamic.Pick(g.Maker, refused)
+		g.borrow(e, a.Row, pick(g, dynamic.Lookups(e.Table)...))
+	case g.OneIn(3) && !e.Columns[column].Auto && !e.Columns[column].Serial:
+		a.Row[column] = pick(g, append(dynamic.Refused(&e.Columns[column]), a.Row[column])...)
 	default:
-		return g.Unlinked(e, g.Value)
+		a = g.Unlinked(e, g.Value)
 	}
-	return a
+	return recordOf(a)
+}
+
+// borrow gives a row the values that a known one has in the columns.
+func (g *generator) borrow(e *dynamic.Entity, row value.Row, columns []int) {
+	dynamic.Assign(row, columns, g.alike(e, g.known(e).Row).Pick(columns))
 }
 
 // replacement returns a new state for a known row, now and then with a stale version.
-func (g *generator) replacement(e *dynamic.Entity) *dynamic.Aggregate {
-	old := g.known(e)
+func (g *generator) replacement(e *dynamic.Entity, old *model, flawOneIn int) *oracle.Record {
 	if g.OneIn(8) {
-		return old
+		return recordOf(old)
 	}
 	rows := g.Rows[e.Name]
-	a := g.aggregate(e, 4)
+	r := g.aggregate(e, flawOneIn)
 	g.Rows[e.Name] = rows
-	dynamic.Assign(a.Row, e.Key, e.KeyOf(old))
+	dynamic.Assign(r.Row, e.Key, e.KeyOf(old))
 	if version := e.VersionColumn(); version >= 0 {
-		if a.Row[version] = old.Row[version]; g.OneIn(6) {
-			a.Row[version] = value.Int(g.IntN(4))
+		if r.Row[version] = old.Row[version]; g.OneIn(flawOneIn + 2) {
+			r.Row[version] = value.Int(g.IntN(4))
 		}
 	}
-	return a
+	return r
 }
 
 func (g *generator) create(e *dynamic.Entity) step {
-	return write(e, "Create", dynamic.Repository.Create, g.aggregate(e, 3))
+	return write(e, "Create", database.Create, g.aggregate(e, 3))
 }
 
 func (g *generator) update(e *dynamic.Entity) step {
-	return write(e, "Update", dynamic.Repository.Update, g.replacement(e))
+	return write(e, "Update", database.Update, g.replacement(e, g.known(e), 4))
 }
 
 func (g *generator) save(e *dynamic.Entity) step {
 	if g.OneIn(2) {
-		return write(e, "Save", dynamic.Repository.Save, g.aggregate(e, 3))
+		return write(e, "Save", database.Save, g.aggregate(e, 3))
 	}
-	return write(e, "Save", dynamic.Repository.Save, g.replacement(e))
+	return write(e, "Save", database.Save, g.replacement(e, g.known(e), 4))
 }
 
-func write(e *dynamic.Entity, name string, method func(dynamic.Repository, context.Context, *dynamic.Aggregate) error, a *dynamic.Aggregate) step {
-	return step{text: fmt.Sprintf("%s.%s %s", e.Entity, name, a), call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-		written := a.Clone()
-		err := method(e.On(m.db), ctx, written)
-		return written.String(), err
+func write(e *dynamic.Entity, name string, method func(database, *driver.Table, *oracle.Record) (*oracle.Record, error), r *oracle.Record) step {
+	return step{text: e.Entity + "." + name + " " + showRecord(r), call: func(m *machine, _ []step) (string, error) {
+		written, err := method(m.db, e.Table, r)
+		return showRecord(written), err
 	}}
 }
 
-func (g *generator) batchCreate(e *dynamic.Entity) step {
-	batch := make([]*dynamic.Aggregate, g.IntN(6))
-	for i := range batch {
-		batch[i] = g.aggregate(e, 7)
+// createKeyless returns a step that creates a row with no key, and deletes it by the key that
+// it got, which no two backends share. The oracle is given one that nothing else has.
+func (g *generator) createKeyless(e *dynamic.Entity) step {
+	key := &e.Columns[e.Key[0]]
+	blank, spare := keysFor(key)
+	// A narrow serial key would run out, and a reference might happen to hold the new key.
+	if len(e.Key) > 1 || !key.Auto && !key.Serial || key.Valid != nil || key.Reread != nil || key.Max != 0 && key.Max < math.MaxInt32 ||
+		slices.Contains(g.Parents(e), e) || slices.ContainsFunc(g.relations.all[e.Table], func(r *oracle.Relation) bool { return r.Table == e.Table }) {
+		return g.create(e)
 	}
+	r := g.aggregate(e, 6)
+	keyed := func(r *oracle.Record, v value.Value) *oracle.Record {
+		a := modelOf(r)
+		a.Row[e.Key[0]] = v
+		return recordOf(a)
+	}
+	return step{text: e.Entity + ".Create, then Delete " + showRecord(keyed(r, blank)), call: func(m *machine, _ []step) (string, error) {
+		given := keyed(r, blank)
+		if _, isOracle := m.db.(*oracle.DB); isOracle {
+			given = keyed(r, spare)
+		}
+		written, err := m.db.Create(e.Table, given)
+		if err == nil {
+			err = m.db.Delete(e.Table, written.Row.Pick(e.Key))
+		}
+		return showRecord(keyed(written, blank)), err
+	}}
+}
+
+func keysFor(c *driver.Column) (blank, spare value.Value) {
+	switch c.Kind { //nolint:exhaustive // No other is filled in.
+	case value.KindInt:
+		return value.Int(0), value.Int(math.MaxInt32 - 7)
+	case value.KindUUID:
+		return value.UUID([16]byte{}), value.UUID([16]byte{7})
+	}
+	return value.String(""), value.String("spare")
+}
+
+// batchOf returns a step that writes some models, and that shrinks to fewer.
+func batchOf(text string, batch []*oracle.Record, write func(database, []*oracle.Record) ([]*oracle.Record, error)) step {
+	return step{
+		text: text + "\n" + showRecords(batch),
+		call: func(m *machine, _ []step) (string, error) { return listed(write(m.db, batch)) },
+		simpler: func() []step {
+			return each(shorter(batch), func(fewer []*oracle.Record) step { return batchOf(text, fewer, write) })
+		},
+	}
+}
+
+func (g *generator) batchCreate(e *dynamic.Entity) step {
+	batch := several(g.IntN(6), func() *oracle.Record { return g.aggregate(e, 7) })
 	g.Shuffle(len(batch), func(i, j int) { batch[i], batch[j] = batch[j], batch[i] })
 	return batchCreate(e, batch)
 }
 
-func batchCreate(e *dynamic.Entity, batch []*dynamic.Aggregate) step {
-	return step{
-		text: e.Entity + ".BatchCreate\n" + dynamic.ShowAll(batch),
-		call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			written := dynamic.CloneAll(batch)
-			err := e.On(m.db).BatchCreate(ctx, written)
-			return dynamic.ShowAll(written), err
-		},
-		simpler: func() (steps []step) {
-			for i := range batch {
-				steps = append(steps, batchCreate(e, slices.Concat(batch[:i], batch[i+1:])))
-			}
-			return steps
-		},
+func batchCreate(e *dynamic.Entity, batch []*oracle.Record) step {
+	return batchOf(e.Entity+".BatchCreate", batch, func(db database, batch []*oracle.Record) ([]*oracle.Record, error) {
+		return db.BatchCreate(e.Table, batch)
+	})
+}
+
+// someKnown returns up to n different rows, and now and then one more that may be missing or repeated.
+func (g *generator) someKnown(e *dynamic.Entity, n int) []*model {
+	rows := g.Rows[e.Name]
+	some := each(g.Perm(len(rows))[:min(len(rows), n)], func(i int) *model { return rows[i] })
+	if g.OneIn(8) {
+		some = append(some, g.known(e))
 	}
+	return some
+}
+
+func (g *generator) batchUpdate(e *dynamic.Entity) step {
+	batch := each(g.someKnown(e, g.IntN(5)), func(old *model) *oracle.Record { return g.replacement(e, old, 10) })
+	return batchOf(e.Entity+".BatchUpdate", batch, func(db database, batch []*oracle.Record) ([]*oracle.Record, error) {
+		return db.BatchUpdate(e.Table, batch)
+	})
+}
+
+func (g *generator) upsert(e *dynamic.Entity) step {
+	on := oracle.Conflict{On: pick(g, dynamic.Lookups(e.Table)...)}
+	var batch []*oracle.Record
+	for _, old := range g.someKnown(e, g.IntN(4)) {
+		r := g.aggregate(e, 12)
+		dynamic.Assign(r.Row, on.On, g.alike(e, old.Row).Pick(on.On))
+		batch = append(batch, r)
+	}
+	batch = append(batch, several(g.IntN(3), func() *oracle.Record { return g.aggregate(e, 8) })...)
+	g.Shuffle(len(batch), func(i, j int) { batch[i], batch[j] = batch[j], batch[i] })
+	switch g.IntN(4) {
+	case 0:
+		on.Replace = true
+	case 1:
+		on.Ignore = true
+	default:
+		on.Update = g.columnsToSet(e)
+	}
+	if g.OneIn(24) {
+		on.On = []int{g.IntN(len(e.Columns))}
+	}
+	return batchOf(fmt.Sprint(e.Entity, ".Upsert ", conflictOf(e.Table, on)), batch, func(db database, batch []*oracle.Record) ([]*oracle.Record, error) {
+		return db.Upsert(e.Table, batch, on)
+	})
 }
 
 func (g *generator) delete(e *dynamic.Entity) step {
 	key := e.KeyOf(g.known(e))
-	return step{text: e.Entity + ".Delete" + dynamic.ShowRow(key), call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-		return "", e.On(m.db).Delete(ctx, key)
+	return step{text: e.Entity + ".Delete" + dynamic.ShowRow(key), call: func(m *machine, _ []step) (string, error) {
+		return "", m.db.Delete(e.Table, key)
 	}}
-}
-
-// batching is the size that a step gives InBatches, or zero for none.
-type batching int
-
-func (g *generator) batching() batching {
-	if g.OneIn(4) {
-		return batching(1 + g.IntN(3))
-	}
-	return 0
-}
-
-func (b batching) on(ctx context.Context) context.Context {
-	if b == 0 {
-		return ctx
-	}
-	return store.InBatches(ctx, int(b))
-}
-
-func (b batching) String() string {
-	if b == 0 {
-		return ""
-	}
-	return " in batches of " + strconv.Itoa(int(b))
-}
-
-func (g *generator) deleteWhere(e *dynamic.Entity) step {
-	batches := g.batching()
-	return where(g.Predicate(e, 2), func(p dynamic.Predicate) step {
-		return step{text: e.Entity + ".DeleteWhere " + p.Text + batches.String(), call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			n, err := e.On(m.db).DeleteWhere(batches.on(ctx), p.Spec)
-			return strconv.FormatUint(n, 10), err
-		}}
-	})
-}
-
-func (g *generator) updateWhere(e *dynamic.Entity) step {
-	set := make([]store.Assignment[dynamic.Aggregate], 1+g.IntN(2))
-	texts := make([]string, len(set))
-	for i := range set {
-		set[i], texts[i] = g.assignment(e)
-	}
-	batches := g.batching()
-	return where(g.Predicate(e, 2), func(p dynamic.Predicate) step {
-		text := fmt.Sprintf("%s.UpdateWhere %s, %s%s", e.Entity, p.Text, strings.Join(texts, ", "), batches)
-		return step{text: text, call: func(ctx context.Context, m *machine, _ []step) (string, error) {
-			n, err := e.On(m.db).UpdateWhere(batches.on(ctx), p.Spec, set...)
-			return strconv.FormatUint(n, 10), err
-		}}
-	})
-}
-
-func (g *generator) assignment(e *dynamic.Entity) (store.Assignment[dynamic.Aggregate], string) {
-	column := g.IntN(len(e.Columns))
-	if slices.Contains(e.Key, column) { // Those are refused, so draw them less often.
-		column = g.IntN(len(e.Columns))
-	}
-	c, field := &e.Columns[column], dynamic.Field(column)
-	v := g.Value(c)
-	if g.OneIn(2) {
-		v = g.linkedValue(e, column)
-	}
-	switch {
-	case !v.Present():
-		return field.SetNull(), c.Field + ".SetNull()"
-	case isNumber(c) && g.OneIn(2):
-		return field.Add(v), c.Field + ".Add(" + dynamic.Show(v) + ")"
-	default:
-		return field.Set(v), c.Field + ".Set(" + dynamic.Show(v) + ")"
-	}
-}
-
-// linkedValue returns what a new row might hold in the column: if it is a reference, a key that exists.
-func (g *generator) linkedValue(e *dynamic.Entity, column int) value.Value {
-	a := g.Unlinked(e, g.Value)
-	g.Link(e, a)
-	return a.Row[column]
-}
-
-func isNumber(c *driver.Column) bool { return kinds.Of(c.Kind).Number != nil }
-
-// where returns the step that build makes of p, which shrinks to the parts of p.
-func where(p dynamic.Predicate, build func(dynamic.Predicate) step) step {
-	s := build(p)
-	s.simpler = func() (steps []step) {
-		for _, part := range p.Parts {
-			steps = append(steps, where(part, build))
-		}
-		return steps
-	}
-	return s
 }
