@@ -10,69 +10,33 @@ import (
 // Plain is a term that each row of M has a T for: a field, or a [Computed].
 type Plain[M, T any] interface {
 	Term[M]
-	plain() typed[M, T]
+	plain(*M) *typed[T]
 }
-
-func (c column[M, T]) plain() typed[M, T] { return c.typed }
 
 // plainOf gives the zero value for nil, so that the call which uses it is refused.
-func plainOf[M, T any](p Plain[M, T]) (t typed[M, T]) {
-	if p != nil {
-		t = p.plain()
+func plainOf[M, T any](p Plain[M, T]) *typed[T] {
+	if p == nil {
+		return nil
 	}
-	return t
+	return p.plain(nil)
 }
 
-// derived has the methods of a term that is not stored.
-type derived[M, T any] struct{ typed[M, T] }
-
-func (d derived[M, T]) field() Field[M, T] { return Field[M, T]{column[M, T](d)} }
-
-// Eq matches where the value is v.
-func (d derived[M, T]) Eq(v T) Spec[M] { return d.field().Eq(v) }
-
-// Ne matches where the value is not v, or is NULL.
-func (d derived[M, T]) Ne(v T) Spec[M] { return d.field().Ne(v) }
-
-// Lt matches where the value is less than v.
-func (d derived[M, T]) Lt(v T) Spec[M] { return d.field().Lt(v) }
-
-// Le matches where the value is at most v.
-func (d derived[M, T]) Le(v T) Spec[M] { return d.field().Le(v) }
-
-// Gt matches where the value is greater than v.
-func (d derived[M, T]) Gt(v T) Spec[M] { return d.field().Gt(v) }
-
-// Ge matches where the value is at least v.
-func (d derived[M, T]) Ge(v T) Spec[M] { return d.field().Ge(v) }
-
-// IsNull matches where the value is NULL.
-func (d derived[M, T]) IsNull() Spec[M] { return nullable[M]{d.argument()}.IsNull() }
-
-// IsNotNull matches where the value is not NULL.
-func (d derived[M, T]) IsNotNull() Spec[M] { return d.IsNull().Not() }
-
-// Asc orders by the value, NULL first.
-func (d derived[M, T]) Asc() Order[M] { return d.field().Asc() }
-
-// Desc orders by the value from the largest down, NULL last.
-func (d derived[M, T]) Desc() Order[M] { return d.field().Desc() }
+// derived has the methods of a term that is not stored, which are those of a measure.
+type derived[M, T any] = Measure[M, T]
 
 // Computed is a value of type T that the engine works out for each row of M. It can
 // be selected, measured, compared and sorted as a [Field] can, but not set.
 type Computed[M, T any] struct{ derived[M, T] }
 
-func computed[M, T any](t term, c *codec[T]) Computed[M, T] {
-	return Computed[M, T]{derived[M, T]{typed[M, T]{t, c}}}
-}
+func computed[M, T any](t *typed[T]) Computed[M, T] { return Computed[M, T]{derived[M, T]{t}} }
 
-func (c Computed[M, T]) plain() typed[M, T] { return c.typed }
+func (c Computed[M, T]) plain(*M) *typed[T] { return c.typed }
 
 // Via is a term of the row that a relation leads to, and NULL if it leads to none.
 // It nests. For a number to sum or multiply, use [ViaNumber].
 func Via[M, R, T any](relation ToOne[M, R], of Plain[R, T]) Computed[M, T] {
 	far := plainOf(of)
-	return computed[M](relation.reach(far.argument()), far.codec)
+	return computed[M](far.derive(relation.reach(far.argument())))
 }
 
 // Hour is the start of the hour that a time is in.
@@ -93,7 +57,7 @@ func Year[M any, T time.Time | ~value.CivilDate](of Plain[M, T]) Computed[M, T] 
 
 func cut[M, T any](name string, unit driver.Func, of Plain[M, T]) Computed[M, T] {
 	whole := plainOf(of)
-	return computed[M](apply(name+"("+whole.String()+")", unit, whole.argument()), whole.codec)
+	return computed[M](whole.derive(apply(name+"("+whole.String()+")", unit, whole.argument())))
 }
 
 // apply returns the term that is a function of others.

@@ -18,28 +18,32 @@ const (
 
 // EqFold matches rows where the field is text but for case, as [strings.EqualFold]
 // has it. It can use a fold index.
-func (f StringField[M, T]) EqFold(text string) Spec[M] { return f.match(opEqFold, text) }
+func (f StringField[M, T]) EqFold(text string) Spec[M] { return Spec[M](f.typed.match(opEqFold, text)) }
 
 // HasPrefixFold is HasPrefix, ignoring case. It can use a fold index.
-func (f StringField[M, T]) HasPrefixFold(text string) Spec[M] { return f.match(opHasPrefixFold, text) }
+func (f StringField[M, T]) HasPrefixFold(text string) Spec[M] {
+	return Spec[M](f.typed.match(opHasPrefixFold, text))
+}
 
 // HasSuffixFold is HasSuffix, ignoring case.
-func (f StringField[M, T]) HasSuffixFold(text string) Spec[M] { return f.match(opHasSuffixFold, text) }
+func (f StringField[M, T]) HasSuffixFold(text string) Spec[M] {
+	return Spec[M](f.typed.match(opHasSuffixFold, text))
+}
 
 // ContainsFold is Contains, ignoring case.
 func (f StringField[M, T]) ContainsFold(text string) Spec[M] {
-	return f.match(driver.ContainsFold, text)
+	return Spec[M](f.typed.match(driver.ContainsFold, text))
 }
 
 // AscFold orders by the field as if it were in lower case, NULL first. Only its
 // first [MaxFoldLength] characters count, so a long field has this order too.
 func (f StringField[M, T]) AscFold() Order[M] {
-	return Order[M]{term: f.term.folded(), known: f.known()}
+	return Order[M](f.typed.foldedOrder(false))
 }
 
 // DescFold is AscFold from the largest down, NULL last.
 func (f StringField[M, T]) DescFold() Order[M] {
-	return Order[M]{term: f.term.folded(), desc: true, known: f.known()}
+	return Order[M](f.typed.foldedOrder(true))
 }
 
 func (t term) folded() term {

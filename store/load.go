@@ -10,7 +10,7 @@ import (
 // It is made by the Load method of a field of a generated Rel variable, and is immutable.
 type Load[M any] struct{ load *load }
 
-// anyModel stands for the related entity, whose type a [Load] no longer has.
+// anyModel stands for an entity whose type is not at hand.
 type anyModel struct{}
 
 // load holds no function, so that mocks can compare two with reflect.DeepEqual.

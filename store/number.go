@@ -14,23 +14,26 @@ import (
 // Integers have int64 and a decimal; decimals and floats keep to their kind.
 type Numeric[M, S, A any] interface {
 	Term[M]
-	number() Number[M, S, A]
+	number(*M, *S, *A) term
 }
 
 // Number is a [Computed] that can be summed and multiplied.
 type Number[M, S, A any] struct{ Computed[M, S] }
 
 func numberOf[M, S, A any](t term) Number[M, S, A] {
-	return Number[M, S, A]{computed[M](t, numberCodec[S]())}
+	return Number[M, S, A]{computed[M](widened[S](t))}
 }
 
-func (n Number[M, S, A]) number() Number[M, S, A] { return n }
+// widened returns a term with the Go type of a sum or of an average.
+func widened[N any](t term) *typed[N] { return &typed[N]{t, numberCodec[N]()} }
+
+func (n Number[M, S, A]) number(*M, *S, *A) term { return n.typed.argument() }
 
 func numberTerm[M, S, A any](n Numeric[M, S, A]) term {
 	if n == nil {
 		return term{column: noColumn}
 	}
-	return n.number().argument()
+	return n.number(nil, nil, nil)
 }
 
 // ViaNumber is [Via] for a number, which it widens to the type of its sum.
@@ -41,28 +44,28 @@ func ViaNumber[M, R, S, A any](relation ToOne[M, R], of Numeric[R, S, A]) Number
 // Sum is the total of a group's values, and 0 if it has none. It is exact, but for
 // floats. A total that overflows S is ErrInvalid.
 func (n Number[M, S, A]) Sum() Measure[M, S] {
-	return measure[M]("Sum", driver.Sum, n.argument(), n.codec)
+	return Measure[M, S]{widened[S](n.typed.argument().measured("Sum", driver.Sum))}
 }
 
 // Avg is the average of a group's values, and NULL if it has none. A decimal is
 // rounded half to even, at 9 places.
 func (n Number[M, S, A]) Avg() Measure[M, A] {
-	return measure[M]("Avg", driver.Avg, n.argument(), numberCodec[A]())
+	return Measure[M, A]{widened[A](n.typed.argument().measured("Avg", driver.Avg))}
 }
 
 // Times is the product with a number of the same kind, and NULL if either is. A decimal
 // is rounded half away from zero, at 9 places. Neither factor may be a product itself.
 func (n Number[M, S, A]) Times(other Numeric[M, S, A]) Number[M, S, A] {
-	return n.times("Times", numberTerm(other))
+	return numberOf[M, S, A](n.typed.argument().times("Times", numberTerm(other)))
 }
 
 // TimesInt is [Number.Times] with an integer.
 func (n Number[M, S, A]) TimesInt(other Numeric[M, int64, decimal.Decimal]) Number[M, S, A] {
-	return n.times("TimesInt", numberTerm(other))
+	return numberOf[M, S, A](n.typed.argument().times("TimesInt", numberTerm(other)))
 }
 
-func (n Number[M, S, A]) times(method string, other term) Number[M, S, A] {
-	return numberOf[M, S, A](apply(n.String()+"."+method+"("+other.String()+")", driver.Product, n.argument(), other))
+func (t term) times(method string, other term) term {
+	return apply(t.String()+"."+method+"("+other.String()+")", driver.Product, t, other)
 }
 
 // productColumn checks a product, and returns its column or that of its overflow.

@@ -10,21 +10,14 @@ import (
 
 // AnyField is a field of M, of any type, from the generated Where variable.
 type AnyField[M any] interface {
-	fieldOf(*M) term
-}
-
-func (c column[M, T]) fieldOf(*M) term {
-	if !c.known() {
-		return term{column: noColumn}
-	}
-	return c.term
+	stored(*M) selectable
 }
 
 func termsOfFields[M any](fields ...AnyField[M]) []term {
 	terms := make([]term, len(fields))
 	for i, field := range fields {
 		if terms[i].column = noColumn; field != nil {
-			terms[i] = field.fieldOf(nil)
+			terms[i] = field.stored(nil).argument()
 		}
 	}
 	return terms

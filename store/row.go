@@ -46,15 +46,18 @@ func (c *cellsOf[T]) show(index int) string {
 	return fmt.Sprintf("%s: %v", c.term, c.values[index].value)
 }
 
-// Of returns the term's value in a row, or false if that is NULL. It panics if the
-// term was not selected. Two terms that were built in the same way are the same.
-func (t typed[M, T]) Of(row Row[M]) (T, bool) {
-	for _, column := range row.columns {
+func (t *typed[T]) of(columns []cells, index int) (T, bool) {
+	for _, column := range columns {
 		if c, ok := column.(*cellsOf[T]); ok && c.term.is(t.argument()) {
-			return c.values[row.index].value, c.values[row.index].present
+			return c.values[index].value, c.values[index].present
 		}
 	}
 	panic("isostore: " + t.String() + " is not among the Terms that the row was selected with")
+}
+
+// cell takes nil for NULL.
+func (t *typed[T]) cell(v *T) cells {
+	return &cellsOf[T]{term: t.own(), values: []cell[T]{{value.Deref(v), v != nil}}}
 }
 
 // String returns each term with its value, such as {Title: Dune, Count(): 2}.
@@ -68,16 +71,6 @@ func (r Row[M]) String() string {
 
 // Cell is a term with its value, for [RowOf].
 type Cell[M any] struct{ cells cells }
-
-// Cell returns the term with the value v, for [RowOf].
-func (t typed[M, T]) Cell(v T) Cell[M] {
-	return Cell[M]{&cellsOf[T]{t.term, t.codec, []cell[T]{{v, true}}}}
-}
-
-// NullCell returns the term with the value NULL, for [RowOf].
-func (t typed[M, T]) NullCell() Cell[M] {
-	return Cell[M]{&cellsOf[T]{t.term, t.codec, []cell[T]{{}}}}
-}
 
 // RowOf returns a row for a mock or a fake of Select to give.
 func RowOf[M any](cells ...Cell[M]) (row Row[M]) {

@@ -14,13 +14,19 @@ import (
 type Term[M any] interface {
 	fmt.Stringer
 
-	selected(*M) (term, bool) // false if its values cannot be decoded
+	selected(*M) selectable
+}
+
+// selectable is a [typed] of any Go type.
+type selectable interface {
+	argument() term
+	decodable() bool
 	newCells() cells
 }
 
-func (t typed[M, T]) selected(*M) (term, bool) { return t.term, t.known() && t.codec.decode != nil }
+func (t *typed[T]) decodable() bool { return t.known() && t.codec.decode != nil }
 
-func (t typed[M, T]) newCells() cells { return &cellsOf[T]{term: t.term, codec: t.codec} }
+func (t *typed[T]) newCells() cells { return &cellsOf[T]{term: t.term, codec: t.codec} }
 
 // SelectQuery is a generated query for terms of M.
 type SelectQuery[M any] interface {
@@ -57,7 +63,7 @@ func (r BaseRepository[M, K]) Select(ctx context.Context, query SelectQuery[M]) 
 	err = c.run(ctx, oneRead, func(s session) error {
 		columns := make([]cells, len(selection.Terms))
 		for i, t := range selection.Terms {
-			columns[i] = t.newCells()
+			columns[i] = t.selected(nil).newCells()
 		}
 		rows, refused = []Row[M]{}, nil
 		return s.Select(ctx, plan, func(row value.Row) {
@@ -135,7 +141,7 @@ func termsOf[M any](selected []Term[M]) ([]term, error) {
 	for i, t := range selected {
 		var known bool
 		if t != nil {
-			terms[i], known = t.selected(nil)
+			terms[i], known = t.selected(nil).argument(), t.selected(nil).decodable()
 		}
 		if !known {
 			return nil, invalidf("Terms[%d] is not made from a field of the generated Where variable; if it is, generate again", i)

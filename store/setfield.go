@@ -6,22 +6,12 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
-	"github.com/isostore/isostore/store/value"
 )
 
 // FieldOf is any field of M that has the type T, optional or not, JSON included.
 type FieldOf[M, T any] interface {
 	AnyField[M]
-	plain() typed[M, T]
-}
-
-// SetField assigns to the field what the other held before the call, in UpdateWhere. If
-// in some row that could not be written to the field, the call is ErrInvalid and changes nothing.
-func (c column[M, T]) SetField(other FieldOf[M, T]) Assignment[M] {
-	if other != nil && c.storedUnlike(other.plain()) {
-		return Assignment[M]{term: c.term, value: value.Invalid(otherForm(other.plain().String())), known: true}
-	}
-	return Assignment[M]{term: c.fieldOf(nil), from: &termsOfFields[M](other)[0], known: true}
+	Plain[M, T]
 }
 
 // sourceFor checks the field that a column is set from.

@@ -21,8 +21,11 @@ func (s state) find(t *driver.Table, key value.Row) *Record {
 
 // swap takes out old, if it is not nil, and puts in r, if that is not.
 func (s state) swap(t *driver.Table, old, r *Record) {
-	s[t] = kept(append(slices.Clip(s[t]), r), func(other *Record) bool { return other != old && other != nil })
-	s[t] = sorted(view{}, keyOrder(t), s[t], rowOf)
+	records := kept(s[t], func(other *Record) bool { return other != old })
+	if r != nil {
+		records = append(records, r)
+	}
+	s[t] = sorted(view{}, keyOrder(t), records, rowOf)
 }
 
 // stamped returns a model with its next version and its times, and checks it.
