@@ -54,6 +54,9 @@ func foldedStart(v value.Value) value.Value {
 }
 
 func cut(v value.Value, unit Func) value.Value {
+	if v.Kind() == value.KindDate {
+		return value.Parse(v.Kind(), map[Func]string{Month: v.Text()[:len("2006-01")] + "-01", Year: v.Text()[:len("2006")] + "-01-01"}[unit])
+	}
 	t := v.Time()
 	return value.Optional(v.Present(), value.Time(map[Func]time.Time{
 		Hour:  time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), 0, 0, 0, time.UTC),

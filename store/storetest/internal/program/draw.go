@@ -53,8 +53,12 @@ func (g *generator) computed(s source, depth int) (oracle.Term, bool) {
 		r := g.relation(s.Table, func(r *oracle.Relation) bool { return !leadsToOne(r) })
 		return oracle.Term{Func: oracle.Count, Relation: r}, r != nil
 	case 3:
-		t, ok := g.termOfKind(s, depth, value.KindTime)
-		return oracle.Term{Func: pick(g, oracle.Hour, oracle.Day, oracle.Month, oracle.Year), Args: []oracle.Term{t}}, ok
+		unit, kinds := pick(g, oracle.Hour, oracle.Day, oracle.Month, oracle.Year), []value.Kind{value.KindTime}
+		if unit == oracle.Month || unit == oracle.Year {
+			kinds = append(kinds, value.KindDate)
+		}
+		t, ok := g.termOfKind(s, depth, kinds...)
+		return oracle.Term{Func: unit, Args: []oracle.Term{t}}, ok
 	case 4:
 		a, found := g.termOfKind(s, depth, value.KindInt, value.KindDecimal, value.KindFloat)
 		b, both := g.termOfKind(s, depth, value.KindInt, a.Kind())

@@ -32,6 +32,7 @@ func identity(v value.Value) value.Value { return v }
 var (
 	values   = codec[value.Value]{identity, identity}
 	times    = codec[time.Time]{value.Time, value.Value.Time}
+	dates    = codec[value.CivilDate]{value.Date[value.CivilDate], value.Value.Date}
 	ints     = codec[int64]{value.Int[int64], value.Value.Int}
 	floats   = codec[float64]{value.Float[float64], value.Value.Float}
 	decimals = codec[decimal.Decimal]{value.Decimal, value.Value.Decimal}
@@ -113,6 +114,8 @@ func termOf(t oracle.Term) term {
 		return measuredNumber(t.Func, numberOf(of, floats, store.NewOptionalFloatField[model]), floats, floats)
 	case value.KindTime:
 		return times.measured(t.Func, timeOf(of))
+	case value.KindDate:
+		return dates.measured(t.Func, dateOf(of))
 	}
 	return values.measured(t.Func, values.plainOf(of, nil))
 }
@@ -154,8 +157,18 @@ func (c codec[T]) plainOf(t oracle.Term, other func(oracle.Term) plain[T]) plain
 func timeOf(t oracle.Term) plain[time.Time] {
 	return times.plainOf(t, func(cut oracle.Term) plain[time.Time] {
 		return map[oracle.Func]func(store.Plain[model, time.Time]) store.Computed[model, time.Time]{
-			oracle.Hour: store.Hour[model], oracle.Day: store.Day[model], oracle.Month: store.Month[model], oracle.Year: store.Year[model],
+			oracle.Hour: store.Hour[model], oracle.Day: store.Day[model],
+			oracle.Month: store.Month[model, time.Time], oracle.Year: store.Year[model, time.Time],
 		}[cut.Func](timeOf(cut.Args[0]))
+	})
+}
+
+func dateOf(t oracle.Term) plain[value.CivilDate] {
+	return dates.plainOf(t, func(cut oracle.Term) plain[value.CivilDate] {
+		if cut.Func == oracle.Month {
+			return store.Month(dateOf(cut.Args[0]))
+		}
+		return store.Year(dateOf(cut.Args[0]))
 	})
 }
 
