@@ -21,7 +21,7 @@ type fault struct {
 	ddl   []string // pairs of old and new text in the migration
 }
 
-var faults = slices.Concat(schemaFaults, indexFaults, stampFaults, valueFaults, typeFaults, queryFaults, relationFaults, selectFaults, writeFaults, transactionFaults)
+var faults = slices.Concat(schemaFaults, indexFaults, stampFaults, valueFaults, typeFaults, queryFaults, relationFaults, selectFaults, writeFaults, upsertFaults, transactionFaults)
 
 var schemaFaults = []fault{
 	{

@@ -42,7 +42,7 @@ func Cases() []harness.Case {
 	add("select", selectRules, measureRules, selectThroughRules, selectTypeRules, selectCallRules)
 	add("writes", writeRules, bulkWriteRules, batchRules)
 	add("stamps", timeRules, serialRules)
-	add("upserts", upsertRules, batchUpdateRules, setFieldRules)
+	add("upserts", upsertRules, upsertStampRules, upsertIndexRules, batchUpdateRules, setFieldRules)
 	add("aggregates", aggregateRules, referenceRules)
 	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
 	add("limits", limitRules, extremeRules)

@@ -39,6 +39,7 @@ func (e Entity) Cases(schema *dynamic.Schema, seed uint64) []harness.Case {
 	add("edge values are read back equal", edgesRoundTrip)
 	add("models are read back equal", e.roundTrip)
 	add("is created, found, replaced and deleted", lifeCycle)
+	add("is upserted, and updated in a batch", upserts)
 	add("refuses bad values by field", badValues)
 	add("refuses duplicates by field", duplicates)
 	add("sorts and pages by every field", orders)
