@@ -123,12 +123,15 @@ func wholeByItself(t *driver.Table, set []Assignment) bool {
 			constant = append(constant, a.Column)
 		}
 	}
-	return !hasHalfReference(t, row) &&
-		!slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool {
-			optional := optionalColumns(t, key)
-			return overlap(optional, assigned) && !subset(optional, assigned)
-		}) &&
+	return !hasHalfReference(t, row) && !splitsReference(t, assigned) &&
 		!slices.ContainsFunc(t.ValueObjects, func(o driver.ValueObject) bool { return subset(o.Columns, constant) && !o.Valid(row) })
+}
+
+func splitsReference(t *driver.Table, assigned []int) bool {
+	return slices.ContainsFunc(t.ForeignKeys, func(key driver.ForeignKey) bool {
+		optional := optionalColumns(t, key)
+		return overlap(optional, assigned) && !subset(optional, assigned)
+	})
 }
 
 // wholeAfter reports whether setting some columns has left each reference and value object around them whole.

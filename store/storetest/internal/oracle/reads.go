@@ -121,7 +121,7 @@ func (db *DB) ListPage(t *driver.Table, q Query, after Cursor) (page []*Record, 
 	if err := db.admitRead(q); err != nil {
 		return nil, nil, err
 	}
-	v, order := view{db, q.IncludeDeleted}, slices.Concat(q.OrderBy, keyOrder(t))
+	v, order := view{db, q.IncludeDeleted}, untilKey(t, slices.Concat(q.OrderBy, keyOrder(t)))
 	rest := window(v.matching(v.visible(t), q), offset, 0)
 	if last, ok := after.(value.Row); ok {
 		rest = kept(rest, func(r *Record) bool { return comparePositions(order, v.position(order, rowOf(r)), last) > 0 })
@@ -130,6 +130,18 @@ func (db *DB) ListPage(t *driver.Table, q Query, after Cursor) (page []*Record, 
 		next = v.position(order, rowOf(page[len(page)-1]))
 	}
 	return v.loaded(page, q), next, nil
+}
+
+// untilKey drops the terms after the whole key. They break no tie, but a row's may change between two pages.
+func untilKey(t *driver.Table, order []Order) []Order {
+	var named []int
+	return kept(order, func(o Order) bool {
+		counts := !subset(t.Key, named)
+		if o.Term.Func == Field {
+			named = append(named, o.Term.Column)
+		}
+		return counts
+	})
 }
 
 // matching filters and sorts records that are in key order.

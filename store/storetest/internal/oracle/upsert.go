@@ -46,7 +46,7 @@ func (db *DB) Upsert(t *driver.Table, models []*Record, on Conflict) ([]*Record,
 }
 
 func updatable(t *driver.Table, columns []int) bool {
-	return assignable(t, columns) && !slices.ContainsFunc(columns, func(column int) bool { return t.Columns[column].Created })
+	return assignable(t, columns) && !splitsReference(t, columns) && !slices.ContainsFunc(columns, func(column int) bool { return t.Columns[column].Created })
 }
 
 func (on Conflict) merge(t *driver.Table, old, given *Record) *Record {
