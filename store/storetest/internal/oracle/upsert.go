@@ -30,7 +30,10 @@ func (db *DB) Upsert(t *driver.Table, models []*Record, on Conflict) ([]*Record,
 			}
 			old := db.state[t][at]
 			merged := on.merge(t, old, r)
-			if !on.Replace && !wholeAfter(t, merged.Row, on.Update) {
+			// A model's own value objects were checked when it was encoded.
+			if slices.ContainsFunc(t.ValueObjects, func(o driver.ValueObject) bool {
+				return overlap(o.Columns, on.Update) && !subset(o.Columns, on.Update) && !o.Valid(merged.Row)
+			}) {
 				return ErrInvalid
 			}
 			next.swap(t, old, merged)

@@ -38,7 +38,7 @@ func generate(schema *dynamic.Schema, seed uint64) (program []step) {
 	subject := schema.Entities[seed%uint64(len(schema.Entities))]
 	used := g.neighbours(subject)
 	for _, e := range used {
-		add(batchCreate(e, recordsOf(dynamic.CloneAll(g.Add(e, 5, g.Value)))))
+		add(batchCreate(e, recordsOf(slices.DeleteFunc(several(5, func() *model { return g.fresh(e) }), func(a *model) bool { return a == nil }))))
 		g.recall(e)
 		g.focus = append(g.focus, e, subject)
 	}

@@ -11,8 +11,7 @@ import (
 	"github.com/isostore/isostore/store/storetest/internal/oracle"
 )
 
-// trace generates the program for a seed, and runs it on the oracle.
-func trace(t *testing.T, seed uint64) []observation {
+func fixtures(t *testing.T) *dynamic.Schema {
 	t.Helper()
 	var entities []*dynamic.Entity
 	for _, e := range contract.Entities() {
@@ -22,6 +21,11 @@ func trace(t *testing.T, seed uint64) []observation {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return schema
+}
+
+// trace generates the program for a seed, and runs it on the oracle.
+func trace(schema *dynamic.Schema, seed uint64) []observation {
 	m := newMachine(newOracle(schema, new(clock)))
 	for _, s := range generate(schema, seed) {
 		_ = m.run(s)
@@ -31,12 +35,13 @@ func trace(t *testing.T, seed uint64) []observation {
 
 // A printed seed is of no use unless it gives the same program again.
 func TestASeedGivesOneProgram(t *testing.T) {
+	schema := fixtures(t)
 	same := func(a, b observation) bool { return a.step == b.step && a.result == b.result }
 	for seed := range uint64(8) {
-		if !slices.EqualFunc(trace(t, seed), trace(t, seed), same) {
+		if !slices.EqualFunc(trace(schema, seed), trace(schema, seed), same) {
 			t.Errorf("seed %d gave two programs", seed)
 		}
-		if slices.EqualFunc(trace(t, seed), trace(t, seed+8), same) {
+		if slices.EqualFunc(trace(schema, seed), trace(schema, seed+8), same) {
 			t.Errorf("the seeds %d and %d gave one program", seed, seed+8)
 		}
 	}
@@ -44,11 +49,12 @@ func TestASeedGivesOneProgram(t *testing.T) {
 
 // Programs whose steps were all refused, or found nothing, would agree on any backend.
 func TestProgramsDoSomething(t *testing.T) {
+	schema := fixtures(t)
 	method := regexp.MustCompile(`^(?:\w+\.)?(\w+)`)
 	calls, fruitful, kinds := map[string]int{}, map[string]int{}, map[string]int{}
 	var found strings.Builder
 	for seed := range uint64(64) {
-		for _, o := range trace(t, seed) {
+		for _, o := range trace(schema, seed) {
 			name := method.FindStringSubmatch(o.step)[1]
 			kind, result, _ := strings.Cut(o.result, "\n")
 			empty := slices.Contains([]string{"", "0", "nil", "false"}, result) && !strings.HasSuffix(name, "Tx") && name != "Delete"

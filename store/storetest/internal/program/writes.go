@@ -12,10 +12,15 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
+// fresh returns a valid aggregate that clashes with no known one, or nil if it finds none.
+func (g *generator) fresh(e *dynamic.Entity) *model {
+	return g.Fresh(e, func() *model { return g.Link(e, g.WithValidObjects(e, g.Unlinked(e, g.Value), g.Value)) })
+}
+
 // aggregate returns something to write, which once in oneIn times has a flaw: a
 // value taken from another row, a dangling reference or a forbidden value.
 func (g *generator) aggregate(e *dynamic.Entity, oneIn int) *oracle.Record {
-	a := g.Fresh(e, func() *model { return g.Aggregate(e, g.Value) })
+	a := g.fresh(e)
 	if a == nil {
 		return recordOf(g.Unlinked(e, g.Value))
 	}
