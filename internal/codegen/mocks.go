@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"os"
 	"path"
+	"path/filepath"
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
@@ -22,8 +24,12 @@ func (m *module) mock(ctx context.Context, dir string, sources []string) (files,
 	if len(sources) == 0 {
 		return nil, nil
 	}
-	// Asking once spares `go tool` a check of its build cache for each file.
-	program, err := m.run(ctx, dir, "go", "tool", "-n", mockgen)
+	scratch, err := os.MkdirTemp("", "isostore-mockgen-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(scratch)
+	program, err := m.mockgenProgram(ctx, dir, scratch)
 	if err != nil {
 		return nil, fmt.Errorf("the mocks need mockgen, which `isostore init` adds to go.mod: %w", err)
 	}
@@ -32,7 +38,7 @@ func (m *module) mock(ctx context.Context, dir string, sources []string) (files,
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, source := range sources {
 		group.Go(func() (err error) {
-			outputs[i], err = m.run(ctx, dir, string(bytes.TrimSpace(program)), "-source="+source, "-package=mock_repository")
+			outputs[i], err = m.run(ctx, dir, program, "-source="+source, "-package=mock_repository")
 			return err
 		})
 	}
@@ -47,4 +53,16 @@ func (m *module) mock(ctx context.Context, dir string, sources []string) (files,
 		mocks[path.Join(mockDir, source)] = bytes.Replace(outputs[i], []byte(flag), []byte(flag+" -destination=mock/"+source), 1)
 	}
 	return mocks, nil
+}
+
+// mockgenProgram returns the path of mockgen, which it may build in the folder scratch.
+func (m *module) mockgenProgram(ctx context.Context, dir, scratch string) (string, error) {
+	if m.staleVendor { // `go tool` takes no -mod, so it cannot pass the vendor folder by.
+		program := filepath.Join(scratch, "mockgen.exe") // Windows needs the suffix, and no other system minds it.
+		_, err := m.run(ctx, dir, "go", "build", "-o", program, mockgen)
+		return program, err
+	}
+	// Asking once spares `go tool` a check of its build cache for each file.
+	program, err := m.run(ctx, dir, "go", "tool", "-n", mockgen)
+	return string(bytes.TrimSpace(program)), err
 }
