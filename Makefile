@@ -23,9 +23,9 @@ SYSTEM := ./test/endtoend ./test/chinook
 UNRACED := $(SYSTEM) ./test/layout ./internal/codegen/% ./internal/schema/% ./internal/infrastructure
 RACED = ./store/storetest ./test/migrations ./test/faults $(filter-out $(UNRACED),$(PACKAGES))
 
-# For `make soak`. The seed is printed with any failure. Programs run 100 at a time,
-# because the Spanner emulator slows with use.
-PROGRAMS ?= 5000
+# For `make soak`: the operations on each backend, and on the slower emulator. The seed is printed with any failure.
+OPERATIONS ?= 1000000
+EMULATOR_OPERATIONS ?= 200000
 SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
@@ -34,7 +34,7 @@ ON_SERVERS := ./test/chinook ./test/migrations/... ./test/faults ./test/handwrit
 	./internal/infrastructure/... ./internal/usecase ./cmd/bookshop \
 	./store/storetest/... ./store/mysql ./store/postgresql ./store/internal/sqlcore ./store/transfer
 
-.PHONY: run test test-long test-race test-system test-versions soak bench lint vet generate check-generated dist servers
+.PHONY: run test test-long test-race test-system test-versions soak soak-programs soak-faults bench lint vet generate check-generated dist servers
 
 # Compiling is most of what these cost, and the compiler takes a quarter less with a larger heap.
 test test-race test-system test-versions vet check-generated: export GOGC ?= 400
@@ -70,10 +70,17 @@ test-versions: servers
 	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
-soak: servers
-	first=$(SEED); for n in $$(seq 0 100 $$(($(PROGRAMS) - 1))); do \
-		$(WITH_SERVERS) go tool isostore test --programs 100 --seed $$((first + n)) -- -run 'TestConformance/.*/(entities|programs)' || exit; \
-	done
+soak: soak-programs soak-faults
+
+# The emulator takes as long as the others together, so it runs beside them.
+soak-programs: servers
+	go test -vet=off -c -o bin/soak/ ./store/storetest ./internal/infrastructure
+	seed=$(SEED); scripts/soak-programs spanner $(EMULATOR_OPERATIONS) $$seed bin/soak & emulator=$$!; \
+	for backend in memory sqlite postgresql mysql; do \
+		scripts/soak-programs $$backend $(OPERATIONS) $$seed bin/soak || failed=1; \
+	done; wait $$emulator && test -z "$$failed"
+
+soak-faults: servers
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations -chains 50 -kill-stride 1
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations/rolling -series 25 -seed $(SEED)
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults

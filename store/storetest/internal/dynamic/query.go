@@ -15,7 +15,6 @@ type Predicate struct {
 	Spec  store.Spec[Aggregate]
 	Holds func(value.Row) bool
 	Text  string
-	Parts []Predicate // what it was combined from
 }
 
 // Always returns the zero Spec.
@@ -37,13 +36,13 @@ func (m *Maker) Predicate(e *Entity, depth int) Predicate {
 	}
 	a := m.Predicate(e, depth-1)
 	if m.OneIn(3) {
-		return Predicate{a.Spec.Not(), func(r value.Row) bool { return !a.Holds(r) }, a.Text + ".Not()", []Predicate{a}}
+		return Predicate{a.Spec.Not(), func(r value.Row) bool { return !a.Holds(r) }, a.Text + ".Not()"}
 	}
 	b := m.Predicate(e, depth-1)
 	if m.OneIn(2) {
-		return Predicate{a.Spec.And(b.Spec), func(r value.Row) bool { return a.Holds(r) && b.Holds(r) }, a.Text + ".And(" + b.Text + ")", []Predicate{a, b}}
+		return Predicate{a.Spec.And(b.Spec), func(r value.Row) bool { return a.Holds(r) && b.Holds(r) }, a.Text + ".And(" + b.Text + ")"}
 	}
-	return Predicate{a.Spec.Or(b.Spec), func(r value.Row) bool { return a.Holds(r) || b.Holds(r) }, a.Text + ".Or(" + b.Text + ")", []Predicate{a, b}}
+	return Predicate{a.Spec.Or(b.Spec), func(r value.Row) bool { return a.Holds(r) || b.Holds(r) }, a.Text + ".Or(" + b.Text + ")"}
 }
 
 func (m *Maker) leaf(e *Entity) Predicate {
