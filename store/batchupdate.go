@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/isostore/isostore/store/driver"
@@ -35,7 +36,7 @@ func (r BaseRepository[M, K]) BatchUpdate(ctx context.Context, models []*M) (err
 			at := find(row)
 			switch {
 			case at < 0:
-				return inModel(i, &Error{kind: ErrNotFound, detail: "no row has its key"})
+				return inModel(i, t.errNoSuchKey())
 			case t.version != noColumn && stored[at][t.version] != value.Int(row[t.version].Int()-1):
 				return inModel(i, t.errStale())
 			}
@@ -79,4 +80,10 @@ func (r BaseRepository[M, K]) encodeAll(models []*M, finish func(*M, Record) err
 
 func (t *table) errStale() *Error {
 	return fieldError(ErrOptimisticLockConflict, &t.Columns[t.version], "is not the stored one: the row has changed since it was read")
+}
+
+func (t *table) errNoSuchKey() *Error {
+	e := t.errNotFound()
+	e.detail = cmp.Or(e.detail, "no row has its key")
+	return e
 }

@@ -15,7 +15,7 @@ type Plain[M, T any] interface {
 
 // plainOf gives the zero value for nil, so that the call which uses it is refused.
 func plainOf[M, T any](p Plain[M, T]) *typed[T] {
-	if p == nil {
+	if isNil(p) {
 		return nil
 	}
 	return p.plain(nil)

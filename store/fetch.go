@@ -121,7 +121,7 @@ func keyChunks(columns []int, tuples []value.Row) []driver.Cond {
 		}
 		return valueChunks(columns[0], values)
 	}
-	tuples = slices.Clone(tuples)
+	columns, tuples = mostVariedLast(columns, tuples)
 	slices.SortFunc(tuples, func(a, b value.Row) int { return slices.CompareFunc(a, b, value.Compare) })
 	// Tuples that differ only in their last value, such as one tenant's, share a list.
 	var chunks, lists []driver.Cond
@@ -144,6 +144,29 @@ func keyChunks(columns []int, tuples []value.Row) []driver.Cond {
 		chunks = append(chunks, anyOf(lists...))
 	}
 	return chunks
+}
+
+// mostVariedLast returns copies, with the column that has the most different values last if that
+// saves statements. A few tuples fit one anyway, and keep the order of their index.
+func mostVariedLast(columns []int, tuples []value.Row) ([]int, []value.Row) {
+	last := len(columns) - 1
+	best, most := last, 0
+	for i := last; i >= 0 && len(tuples) > maxTupleValues/len(columns); i-- {
+		seen := map[value.Value]bool{}
+		for _, tuple := range tuples {
+			seen[tuple[i]] = true
+		}
+		if len(seen) > most {
+			best, most = i, len(seen)
+		}
+	}
+	if tuples = slices.Clone(tuples); best == last {
+		return columns, tuples
+	}
+	for i, tuple := range tuples {
+		tuples[i] = slices.Concat(tuple[:best], tuple[best+1:], tuple[best:best+1])
+	}
+	return slices.Concat(columns[:best], columns[best+1:], columns[best:best+1]), tuples
 }
 
 // valueChunks is keyChunks for one column. It sorts the values in place.

@@ -32,7 +32,7 @@ func (r ToMany[M, R]) Load(query ListQuery[R]) Load[M] { return Load[M]{newLoad(
 
 func newLoad[R any](join Join, query ListQuery[R]) *load {
 	l := &load{join: join, depth: 1, count: 1}
-	if query == nil {
+	if isNil(query) {
 		return l
 	}
 	typed := query.ToListing()

@@ -30,7 +30,7 @@ func widened[N any](t term) *typed[N] { return &typed[N]{t, numberCodec[N]()} }
 func (n Number[M, S, A]) number(*M, *S, *A) term { return n.typed.argument() }
 
 func numberTerm[M, S, A any](n Numeric[M, S, A]) term {
-	if n == nil {
+	if isNil(n) {
 		return term{column: noColumn}
 	}
 	return n.number(nil, nil, nil)
@@ -65,17 +65,25 @@ func (n Number[M, S, A]) TimesInt(other Numeric[M, int64, decimal.Decimal]) Numb
 }
 
 func (t term) times(method string, other term) term {
+	if t.hasProduct() || other.hasProduct() {
+		// It will be refused. Kept whole, a term squared in a loop would double each time.
+		return term{name: "a product of products", computed: &computation{fn: driver.Product}}
+	}
 	return apply(t.String()+"."+method+"("+other.String()+")", driver.Product, t, other)
+}
+
+func (t term) hasProduct() bool {
+	return t.computed != nil && (t.computed.fn == driver.Product || slices.ContainsFunc(t.computed.args, term.hasProduct))
 }
 
 // productColumn checks a product, and returns its column or that of its overflow.
 func (v *view) productColumn(expr *driver.Expr) (driver.Column, error) {
+	if len(expr.Args) == 0 {
+		return driver.Column{}, invalidf("a product has more than two factors")
+	}
 	a, b := &v.Columns[expr.Args[0]], &v.Columns[expr.Args[1]]
 	if kinds.Of(a.Kind).Number == nil || b.Kind != a.Kind && b.Kind != value.KindInt {
 		return driver.Column{}, fieldError(ErrInvalid, a, "cannot be multiplied by "+b.Field)
-	}
-	if slices.ContainsFunc([]*driver.Column{a, b}, isProduct) {
-		return driver.Column{}, invalidf("%s times %s has more than two factors", a.Field, b.Field)
 	}
 	column := driver.Column{Name: "(" + a.Name + "*" + b.Name + ")", Kind: a.Kind, Nullable: a.Nullable || b.Nullable, Expr: expr}
 	if expr.Func == driver.ProductOverflows {
@@ -84,22 +92,16 @@ func (v *view) productColumn(expr *driver.Expr) (driver.Column, error) {
 	return column, nil
 }
 
-func isProduct(column *driver.Column) bool {
-	for column.Expr != nil && column.Expr.Func == driver.Related {
-		column = &column.Expr.Link.Table.Columns[column.Expr.Args[0]]
-	}
-	return column.Expr != nil && column.Expr.Func == driver.Product
-}
-
 // overflow returns the term that is true of the rows in which t overflows, if t can.
 func (t term) overflow() (term, bool) {
 	if t.computed == nil {
 		return term{}, false
 	}
 	c, can := *t.computed, false
-	if c.fn == driver.Product {
+	switch c.fn { //nolint:exhaustive // No other can.
+	case driver.Product:
 		c.fn, can = driver.ProductOverflows, true
-	} else if c.fn == driver.Related {
+	case driver.Related:
 		c.args = []term{{}}
 		c.args[0], can = t.computed.args[0].overflow()
 	}

@@ -16,7 +16,7 @@ type AnyField[M any] interface {
 func termsOfFields[M any](fields ...AnyField[M]) []term {
 	terms := make([]term, len(fields))
 	for i, field := range fields {
-		if terms[i].column = noColumn; field != nil {
+		if terms[i].column = noColumn; !isNil(field) {
 			terms[i] = field.stored(nil).argument()
 		}
 	}

@@ -153,7 +153,7 @@ func totalOrder[M any](v *view, orders []Order[M]) ([]driver.Order, error) {
 	}
 	for _, order := range orders {
 		if !order.known {
-			return nil, invalidf("SortKey is not one of the generated constants, or an Order was not made by Asc or Desc")
+			return nil, invalidf("an Order was not made by Asc or Desc, or a SortKey is not one of the generated constants")
 		}
 		if order.term.isFolded() {
 			if folded++; folded > MaxFoldOrderTerms {

@@ -58,6 +58,27 @@ func (o Order[M]) GoString() string { return o.String() }
 // GoString is String, for the assertions that print with %#v.
 func (a Assignment[M]) GoString() string { return a.String() }
 
+// GoString is String, for the assertions that print with %#v.
+func (l Load[M]) GoString() string { return l.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (o OnConflict[M]) GoString() string { return o.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (r Row[M]) GoString() string { return r.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (f Field[M, T]) GoString() string { return f.typed.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (f JSONField[M, T]) GoString() string { return f.typed.String() }
+
+// GoString is String, for the assertions that print with %#v.
+func (m Measure[M, T]) GoString() string { return m.typed.String() }
+
+// MarshalJSON shows the row, for logs and golden files. It cannot be read back.
+func (r Row[M]) MarshalJSON() ([]byte, error) { return shown(r.columns != nil, r) }
+
 // MarshalJSON shows the spec, for logs and golden files. It cannot be read back.
 func (s Spec[M]) MarshalJSON() ([]byte, error) { return shown(s.node != nil, s) }
 
@@ -155,7 +176,7 @@ func literal(v value.Value) string {
 	case kinds.Bytes:
 		return strconv.QuoteToASCII(v.Text())
 	case kinds.Text:
-		if kind.FreeText {
+		if kind.FreeText && v.Kind() != value.KindJSON {
 			return strconv.Quote(v.Text())
 		}
 		return v.Text()

@@ -52,7 +52,7 @@ func (j *Join) tables(t *table, schema map[string]*table) (target, link *table, 
 	switch {
 	case j.each:
 		return nil, nil, invalidf("%s can be used only in a Select whose From is that slice", j.Name)
-	case target == nil:
+	case target == nil && j.Table != "":
 		return nil, nil, invalidf("the schema has no table %s for a relation to lead to", j.Table)
 	case !fits:
 		return nil, nil, invalidf("a relation does not belong to %s: take it from the generated Rel variable", t.Entity)

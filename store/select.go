@@ -140,7 +140,7 @@ func termsOf[M any](selected []Term[M]) ([]term, error) {
 	terms, relations := make([]term, len(selected)), 0
 	for i, t := range selected {
 		var known bool
-		if t != nil {
+		if !isNil(t) {
 			terms[i], known = t.selected(nil).argument(), t.selected(nil).decodable()
 		}
 		if !known {

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"reflect"
+
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -98,6 +100,12 @@ func (t *typed[T]) storedUnlike(other *typed[T]) bool {
 	return t.known() && other.known() && t.codec.converted != other.codec.converted
 }
 
+// isNil also finds a nil pointer in an interface, whose methods would panic.
+func isNil(v any) bool {
+	pointer := reflect.ValueOf(v)
+	return v == nil || pointer.Kind() == reflect.Pointer && pointer.IsNil()
+}
+
 func otherForm(field string) string { return "is not stored in the same form as " + field }
 
 func (t *typed[T]) String() string { return t.own().String() }
@@ -107,7 +115,7 @@ func (t *typed[T]) compare(op driver.Op, v T) Spec[anyModel] {
 }
 
 func (t *typed[T]) match(op driver.Op, text string) Spec[anyModel] {
-	return t.own().test(op, value.String(text))
+	return t.argument().test(op, value.String(text))
 }
 
 func (t term) test(op driver.Op, operands ...value.Value) Spec[anyModel] {
@@ -133,7 +141,7 @@ type operand[T any] interface{ operand() *typed[T] }
 func (t *typed[T]) compareField(op driver.Op, field operand[T]) Spec[anyModel] {
 	var refusal string
 	switch {
-	case field == nil || !field.operand().known() || !t.known():
+	case isNil(field) || !field.operand().known() || !t.known():
 		refusal = "is compared with a field of no entity: take both from the generated Where variable"
 	case t.storedUnlike(field.operand()):
 		refusal = otherForm(field.operand().String())

@@ -15,7 +15,7 @@ import (
 // the user has not allowed.
 func (p *planner) review(before, after []*driver.Table, renames ddl.Renames, acceptedLosses []string) error {
 	var unsafe []string
-	for _, h := range slices.Concat(ddl.Hazards(before, after, renames), p.invalidZeros(before, after, renames)) {
+	for _, h := range slices.Concat(ddl.Hazards(before, after, renames), p.invalidZeros(before, after, renames), p.halfSetObjects(before, after, renames)) {
 		switch text := p.model.At(h.ColumnRef, h.Problem); {
 		case p.project.Online && h.Risk == ddl.Unsafe:
 			unsafe = append(unsafe, text+"; "+h.Remedy)
@@ -61,6 +61,23 @@ func (p *planner) invalidZeros(before, after []*driver.Table, renames ddl.Rename
 			ColumnRef: ref, Risk: risk, Remedy: "give them a value with fill=",
 			Problem: fmt.Sprintf("the rows in place get the zero value for %s.%s, which a Valid method %s in every update", ref.Table, ref.Column, refuses),
 		})
+	}
+	return hazards
+}
+
+// halfSetObjects finds the new columns that the optional value objects in place would lack.
+func (p *planner) halfSetObjects(before, after []*driver.Table, renames ddl.Renames) []ddl.Hazard {
+	var hazards []ddl.Hazard
+	added := ddl.Added(before, after, renames)
+	for _, ref := range added {
+		object, others := p.model.NeededWherePresent(ref)
+		if slices.ContainsFunc(others, func(other ddl.ColumnRef) bool { return !slices.Contains(added, other) }) {
+			hazards = append(hazards, ddl.Hazard{
+				ColumnRef: ref, Risk: ddl.Caution,
+				Problem: fmt.Sprintf("the rows in place get NULL for %s.%s, which leaves their %s half set or absent", ref.Table, ref.Column, object),
+				Remedy:  "follow this migration with a hand-written one that sets the column where " + object + " is present",
+			})
+		}
 	}
 	return hazards
 }

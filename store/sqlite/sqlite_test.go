@@ -1,6 +1,7 @@
 package sqlite_test
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/sqlexec"
 	"github.com/isostore/isostore/store/sqlite"
+	"github.com/isostore/isostore/store/value"
 )
 
 func open(t *testing.T, url string) (*store.DB, error) {
@@ -86,5 +88,23 @@ func TestDecimalFunctionsAreExact(t *testing.T) {
 		if err := sqlexec.New(t.Context(), db).QueryRow(query).Scan(&got); err != nil || got != want {
 			t.Errorf("%s: got %q, %v; want %q", query, got, err, want)
 		}
+	}
+}
+
+func TestAQueryStopsBetweenRowsWhenItsContextEnds(t *testing.T) {
+	db, err := open(t, "sqlite:"+filepath.Join(t.TempDir(), "a.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	pragmas := &driver.Table{Name: "pragma_pragma_list", Columns: []driver.Column{{Name: "name", Kind: value.KindString}}}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	rows := 0
+	err = db.Driver().Select(ctx, driver.Query{Table: pragmas}, func(value.Row) {
+		rows++
+		cancel()
+	})
+	if !errors.Is(err, context.Canceled) || rows != 1 {
+		t.Errorf("got %d rows and %v, want one and the context's error", rows, err)
 	}
 }

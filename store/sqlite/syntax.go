@@ -37,6 +37,8 @@ func syntax() *render.Dialect {
 		List:       writeList,
 		Rows:       (*render.Statement).Values,
 
+		NoSemiJoins: true,
+
 		Fold:         fold,
 		ContainsFold: writeContainsFold,
 

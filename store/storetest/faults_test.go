@@ -142,7 +142,7 @@ func filtering(change func(driver.Cond) driver.Cond) tamper.Hooks {
 
 func selectNullsLast(ctx context.Context, s driver.Session, query driver.Query, yield func(value.Row)) error {
 	var nulls []value.Row
-	ascending := len(query.OrderBy) > 0 && !query.OrderBy[0].Desc
+	ascending := len(query.OrderBy) > 0 && query.Columns == nil && query.OrderBy[0].Column < query.Table.Stored() && !query.OrderBy[0].Desc
 	err := s.Select(ctx, query, func(row value.Row) {
 		if ascending && !row[query.OrderBy[0].Column].Present() {
 			nulls = append(nulls, slices.Clone(row))

@@ -193,14 +193,14 @@ func Made[T any](made *T, err error) (T, error) {
 	return Deref(made), err
 }
 
-// Recover, when deferred, turns a panic of a type's own conversion into an invalid value.
+// Recover is deferred, and turns a panic of a type's own conversion into an invalid value.
 func Recover(v *Value) {
 	if recover() != nil {
 		*v = Invalid("made its type's conversion panic")
 	}
 }
 
-// RecoverError, when deferred, turns a panic of a type's own conversion into an error.
+// RecoverError is deferred, and turns a panic of a type's own conversion into an error.
 func RecoverError(err *error) {
 	if reason := recover(); reason != nil {
 		*err = fmt.Errorf("panic: %v", reason)

@@ -37,6 +37,9 @@ func (l *loader) constructorOf(t types.Type) (_ *Constructor, fault string) {
 	if signature.Variadic() || results.Len() != 1 && !c.Fallible || !types.Identical(withoutPointer(results.At(0).Type()), t) {
 		return nil, fmt.Sprintf("%s cannot rebuild it; give that a parameter for each part, and the result %s or (%[2]s, error)", name, named.Obj().Name())
 	}
+	if parameters.Len() == 0 {
+		return nil, name + " takes no parameters, so it cannot rebuild one; give the type Value and Scan, or MarshalText and UnmarshalText"
+	}
 	if parameters.Len() < len(fields) {
 		return nil, fmt.Sprintf("%s has fewer parameters than it has fields, so some would be lost; add the others, or tag `-` each field that %[1]s works out", name)
 	}

@@ -38,7 +38,9 @@ func (l *loader) readFill(f *Field) {
 		err = fmt.Errorf("has not the %d bytes of the array", n)
 	}
 	switch {
-	case f.Nullable && f.Type.Optional != NilSlice && f.Type.Optional != NilValue || f.Object.optional():
+	case f.Object.optional():
+		l.refusef(f.pos, "%s: `fill` would also set it where the value object is absent; remove it, and set the others in a hand-written migration", f.label)
+	case f.Nullable && f.Type.Optional != NilSlice && f.Type.Optional != NilValue:
 		l.refusef(f.pos, "%s: `fill` is for a required field, and rows in place get NULL in this one; remove it", f.label)
 	case f.Key || f.Version:
 		l.refusef(f.pos, "%s: `fill` does not apply to a key or a version; remove it", f.label)

@@ -20,6 +20,9 @@ func (l *loader) checkJSONFields(e *Entity) {
 			for _, fault := range w.faults {
 				l.refuseInVersion2f(f.pos, "%s would not be read back from JSON as it was written: %s", f.label, fault)
 			}
+			for _, name := range w.unconverted {
+				l.warnf(f.pos, "%s holds %s, whose Value method JSON does not call, so it is stored as it is; to convert it, give it MarshalText and UnmarshalText", f.label, name)
+			}
 			f.Type.StrictJSON = w.holdsAny && !l.config.Version1
 		}
 	}
@@ -32,6 +35,8 @@ type jsonWalk struct {
 	seen     map[string]bool
 	faults   []string // each is a reason, a semicolon and a remedy
 	holdsAny bool
+
+	unconverted []string // the user's types, inside the document, that have a form for SQL and none for JSON
 }
 
 // jsonPlace is where a value stands in the document.
@@ -83,8 +88,18 @@ func (w *jsonWalk) value(t types.Type, at jsonPlace) {
 		}
 	default:
 		if _, named := types.Unalias(t).(*types.Named); (!named || w.firstVisit(t, at)) && !w.convertsItself(t, at) {
+			w.noteUnconverted(t, at)
 			w.contents(t, w.enter(t, at))
 		}
+	}
+}
+
+// noteUnconverted finds a type that may count on Value to encrypt it. The document's own
+// type is left out, since its Value mostly makes the same JSON.
+func (w *jsonWalk) noteUnconverted(t types.Type, at jsonPlace) {
+	named, ok := types.Unalias(t).(*types.Named)
+	if ok && at.name != "it" && w.inModule(named) && method(t, "Value") != nil && method(t, "Scan") != nil && !slices.Contains(w.unconverted, w.describe(t)) {
+		w.unconverted = append(w.unconverted, w.describe(t))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/codegen/naming"
+	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/value"
 )
@@ -82,6 +83,8 @@ func (l *loader) readValueObject(field *types.Var, label string, t Type, options
 	if len(parts) == 0 {
 		if o.Whole && !l.incomplete[at.entity] {
 			l.refusef(field.Pos(), "%s has no stored field; add one, or tag it `-`", label)
+		} else if !l.incomplete[at.entity] && !field.Embedded() && structOf(t.Plain).NumFields() > 0 && len(at.entity.Children) == children {
+			l.refuseInVersion2f(field.Pos(), "%s has no stored field, so it would be read back empty; give %s Value and Scan, or tag %[1]s `-`", label, l.describe(t.Plain))
 		}
 		return
 	}
@@ -140,6 +143,26 @@ func (o *Object) neverNull(f *Field) bool {
 		}
 	}
 	return f.Type.Optional == Required
+}
+
+// NeededWherePresent returns the optional value object that cannot do without the column, if
+// any, and its other columns.
+func (m *Model) NeededWherePresent(ref ddl.ColumnRef) (object string, others []ddl.ColumnRef) {
+	_, f := m.find(ref)
+	if f == nil {
+		return "", nil
+	}
+	for o := f.Object; o != nil; o = o.Parent {
+		if o.Type.Optional != Required && (f == o.Marker || o.neverNull(f)) {
+			for _, part := range o.Fields {
+				if part != f {
+					others = append(others, ddl.ColumnRef{Table: ref.Table, Column: part.Name})
+				}
+			}
+			return o.Field, others
+		}
+	}
+	return "", nil
 }
 
 // addMarker adds the column that tells an absent object from one whose parts are all NULL.

@@ -331,3 +331,16 @@ func Unfilled(before, after []*driver.Table, renames Renames) []ColumnRef {
 	}
 	return refs
 }
+
+// Added returns the new columns of the tables that keep their rows.
+func Added(before, after []*driver.Table, renames Renames) []ColumnRef {
+	var refs []ColumnRef
+	for _, s := range match(before, after, renames) {
+		for i, source := range s.sources {
+			if source == nil {
+				refs = append(refs, ColumnRef{s.after.Name, s.after.Columns[i].Name})
+			}
+		}
+	}
+	return refs
+}

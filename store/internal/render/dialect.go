@@ -20,6 +20,7 @@ type Dialect struct {
 	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
 	SeeksShort   bool // its planner may stop a seek at the columns that an equality fixes
 	CountsTuples bool // COUNT(DISTINCT a, b) is allowed
+	NoSemiJoins  bool // it runs a correlated subquery for each row, and remembers no answer
 	TestsAll     bool // its AND evaluates every part for every row, subqueries too, and only IF does not
 
 	// These are templates, which may have {column}, {value}, and {length} for the

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
@@ -28,8 +29,7 @@ func (s *Statement) expr(column *driver.Column) {
 	case driver.Fold:
 		s.fold(column)
 	case driver.Exists:
-		s.Write("EXISTS ")
-		s.subquery(e.Link, func() { s.Write("1") })
+		s.exists(e.Link)
 	case driver.RelatedCount:
 		s.relatedCount(e)
 	case driver.Related:
@@ -41,13 +41,31 @@ func (s *Statement) expr(column *driver.Column) {
 	}
 }
 
+func (s *Statement) exists(link *driver.Link) {
+	if !s.dialect.NoSemiJoins || s.depth == 0 || slices.Equal(link.To, link.Table.Key) {
+		s.Write("EXISTS ")
+		s.subquery(link, func() { s.Write("1") })
+		return
+	}
+	// Many rows may lead here, and each would search the same many again. A list is made once.
+	s.Write("CASE WHEN (")
+	s.columns(s.table, link.From)
+	s.Write(") IN ")
+	s.nested(link.Table, func() { s.columns(link.Table, link.To) }, func(scope) { s.Condition(link.Table, &link.Where) })
+	s.Write(" THEN TRUE ELSE FALSE END")
+}
+
+func (s *Statement) columns(table *driver.Table, positions []int) {
+	for i, position := range positions {
+		s.comma(i)
+		s.Column(&table.Columns[position])
+	}
+}
+
 func (s *Statement) relatedCount(e *driver.Expr) {
 	distinct := func() {
 		s.Write("DISTINCT ")
-		for i, column := range e.Args {
-			s.comma(i)
-			s.Column(&e.Link.Table.Columns[column])
-		}
+		s.columns(e.Link.Table, e.Args)
 	}
 	switch {
 	case len(e.Args) == 0:
@@ -67,27 +85,34 @@ func (s *Statement) relatedCount(e *driver.Expr) {
 
 // subquery writes a query on the rows that the link leads to, with what selected writes as its result.
 func (s *Statement) subquery(link *driver.Link, selected func()) {
+	s.nested(link.Table, selected, func(outer scope) {
+		inner := s.scope
+		s.Narrowed(link.Table, &link.Where, func() {
+			for i, to := range link.To {
+				if i > 0 {
+					s.Write(" AND ")
+				}
+				s.Column(&link.Table.Columns[to])
+				s.Write(" = ")
+				s.scope = outer
+				s.Column(&outer.table.Columns[link.From[i]])
+				s.scope = inner
+			}
+		})
+	})
+}
+
+// nested writes a query in brackets, whose table has a scope of its own.
+func (s *Statement) nested(table *driver.Table, selected func(), where func(outer scope)) {
 	outer, seeks := s.scope, s.Seeks
 	alias := "isostore_" + strconv.Itoa(outer.depth+1)
-	inner := scope{link.Table, alias + ".", outer.depth + 1}
-	s.scope, s.Seeks = inner, 0
+	s.scope, s.Seeks = scope{table, alias + ".", outer.depth + 1}, 0
 	s.Write("(SELECT ")
 	selected()
 	s.Write(" FROM ")
-	s.Name(link.Table.Name)
+	s.Name(table.Name)
 	s.Write(" AS " + alias + " WHERE ")
-	s.Narrowed(link.Table, &link.Where, func() {
-		for i, to := range link.To {
-			if i > 0 {
-				s.Write(" AND ")
-			}
-			s.Column(&link.Table.Columns[to])
-			s.Write(" = ")
-			s.scope = outer
-			s.Column(&outer.table.Columns[link.From[i]])
-			s.scope = inner
-		}
-	})
+	where(outer)
 	s.Write(")")
 	s.scope, s.Seeks = outer, seeks
 }

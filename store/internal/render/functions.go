@@ -32,9 +32,12 @@ type Arithmetic struct{ Product, ProductOverflows, Sum, SumOverflows, Avg string
 
 // The limits of the numbers, as SQL.
 const (
-	LeastInt, MostInt         = "-9223372036854775808", "9223372036854775807"
-	LeastDecimal, MostDecimal = "-" + exact.Largest, exact.Largest
-	LeastFloat, MostFloat     = "-" + MostFloat, "1.7976931348623157e308"
+	MostInt      = "9223372036854775807"
+	LeastInt     = "-9223372036854775808"
+	MostDecimal  = exact.Largest
+	LeastDecimal = "-" + MostDecimal
+	MostFloat    = "1.7976931348623157e308"
+	LeastFloat   = "-" + MostFloat
 )
 
 // Counted is the template of how many values a group has, and NULL if it has none.

@@ -155,6 +155,10 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 		} else if err != nil {
 			return nil, err
 		}
+		// SQLite's driver watches the context only until the first row.
+		if !c.driver.traits.Networked && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		c.advanced = true
 		yield(c.cells)
 	}

@@ -95,7 +95,7 @@ var foldIndexRules = []rule{
 	{"Get by a fold index ignores case, and a list's filter does not", func(ctx context.Context, t *fixture) {
 		repo, stored := t.personas(), newPersona(1, "Straße")
 		create(ctx, t, repo, stored)
-		for login, want := range map[string]*model.Persona{"Straße": stored, "\u017FTRAẞE": stored, "STRASSE": nil, "Straße ": nil} {
+		for login, want := range map[string]*model.Persona{"Straße": stored, "\u017FTRAẞE": stored, "STRASSE": nil, "Straße" + " ": nil} {
 			query := repository.GetPersonaQuery{Login: null.StringFrom(login)}
 			equal(t, "Get of "+login, get(ctx, t, repo, query), want)
 			found, err := repo.Exists(ctx, query)

@@ -26,6 +26,9 @@ var notFoundRules = []rule{
 		}{
 			{"Get", noCounter, func(ctx context.Context, s stores) error { return errorOf(s.counters.Get(ctx, counterAt(1, orFail))) }},
 			{"Update", noCounter, func(ctx context.Context, s stores) error { return s.counters.Update(ctx, &model.Counter{ID: 1}) }},
+			{"BatchUpdate", noCounter, func(ctx context.Context, s stores) error {
+				return s.counters.BatchUpdate(ctx, []*model.Counter{{ID: 1}})
+			}},
 			{"Delete", noCounter, func(ctx context.Context, s stores) error { return s.counters.Delete(ctx, 1) }},
 			{"Get of an aggregate", noBook, func(ctx context.Context, s stores) error { return errorOf(s.books.Get(ctx, bookAt(1, orFail))) }},
 			{"Update of an aggregate", noBook, func(ctx context.Context, s stores) error { return s.books.Update(ctx, newBook(1)) }},

@@ -38,6 +38,11 @@ func TestPrintsAsItIsWritten(t *testing.T) {
 		`String.AscFold()`:  s.String.AscFold(),
 		`Author.Name.Asc()`: repository.BookRel.Author.By(authorIs.Name.Asc()),
 
+		`Int`:                       s.Int,
+		`Int.Sum()`:                 s.Int.Sum(),
+		`{Int: 1, Int.Sum(): NULL}`: store.RowOf(s.Int.Cell(1), s.Int.Sum().NullCell()),
+		`On(ID).Update(Int)`:        store.On(s.ID).Update(s.Int),
+
 		`Assignment{}`:                          store.Assignment[model.Sample]{},
 		`Int.Add(-1)`:                           s.Int.Add(-1),
 		`OptInt.SetNull()`:                      s.OptInt.SetNull(),

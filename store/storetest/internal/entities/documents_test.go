@@ -60,7 +60,7 @@ func TestMadeUpDocuments(t *testing.T) {
 		}
 	}
 	for _, lossy := range []any{
-		[]userID{}, map[string]*struct{ By userID }{}, oneWay(0), struct{ at time.Time }{},
+		[]userID{{value: "a"}}, map[string]*struct{ By userID }{}, oneWay(0), struct{ at time.Time }{},
 		struct {
 			Price decimal.Decimal
 			cents int

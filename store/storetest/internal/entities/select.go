@@ -3,6 +3,7 @@ package entities
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -63,10 +64,11 @@ func (t *subject) selects(ctx context.Context, query selection, readings []readi
 		}
 		return texts
 	}
-	what := "Select of"
-	for _, r := range readings {
-		what += " " + r.term.String()
+	names := make([]string, len(readings))
+	for i, r := range readings {
+		names[i] = r.term.String()
 	}
+	what := "Select of " + strings.Join(names, " ")
 	got, err := t.selected(ctx, query, readings...)
 	t.Is(what, err, nil)
 	harness.Equal(t.T, what, show(got), show(want))

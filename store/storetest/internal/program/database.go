@@ -127,7 +127,9 @@ func (b *backend) BatchUpdate(t *driver.Table, batch []*oracle.Record) ([]*oracl
 }
 
 func (b *backend) Upsert(t *driver.Table, batch []*oracle.Record, on oracle.Conflict) ([]*oracle.Record, error) {
-	return b.writeAll(batch, func(ctx context.Context, models []*model) error { return b.on(t).Upsert(ctx, models, conflictOf(t, on)) })
+	return b.writeAll(batch, func(ctx context.Context, models []*model) error {
+		return b.on(t).Upsert(ctx, models, conflictOf(t, on))
+	})
 }
 
 func (b *backend) Delete(t *driver.Table, key value.Row) error { return b.on(t).Delete(b.ctx, key) }

@@ -55,7 +55,7 @@ func generate(schema *dynamic.Schema, seed uint64) (program []step) {
 func (g *generator) neighbours(e *dynamic.Entity) []*dynamic.Entity {
 	children := slices.DeleteFunc(slices.Clone(g.Entities), func(other *dynamic.Entity) bool { return !slices.Contains(g.Parents(other), e) })
 	g.Shuffle(len(children), func(i, j int) { children[i], children[j] = children[j], children[i] })
-	chosen := append(children[:min(len(children), 2)], e)
+	chosen := append([]*dynamic.Entity{e}, children[:min(len(children), 2)]...)
 	for _, member := range chosen {
 		chosen = append(chosen, g.Parents(member)...)
 	}

@@ -71,7 +71,7 @@ func TestProgramsDoSomething(t *testing.T) {
 			t.Errorf("only %d of %d calls of %s found or changed something", fruitful[name], calls[name], name)
 		}
 	}
-	for part := range strings.FieldsSeq(".Has( .By( .Count() .Load( EqFold ContainsFold AscFold .Sum() .Avg() .CountDistinct() Having Distinct: .Each() Month( .Times SetField .Replace() .Ignore() then") {
+	for part := range strings.FieldsSeq(".Has( Relation0. .Count() .Load( EqFold ContainsFold AscFold .Sum() .Avg() .CountDistinct() Having Distinct: .Each() Month( .Times SetField .Replace() .Ignore() then") {
 		if !strings.Contains(found.String(), part) {
 			t.Errorf("no step with %s found or changed something", part)
 		}

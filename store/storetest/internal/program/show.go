@@ -17,13 +17,13 @@ func showRecord(r *oracle.Record) string {
 	if r == nil {
 		return "nil"
 	}
-	text := (&model{Row: r.Row, Owned: r.Owned}).String()
+	parts := []string{(&model{Row: r.Row, Owned: r.Owned}).String()}
 	for i, related := range r.Related {
 		if len(related) > 0 {
-			text += fmt.Sprintf(" related%d[%s]", i, strings.Join(each(related, showRecord), " "))
+			parts = append(parts, fmt.Sprintf("related%d[%s]", i, strings.Join(each(related, showRecord), " ")))
 		}
 	}
-	return text
+	return strings.Join(parts, " ")
 }
 
 func showRecords(records []*oracle.Record) string {
