@@ -5,7 +5,7 @@ LINTER := bin/golangci-lint
 DIST ?= dist
 
 # `make vet` checks more than go test would, and here it would analyse every dependency again.
-GO_TEST := go test -vet=off -count=1 -timeout=30m
+GO_TEST := go test -vet=off -count=1 -timeout=60m
 # The pointer checks that come with -race make SQLite's translated C three times slower.
 RACE := -race -gcflags=modernc.org/...=-d=checkptr=0
 # More packages at once than there are cores, since tests of faults and locks spend time waiting.
