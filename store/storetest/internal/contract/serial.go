@@ -13,6 +13,7 @@ import (
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
 )
 
@@ -112,6 +113,7 @@ var serialRules = []rule{
 	{"a serial key that its type or its aggregate cannot take is not stored", func(ctx context.Context, t *fixture) {
 		spare := t.newSeat(model.SeatState{Spare: true})
 		t.Is("a key that the aggregate refuses", t.seats().Create(ctx, spare), model.ErrNumbered)
+		t.Is("in an Upsert", t.seats().Upsert(ctx, batch(spare), store.On(repository.SeatWhere.ID).Ignore()), model.ErrNumbered)
 		t.Is("in a transaction that hides that", t.db.RWTx(ctx, func(ctx context.Context) error {
 			_ = t.seats().Create(ctx, spare)
 			return nil

@@ -43,10 +43,7 @@ var upsertStampRules = []rule{
 		t.Is("a missing parent", t.tickets().Upsert(ctx, given, byTicketCode.Replace()), store.ErrForeignKey)
 		given[0].ParentID = nil
 		equal(t, "the models after an error", given, newTickets(3))
-
-		spare := t.newSeat(model.SeatState{Spare: true})
-		t.Is("a key that the model refuses", t.seats().Upsert(ctx, batch(spare), store.On(repository.SeatWhere.ID).Ignore()), model.ErrNumbered)
-		equal(t, "the rows", count(ctx, t, t.tickets(), repository.ListTicketQuery{})+count(ctx, t, t.seats(), repository.ListSeatQuery{}), 1)
+		equal(t, "the rows", count(ctx, t, t.tickets(), repository.ListTicketQuery{}), 1)
 	}},
 	{"Upsert and BatchUpdate keep the created time, and set the updated one if they write", func(ctx context.Context, t *fixture) {
 		t = t.ticking(tamper.Hooks{})
