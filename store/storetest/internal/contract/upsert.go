@@ -261,20 +261,21 @@ var upsertRules = []rule{
 		holds(ctx, t, t.products(), products...)
 	}},
 	{"Upsert and BatchUpdate may pass an engine's limit on parameters", func(ctx context.Context, t *fixture) {
-		const rows = 2800 // of 24 columns: past the 65,535 of MySQL and PostgreSQL
+		// Of 24 columns, these pass the 65,535 of MySQL and PostgreSQL, and half of them SQLite's 32,766.
+		// Only SQLite takes an update's values one by one, and the Spanner emulator needs quadratic time for it.
+		const rows = 2800
 		samples := series(rows, func(i int) *model.Sample { return &model.Sample{ID: int64(i), Int: int64(-i)} })
-		var stored uint64
-		t.withRollback(ctx, func(ctx context.Context) (err error) {
-			if err = t.samples.Upsert(ctx, samples, store.On(sampleIs.ID).Replace()); err != nil {
-				return err
-			}
-			changed := pluck(samples, func(s *model.Sample) *model.Sample { return &model.Sample{ID: s.ID, Int: s.ID} })
-			if err = t.samples.BatchUpdate(ctx, changed); err == nil {
-				stored, err = t.samples.Count(ctx, sampleQuery{Where: sampleIs.Int.EqField(sampleIs.ID)})
-			}
+		changed := pluck(samples[:rows/2], func(s *model.Sample) *model.Sample { return &model.Sample{ID: s.ID, Int: s.ID} })
+		t.withRollback(ctx, func(ctx context.Context) error {
+			err := t.samples.Upsert(ctx, samples, store.On(sampleIs.ID).Replace())
+			equal(t, "the new rows", count(ctx, t, t.samples, sampleQuery{}), rows)
 			return err
 		})
-		equal(t, "the rows", stored, rows)
+		t.withRollback(ctx, func(ctx context.Context) error {
+			err := cmp.Or(t.samples.BatchCreate(ctx, samples[:rows/2]), t.samples.BatchUpdate(ctx, changed))
+			equal(t, "the changed rows", count(ctx, t, t.samples, sampleQuery{Where: sampleIs.Int.EqField(sampleIs.ID)}), rows/2)
+			return err
+		})
 		tooMany := newCounters(store.MaxRows + 1)
 		t.Is("Upsert of too many", t.counters.Upsert(ctx, tooMany, store.On(counterIs.ID).Ignore()), store.ErrLimit)
 		t.Is("BatchUpdate of too many", t.counters.BatchUpdate(ctx, tooMany), store.ErrLimit)
