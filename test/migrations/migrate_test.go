@@ -271,11 +271,15 @@ func testDrift(t *testing.T, d database) {
 	changed.Indexes = []driver.Index{{Name: "ix_n", Unique: true, Columns: []driver.Order{{Column: 1, Desc: true}}}}
 	changed.ForeignKeys = []driver.ForeignKey{{Name: "fk_n", Columns: []int{1}, Table: "counters"}}
 	integer := ddl.Layout(d.backend, []*driver.Table{changed})[0].Columns[1].Type
+	unique := "UNIQUE"
+	if d.backend == "spanner" {
+		unique += " NULL_FILTERED"
+	}
 	want([]*driver.Table{changed},
 		"counters: column label is missing",
 		fmt.Sprintf("counters: column n is %s NOT NULL, and should be %[1]s", integer),
 		"counters: foreign key (n) is missing",
-		"counters: index ix_n is (n), and should be UNIQUE (n DESC)")
+		"counters: index ix_n is (n), and should be "+unique+" (n DESC)")
 
 	// Each flag of the catalog is read when it is set, too.
 	changed.Indexes[0].Name, changed.ForeignKeys[0].Cascade = "uq_n", true
