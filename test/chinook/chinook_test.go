@@ -40,5 +40,6 @@ func testAnswers(t *testing.T, p *project) {
 }
 
 func testConformance(t *testing.T, p *project) {
-	t.Logf("isostore test:\n%s", p.run(t, p.isostore, "test"))
+	// The other areas run on the suite's own fixtures, whatever the project.
+	t.Logf("isostore test:\n%s", p.run(t, p.isostore, "test", "--", "-run", "TestConformance/.*/(entities|rowmodels|programs)"))
 }
