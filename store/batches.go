@@ -45,6 +45,7 @@ func choose[M any](c *call, where Spec[M]) (readPlan, error) {
 
 // changeWhere makes the change at once, or in batches if ctx asks for them.
 func (c *call) changeWhere(ctx context.Context, chosen readPlan, change bulkChange) (uint64, error) {
+	c.advise(chosen.Query, nil)
 	size, batched := ctx.Value(batchSizeKey{}).(int)
 	switch {
 	case !batched && chosen.view == c.table:

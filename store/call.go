@@ -127,6 +127,9 @@ func (c *call) run(ctx context.Context, need access, do work) error {
 		}
 		return c.scope.tx.run(ctx, c, do)
 	}
+	if answered, err := c.readStale(ctx, need, do); answered {
+		return err
+	}
 	for attempts := (retrier{}); ; {
 		e := c.attempt(ctx, need, do)
 		if e == nil {

@@ -39,6 +39,7 @@ type database struct {
 	writer        chan struct{} // held by the one writer, on an engine that has only one
 	pool          *poolQueue    // nil if the engine has no bounded pool
 	observer      *observer     // nil if nothing observes
+	adviser       adviser
 	closed        atomic.Bool
 }
 
@@ -67,12 +68,16 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 		tables:      linkTables(schema.Tables),
 		clock:       settings.clock,
 		retryBudget: settings.retryBudget,
+		adviser:     adviser{tell: settings.advise},
 	}}
 	if err := db.setNotFound(settings.notFound); err != nil {
 		return nil, err
 	}
 	config.Tables = db.Tables()
 	settings.configure(&config, engine)
+	if config.Replicas, err = settings.replicaConfigs(engine, config.Tables); err != nil {
+		return nil, err
+	}
 	listening, wrapsBuiltIn := tunnel.Listen(ctx)
 	if db.driver, err = engine.Open(listening, config); err != nil {
 		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
@@ -114,7 +119,7 @@ func (db *DB) Ping(ctx context.Context) (err error) {
 // ping is retried like any read: SQLite may find its file locked as it connects.
 func (db *DB) ping(ctx context.Context) error {
 	outsideTx := call{db: db, engine: db.driver, op: "Ping"}
-	return outsideTx.run(ctx, oneRead, func(session) error { return db.driver.Ping(ctx) })
+	return outsideTx.run(AllowStale(ctx, 0), oneRead, func(session) error { return db.driver.Ping(ctx) })
 }
 
 // Close releases the connections. Open transactions cannot commit after it, and

@@ -35,7 +35,7 @@ func (db *DB) MigrationStatus(ctx context.Context) (_ []MigrationState, err erro
 	var entries ledgerEntries
 	ledger := newLedger()
 	c.scope = nil // A missing ledger would end the caller's transaction.
-	err = c.run(ctx, oneRead, func(s session) (err error) {
+	err = c.run(AllowStale(ctx, 0), oneRead, func(s session) (err error) {
 		if locator, ok := db.driver.(migration.Locator); ok {
 			if err := locator.CheckLocation(ctx, ledger.Name); err != nil {
 				return refusalAsInvalid(err)

@@ -28,6 +28,8 @@ type settings struct {
 	tracers     trace.TracerProvider
 	meters      metric.MeterProvider
 	notFound    []notFoundError
+	advise      func(Advice)
+	replicas    []string
 
 	password      func(context.Context) (string, error)
 	dial          func(ctx context.Context, network, address string) (net.Conn, error)

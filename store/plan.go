@@ -100,6 +100,7 @@ func planListing[M any](c *call, listing Listing[M]) (plan readPlan, err error) 
 			return plan, err
 		}
 	}
+	c.advise(plan.Query, plan.with)
 	plan.Lock, err = c.lock(options.ForUpdate, options.SkipLocked)
 	return plan, err
 }

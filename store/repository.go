@@ -40,6 +40,7 @@ func (r BaseRepository[M, K]) Get(ctx context.Context, query GetQuery[M]) (_ *M,
 	if plan.with, err = planLoads(r.db.database, r.table, lookup.With, plan.includeDeleted); err != nil {
 		return nil, err
 	}
+	c.advise(plan.Query, plan.with)
 	found, err := r.fetch(ctx, &c, &plan)
 	switch {
 	case err != nil:
@@ -217,6 +218,7 @@ func (r BaseRepository[M, K]) Count(ctx context.Context, query ListQuery[M]) (_ 
 	if _, err := c.lock(listing.Options.ForUpdate, listing.Options.SkipLocked); err != nil {
 		return 0, err
 	}
+	c.advise(driver.Query{Table: v.Table, Where: where}, nil)
 	return c.count(ctx, oneRead, func(s session) (int64, error) { return s.Count(ctx, v.Table, where) })
 }
 

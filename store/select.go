@@ -58,6 +58,7 @@ func (r BaseRepository[M, K]) Select(ctx context.Context, query SelectQuery[M]) 
 	if err != nil {
 		return nil, err
 	}
+	c.advise(plan, nil)
 	var rows []Row[M]
 	var refused error // not the statement's failure, so a transaction goes on
 	err = c.run(ctx, oneRead, func(s session) error {

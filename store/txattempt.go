@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 )
@@ -15,11 +16,13 @@ type transaction struct {
 	db        *database
 	driver    driver.Driver
 	mode      driver.TxMode
+	staleness time.Duration // that its snapshot may have
 	outermost scope
 
 	mu      sync.Mutex
 	engine  driver.Tx // nil before the first statement, and after the commit
 	holding bool      // what database.acquire gave it
+	stale   bool      // engine is a recent snapshot
 	ended   bool
 	failure *Error // why it cannot commit
 
@@ -61,7 +64,11 @@ func (tx *transaction) run(ctx context.Context, c *call, do work) error {
 		return e
 	}
 	// PostgreSQL and Spanner end a transaction at any failed statement, so all do.
-	return tx.failCall(c, c.classify(ctx, err, false))
+	e := c.classify(ctx, err, false)
+	if tx.stale && blamesSnapshot(ctx, err) {
+		e.retry = true
+	}
+	return tx.failCall(c, e)
 }
 
 // begin starts the engine's transaction at the first statement, so that a
@@ -70,11 +77,17 @@ func (tx *transaction) begin(ctx context.Context, c *call) *Error {
 	if e := tx.db.usable(ctx); e != nil || tx.engine != nil {
 		return e
 	}
+	if tx.beginStale(ctx) {
+		return nil
+	}
 	if e := tx.db.acquire(ctx, tx.mode != driver.Snapshot); e != nil {
 		return e
 	}
 	tx.holding = true
 	defer tx.db.pool.txIdle()
+	if tx.beginStale(ctx) {
+		return nil
+	}
 	engine, err := tx.driver.Begin(ctx, tx.mode)
 	if err != nil {
 		return c.classify(ctx, err, false)

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 )
@@ -101,14 +102,22 @@ func (db *DB) runTx(ctx context.Context, op string, mode driver.TxMode, fn func(
 	if db.observer != nil {
 		defer func() { db.observer.attempts(ctx, op, attempts.failed+1) }()
 	}
+	var staleness time.Duration
+	if mode == driver.Snapshot {
+		staleness = stalenessOf(ctx)
+	}
 	for {
-		tx := &transaction{db: db.database, driver: c.engine, mode: mode}
+		tx := &transaction{db: db.database, driver: c.engine, mode: mode, staleness: staleness}
 		retryable, err := c.attemptTx(ctx, tx, fn)
 		if err != nil {
 			return nil, err
 		}
 		if retryable == nil {
 			return tx, nil
+		}
+		if tx.stale {
+			staleness = 0 // The primary answers, at once.
+			continue
 		}
 		if err := attempts.pause(ctx, &c, retryable); err != nil {
 			attempts.failed-- // The last failure started no attempt.

@@ -44,7 +44,8 @@ func TestOnEveryBackend(t *testing.T) {
 			t.Parallel()
 			var ticks atomic.Int64
 			clock := func() time.Time { return today.Add(time.Duration(ticks.Add(1)) * time.Second) }
-			db, err := infrastructure.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.WithClock(clock))
+			indexed := store.WithIndexAdvice(func(advice store.Advice) { t.Error(advice) })
+			db, err := infrastructure.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.WithClock(clock), indexed)
 			wantError(t, err, nil)
 			defer db.Close()
 			wantError(t, db.Migrate(t.Context()), nil)

@@ -67,6 +67,13 @@ type Config struct {
 	// ConnLifetime bounds the age of a connection; zero asks for the engine's default.
 	ConnLifetime time.Duration
 
+	// Replicas describes the servers that follow this one, for a [StaleReader].
+	Replicas []Config
+
+	// OnReplica, if set in a replica's Config, is told when that falls out of use, and why,
+	// and with nil when it is back.
+	OnReplica func(fault error)
+
 	// Options holds the options that name this engine, in the order given.
 	Options []Option
 }
@@ -128,6 +135,14 @@ type Retrier interface {
 	// Retry returns the driver for the one attempt that follows a [Conflict]. The
 	// store only begins a transaction on it, or runs statements.
 	Retry(conflict error) Driver
+}
+
+// StaleReader is a [Driver] that can spare its primary by reading a recent past.
+type StaleReader interface {
+	// BeginStale starts a [Snapshot] that holds every write committed more than age ago, or
+	// returns nil if it has none at hand. With single, it is given only one statement.
+	// If a statement fails, the store reads again in the ordinary way.
+	BeginStale(ctx context.Context, age time.Duration, single bool) Tx
 }
 
 // Session runs statements. Each is atomic, and checks every constraint before it

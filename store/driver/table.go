@@ -1,6 +1,10 @@
 package driver
 
-import "github.com/isostore/isostore/store/value"
+import (
+	"slices"
+
+	"github.com/isostore/isostore/store/value"
+)
 
 // Table describes one table. Generated code declares it, and nothing changes it.
 // Every int that names a column is an index into Columns.
@@ -113,6 +117,17 @@ type Index struct {
 
 	Live bool  // it is unique only among the rows that are not soft-deleted
 	Fold []int // those of its columns whose case it ignores: see [Folded]
+
+	// ForRef says that only a foreign key asked for it: see [Table.RepeatsForeignKey].
+	ForRef bool
+}
+
+// RepeatsForeignKey reports whether an engine that gives each foreign key an index of its
+// own, as Spanner does, leaves this one out.
+func (t *Table) RepeatsForeignKey(index *Index) bool {
+	return index.ForRef && slices.ContainsFunc(t.ForeignKeys, func(key ForeignKey) bool {
+		return len(key.Columns) <= len(index.Columns) && slices.Equal(key.Columns, index.Positions()[:len(key.Columns)])
+	})
 }
 
 // Positions returns the index's columns without their directions.

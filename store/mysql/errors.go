@@ -157,7 +157,7 @@ func (dialect) Diagnose(err error) (d sqlcore.Diagnosis, ok bool) {
 	case erNoSuchTable, erBadField:
 		d.Code, d.Detail, d.AlreadyDone = driver.NoSchema, e.Message, true
 	case erTableExists, erBadTable, erDupFieldname, erDupKeyname, erCantDropFieldOrKey, erKeyDoesNotExist, erDupConstraintName:
-		d.Detail, d.AlreadyDone = e.Message, true
+		d.Detail, d.AlreadyDone, d.NoIndex = e.Message, true, e.Number == erKeyDoesNotExist
 	case erCantCreateTable:
 		// MariaDB reports a foreign key that exists as the storage engine's error 121.
 		d.Detail, d.AlreadyDone = e.Message, strings.Contains(e.Message, "errno: 121")

@@ -26,7 +26,7 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.MySQL }
 
 // Open implements [driver.Engine].
-func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+func (e Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
 	tunnel.Announce(ctx)
 	settings, err := parseURL(config.URL)
 	if err != nil {
@@ -36,7 +36,7 @@ func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, er
 	if config.TLS != nil {
 		settings.TLS, settings.AllowFallbackToPlaintext = config.TLS.Clone(), false
 	}
-	return sqlcore.Open(dialect{settings, &config}, config), nil
+	return sqlcore.Open(dialect{settings, &config}, config).WithReplicas(ctx, e)
 }
 
 type dialect struct {

@@ -9,6 +9,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/planner"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -31,6 +32,8 @@ func (dialect) Traits() sqlcore.Traits {
 		Networked:     true,
 		MaxConns:      25,
 		Writable:      "SELECT 1 FROM DUAL WHERE NOT (@@read_only OR @@innodb_read_only)",
+		Written:       written,
+		Replayed:      replayed,
 		KeyStep:       "SELECT CAST(@@auto_increment_increment AS SIGNED)",
 		SuspendRefs:   "SET foreign_key_checks = 0",
 		ReinstateRefs: "SET foreign_key_checks = 1",
@@ -39,11 +42,10 @@ func (dialect) Traits() sqlcore.Traits {
 
 func syntax() *render.Dialect {
 	return &render.Dialect{
-		Quote:      '`',
-		Decimal:    "CAST({value} AS DECIMAL(38,9))", // Text would be compared as a float.
-		Contains:   "INSTR(CAST({column} AS BINARY), CAST({value} AS BINARY)) > 0",
-		HasSuffix:  "RIGHT({column}, {length}) = {value}",
-		SeeksShort: true,
+		Quote:     '`',
+		Decimal:   "CAST({value} AS DECIMAL(38,9))", // Text would be compared as a float.
+		Contains:  "INSTR(CAST({column} AS BINARY), CAST({value} AS BINARY)) > 0",
+		HasSuffix: "RIGHT({column}, {length}) = {value}",
 		LockClauses: map[driver.Lock]string{
 			driver.ForShare:            " LOCK IN SHARE MODE",
 			driver.ForUpdate:           " FOR UPDATE",
@@ -61,7 +63,22 @@ func syntax() *render.Dialect {
 		ContainsFold:   writeContainsFold,
 
 		UpdateRows: updateRows,
+
+		SortsByFixed: true,
+		Hints:        &render.IndexHints{Spell: forceIndex},
 	}
+}
+
+// forceIndex names the index of a page within one value, such as one parent's. Left to itself,
+// MariaDB seeks by that value alone, and reads on from there to the start of the page.
+func forceIndex(_ *driver.Table, path planner.Path) string {
+	switch {
+	case path.Unique || path.Fixed == 0:
+		return ""
+	case path.Index == nil:
+		return " FORCE INDEX (PRIMARY)"
+	}
+	return " FORCE INDEX (`" + path.Index.Name + "`)"
 }
 
 func (dialect) BatchRows(table *driver.Table) int { return max(insertParams/len(table.Columns), 1) }

@@ -26,7 +26,7 @@ var _ driver.Engine = Engine{}
 func (Engine) Name() string { return backends.PostgreSQL }
 
 // Open implements [driver.Engine].
-func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
+func (e Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, error) {
 	tunnel.Announce(ctx)
 	settings, err := parseURL(config.URL)
 	if err != nil {
@@ -37,7 +37,7 @@ func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, er
 		// The dialer starts TLS, so lib/pq must not.
 		d.settings.SSLMode, d.directTLS = pq.SSLModeDisable, settings.SSLNegotiation == pq.SSLNegotiationDirect
 	}
-	return sqlcore.Open(d, config), nil
+	return sqlcore.Open(d, config).WithReplicas(ctx, e)
 }
 
 type dialect struct {

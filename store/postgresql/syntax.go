@@ -30,9 +30,12 @@ func (*dialect) Traits() sqlcore.Traits {
 		Syntax:          syntax(),
 		Networked:       true,
 		SendsUnprepared: true,
+		GenericPlans:    true,
 		MaxConns:        25,
 		Binary:          readBinary,
 		Writable:        "SELECT 1 WHERE NOT current_setting('transaction_read_only')::boolean",
+		Written:         written,
+		Replayed:        replayed,
 	}
 }
 

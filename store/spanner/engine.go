@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"time"
 
 	"cloud.google.com/go/spanner"
 
@@ -49,6 +50,8 @@ type database struct {
 	maxMutations int // of one statement
 
 	retry retry // zero but in the copies that Retry returns
+
+	staleness time.Duration // zero but in those of BeginStale
 }
 
 var (
@@ -74,7 +77,7 @@ func (db *database) after(conflict error) *database {
 }
 
 func (db *database) read(ctx context.Context, fn func(context.Context, Reader) error) error {
-	return db.use(ctx, func(ctx context.Context, client *spanner.Client) error { return fn(ctx, client.Single()) })
+	return db.use(ctx, func(ctx context.Context, client *spanner.Client) error { return fn(ctx, db.single(client)) })
 }
 
 func (db *database) write(ctx context.Context, statement spanner.Statement) (count int64, err error) {

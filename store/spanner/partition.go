@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/planner"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
@@ -23,7 +24,9 @@ func writePartitioned(s *render.Statement, query *driver.Query) {
 	s.Write(") AS isostore_group, UNNEST(ARRAY(SELECT AS STRUCT ")
 	s.Yielded(query)
 	s.Write(" FROM ")
-	s.Table(table)
+	s.HintedTable(table, s.IndexHint(&driver.Query{
+		Table: table, Where: planner.Within(partition.Columns, query.Where), OrderBy: query.OrderBy, Limit: partition.Limit,
+	}))
 	s.Write(" WHERE ")
 	s.Narrowed(table, &query.Where, func() {
 		for i := range shape.Columns {

@@ -51,6 +51,7 @@ var syntax = &render.Dialect{
 func (t target) syntax() *render.Dialect {
 	dialect := *syntax
 	dialect.TestsAll = t.emulator != ""
+	dialect.Hints = &render.IndexHints{Spell: forceIndex, Unlimited: true}
 	return &dialect
 }
 
@@ -107,11 +108,18 @@ func rendered(dialect *render.Dialect, write func(*render.Statement)) (spanner.S
 
 // renderQuery runs the query that write renders.
 func (s session) renderQuery(ctx context.Context, write func(*render.Statement), yield func(*spanner.Row)) error {
-	statement, err := rendered(s.dialect, write)
+	var hinted bool
+	statement, err := rendered(s.dialect, func(sql *render.Statement) {
+		write(sql)
+		hinted = sql.Hinted
+	})
 	if err != nil {
 		return err
 	}
-	return s.query(ctx, statement, yield)
+	if err = s.query(ctx, statement, yield); err != nil && hinted {
+		return s.withoutHint(err)
+	}
+	return err
 }
 
 // renderDML runs the DML that write renders.

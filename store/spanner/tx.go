@@ -67,7 +67,7 @@ func (tx *transaction) run(ctx context.Context, statement func(context.Context) 
 	return tx.watch(ctx, func(ctx context.Context) error {
 		switch {
 		case first && tx.readOnly:
-			tx.snapshot = tx.client.ReadOnlyTransaction().WithBeginTransactionOption(spanner.InlinedBeginTransaction)
+			tx.snapshot = tx.db.snapshot(tx.client.Client)
 		case first:
 			return tx.beginWith(ctx, statement)
 		}

@@ -20,6 +20,7 @@ type group struct {
 	label      string // for errors
 
 	unique, live, fold bool
+	forRef             bool // no tag or directive asked for it
 
 	// children is the owned slice that a directive names the fields of. Those are unique for one root.
 	children *Children
@@ -244,7 +245,8 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 	}
 	for _, f := range t.Fields {
 		for _, r := range t.refsWhere(func(r *reference) bool { return r.fields[0] == f }) {
-			l.addIndex(t.Def, group{fields: r.fields, pos: r.pos}, names)
+			// Version 1 keeps it on Spanner too, so that an upgrade needs no migration.
+			l.addIndex(t.Def, group{fields: r.fields, pos: r.pos, forRef: !l.config.Version1 && !isSorted(r.fields)}, names)
 		}
 		// Ties go by the ascending key under both directions, so one index cannot serve the two.
 		for _, g := range f.sorts {
@@ -255,8 +257,13 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 	}
 }
 
+// isSorted reports whether a sort option asks for the index on just these fields.
+func isSorted(fields []*Field) bool {
+	return slices.ContainsFunc(fields[len(fields)-1].sorts, func(g group) bool { return slices.Equal(g.fields, fields) })
+}
+
 func (l *loader) addIndex(table *driver.Table, g group, names sqlNames) {
-	index := driver.Index{Unique: g.unique, Live: g.live}
+	index := driver.Index{Unique: g.unique, Live: g.live, ForRef: g.forRef}
 	if g.unique && g.children != nil {
 		for _, column := range table.Key[:len(table.Key)-1] {
 			index.Columns = append(index.Columns, driver.Order{Column: column})

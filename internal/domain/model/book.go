@@ -11,12 +11,12 @@ import (
 //isostore:entity
 //isostore:unique TenantID,ISBN
 type Book struct {
-	ID          string `store:"key,auto"`
-	TenantID    string `store:"ref=Tenant"`
-	ISBN        string `store:"size=17"`
-	Title       string `store:"sort"`
-	Description string `store:"text"`
-	PublishedOn *civil.Date
+	ID          string      `store:"key,auto"`
+	TenantID    string      `store:"ref=Tenant"`
+	ISBN        string      `store:"size=17"`
+	Title       string      `store:"sort=TenantID"`
+	Description string      `store:"text"`
+	PublishedOn *civil.Date `store:"sort=TenantID"`
 	Price       Money
 	Stock       int64
 	CreatedAt   time.Time `store:"sort"`

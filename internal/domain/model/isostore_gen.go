@@ -54,10 +54,12 @@ type BookSortKey string
 
 // The orders of Books. The key breaks ties.
 const (
-	BookSortKeyTitleAsc      BookSortKey = "TitleAsc"
-	BookSortKeyTitleDesc     BookSortKey = "TitleDesc"
-	BookSortKeyCreatedAtAsc  BookSortKey = "CreatedAtAsc"
-	BookSortKeyCreatedAtDesc BookSortKey = "CreatedAtDesc"
+	BookSortKeyTitleAsc        BookSortKey = "TitleAsc"
+	BookSortKeyTitleDesc       BookSortKey = "TitleDesc"
+	BookSortKeyPublishedOnAsc  BookSortKey = "PublishedOnAsc"
+	BookSortKeyPublishedOnDesc BookSortKey = "PublishedOnDesc"
+	BookSortKeyCreatedAtAsc    BookSortKey = "CreatedAtAsc"
+	BookSortKeyCreatedAtDesc   BookSortKey = "CreatedAtDesc"
 )
 
 // Valid reports whether k is one of the orders.
@@ -65,6 +67,8 @@ func (k BookSortKey) Valid() bool {
 	switch k {
 	case BookSortKeyTitleAsc,
 		BookSortKeyTitleDesc,
+		BookSortKeyPublishedOnAsc,
+		BookSortKeyPublishedOnDesc,
 		BookSortKeyCreatedAtAsc,
 		BookSortKeyCreatedAtDesc:
 		return true

@@ -17,7 +17,7 @@ type Staff struct {
 	Email       string
 	Role        StaffRole `store:"index"`
 	DisplayName string    `store:"sort"`
-	CreatedAt   time.Time `store:"sort"`
+	CreatedAt   time.Time `store:"sort=TenantID"`
 	DeletedAt   null.Time `store:"deleted"`
 	Version     int64     `store:"version"`
 

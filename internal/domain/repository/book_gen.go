@@ -171,8 +171,10 @@ var BookRel = struct {
 }
 
 var ordersOfBook = map[model.BookSortKey]store.Order[model.Book]{
-	model.BookSortKeyTitleAsc:      BookWhere.Title.Asc(),
-	model.BookSortKeyTitleDesc:     BookWhere.Title.Desc(),
-	model.BookSortKeyCreatedAtAsc:  BookWhere.CreatedAt.Asc(),
-	model.BookSortKeyCreatedAtDesc: BookWhere.CreatedAt.Desc(),
+	model.BookSortKeyTitleAsc:        BookWhere.Title.Asc(),
+	model.BookSortKeyTitleDesc:       BookWhere.Title.Desc(),
+	model.BookSortKeyPublishedOnAsc:  BookWhere.PublishedOn.Asc(),
+	model.BookSortKeyPublishedOnDesc: BookWhere.PublishedOn.Desc(),
+	model.BookSortKeyCreatedAtAsc:    BookWhere.CreatedAt.Asc(),
+	model.BookSortKeyCreatedAtDesc:   BookWhere.CreatedAt.Desc(),
 }

@@ -30,7 +30,7 @@ var Account = &store.Mapping[model.Account, string]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "idx_accounts_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_accounts_tenant_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_accounts_opened_at", Columns: []driver.Order{{Column: 6}, {Column: 0}}},
 			{Name: "idx_accounts_opened_at_desc", Columns: []driver.Order{{Column: 6, Desc: true}, {Column: 0}}},
 		},

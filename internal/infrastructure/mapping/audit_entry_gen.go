@@ -29,8 +29,8 @@ var AuditEntry = &store.Mapping[model.AuditEntry, int64]{
 		Key: []int{0},
 		Indexes: []driver.Index{
 			{Name: "idx_audit_entries_action", Columns: []driver.Order{{Column: 3}, {Column: 0}}},
-			{Name: "idx_audit_entries_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
-			{Name: "idx_audit_entries_staff_id", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
+			{Name: "idx_audit_entries_tenant_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_audit_entries_staff_id", ForRef: true, Columns: []driver.Order{{Column: 2}, {Column: 0}}},
 			{Name: "idx_audit_entries_recorded_at", Columns: []driver.Order{{Column: 5}, {Column: 0}}},
 			{Name: "idx_audit_entries_recorded_at_desc", Columns: []driver.Order{{Column: 5, Desc: true}, {Column: 0}}},
 		},

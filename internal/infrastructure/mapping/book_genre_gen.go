@@ -24,7 +24,7 @@ var BookGenre = &store.Mapping[model.BookGenre, model.BookGenreKey]{
 		},
 		Key: []int{0, 1},
 		Indexes: []driver.Index{
-			{Name: "idx_book_genres_genre_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_book_genres_genre_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_book_genres_book_id", Columns: []int{0}, Table: "books", Cascade: true},

@@ -27,7 +27,7 @@ var Genre = &store.Mapping[model.Genre, int64]{
 		Key: []int{0},
 		Indexes: []driver.Index{
 			{Name: "uq_genres_tenant_id_name_live_fold", Unique: true, Live: true, Fold: []int{2}, Columns: []driver.Order{{Column: 1}, {Column: 2}}},
-			{Name: "idx_genres_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_genres_tenant_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_genres_tenant_id", Columns: []int{1}, Table: "tenants", Cascade: true},

@@ -32,7 +32,7 @@ var Invitation = &store.Mapping[model.Invitation, string]{
 		Key: []int{0},
 		Indexes: []driver.Index{
 			{Name: "uq_invitations_tenant_id_email", Unique: true, Columns: []driver.Order{{Column: 1}, {Column: 2}}},
-			{Name: "idx_invitations_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_invitations_tenant_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_invitations_sent_at", Columns: []driver.Order{{Column: 4}, {Column: 0}}},
 			{Name: "idx_invitations_sent_at_desc", Columns: []driver.Order{{Column: 4, Desc: true}, {Column: 0}}},
 			{Name: "idx_invitations_expires_at", Columns: []driver.Order{{Column: 5}, {Column: 0}}},

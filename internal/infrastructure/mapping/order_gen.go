@@ -28,8 +28,8 @@ var Order = &store.Mapping[model.Order, string]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "idx_orders_tenant_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
-			{Name: "idx_orders_account_id", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
+			{Name: "idx_orders_tenant_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_orders_account_id", ForRef: true, Columns: []driver.Order{{Column: 2}, {Column: 0}}},
 			{Name: "idx_orders_placed_at", Columns: []driver.Order{{Column: 5}, {Column: 0}}},
 			{Name: "idx_orders_placed_at_desc", Columns: []driver.Order{{Column: 5, Desc: true}, {Column: 0}}},
 		},
@@ -50,7 +50,7 @@ var Order = &store.Mapping[model.Order, string]{
 			},
 			Key: []int{4, 5},
 			Indexes: []driver.Index{
-				{Name: "idx_order_lines_book_id", Columns: []driver.Order{{Column: 0}, {Column: 4}, {Column: 5}}},
+				{Name: "idx_order_lines_book_id", ForRef: true, Columns: []driver.Order{{Column: 0}, {Column: 4}, {Column: 5}}},
 			},
 			ForeignKeys: []driver.ForeignKey{
 				{Name: "fk_order_lines_root_id", Columns: []int{4}, Table: "orders", Cascade: true},

@@ -30,8 +30,8 @@ var Review = &store.Mapping[model.Review, int64]{
 		Key: []int{0},
 		Indexes: []driver.Index{
 			{Name: "uq_reviews_book_id_account_id", Unique: true, Columns: []driver.Order{{Column: 1}, {Column: 2}}},
-			{Name: "idx_reviews_book_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
-			{Name: "idx_reviews_account_id", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
+			{Name: "idx_reviews_book_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_reviews_account_id", ForRef: true, Columns: []driver.Order{{Column: 2}, {Column: 0}}},
 			{Name: "idx_reviews_book_id_created_at", Columns: []driver.Order{{Column: 1}, {Column: 5}, {Column: 0}}},
 			{Name: "idx_reviews_book_id_created_at_desc", Columns: []driver.Order{{Column: 1}, {Column: 5, Desc: true}, {Column: 0}}},
 		},

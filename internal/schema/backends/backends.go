@@ -29,12 +29,13 @@ type Backend struct {
 	Stored      bool // it has a schema, and so migrations and row models
 	DatabaseSQL bool // hand-written queries use database/sql
 	RowLocks    bool // it has read committed and SKIP LOCKED
+	Replicas    bool // they have URLs of their own
 }
 
 func table() []Backend {
 	return []Backend{
-		{Name: MySQL, Aliases: []string{"mariadb"}, Stored: true, DatabaseSQL: true, RowLocks: true},
-		{Name: PostgreSQL, Aliases: []string{"postgres"}, Stored: true, DatabaseSQL: true, RowLocks: true},
+		{Name: MySQL, Aliases: []string{"mariadb"}, Stored: true, DatabaseSQL: true, RowLocks: true, Replicas: true},
+		{Name: PostgreSQL, Aliases: []string{"postgres"}, Stored: true, DatabaseSQL: true, RowLocks: true, Replicas: true},
 		{Name: Spanner, System: "gcp.spanner", Stored: true},
 		{Name: SQLite, Aliases: []string{"sqlite3"}, Schemes: []string{"file"}, Stored: true, DatabaseSQL: true},
 		{Name: Memory},

@@ -91,6 +91,7 @@ type change struct {
 }
 
 func newMigration(d *dialect, before, after []*driver.Table, renames Renames) *migration {
+	before, after = d.held(before), d.held(after)
 	m := &migration{script: script{dialect: d}, before: d.layout(before), after: d.layout(after)}
 	for _, s := range match(before, after, renames) {
 		m.changes = append(m.changes, &change{keptTable: s, from: tableNamed(m.before, s.before.Name), to: tableNamed(m.after, s.after.Name)})

@@ -70,7 +70,7 @@ func Layout(backend string, roots []*driver.Table) []*Table {
 }
 
 func (d *dialect) layout(roots []*driver.Table) []*Table {
-	sources := driver.Flatten(roots)
+	sources := driver.Flatten(d.held(roots))
 	keys := make(map[string][]string, len(sources))
 	for _, source := range sources {
 		keys[source.Name] = columnNames(source, source.Key)
@@ -95,6 +95,21 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 		tables[i] = table
 	}
 	return tables
+}
+
+// held returns the tables without the indexes that the backend has no use for.
+func (d *dialect) held(tables []*driver.Table) []*driver.Table {
+	if d.backend != backends.Spanner {
+		return tables
+	}
+	copies := make([]*driver.Table, len(tables))
+	for i, table := range tables {
+		held := *table
+		held.Indexes = slices.DeleteFunc(slices.Clone(table.Indexes), func(index driver.Index) bool { return table.RepeatsForeignKey(&index) })
+		held.Owned = d.held(table.Owned)
+		copies[i] = &held
+	}
+	return copies
 }
 
 // layOutIndex also gives the table the generated columns that the index needs.

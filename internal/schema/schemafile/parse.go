@@ -151,7 +151,7 @@ func (p *parser) column(table *driver.Table, c storedColumn) driver.Column {
 
 func (p *parser) index(table *driver.Table, stored storedIndex) driver.Index {
 	index := driver.Index{
-		Name: p.name(stored.Name), Unique: stored.Unique, Live: stored.Live,
+		Name: p.name(stored.Name), Unique: stored.Unique, Live: stored.Live, ForRef: stored.ForRef,
 		Columns: make([]driver.Order, len(stored.Columns)),
 	}
 	if index.Live && (!index.Unique || table.Mark() < 0) {

@@ -86,6 +86,7 @@ type (
 		Name    string   `json:"name"`
 		Unique  bool     `json:"unique,omitempty"`
 		Live    bool     `json:"live,omitempty"`
+		ForRef  bool     `json:"for_ref,omitempty"`
 		Fold    []string `json:"fold,omitempty"`
 		Columns []string `json:"columns"` // "name", or "name DESC"
 	}
@@ -130,7 +131,7 @@ func (s *Schema) store(tables []*driver.Table) []storedTable {
 					terms[j] += descending
 				}
 			}
-			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, index.Live, names(table, index.Fold), terms})
+			stored.Indexes = append(stored.Indexes, storedIndex{index.Name, index.Unique, index.Live, index.ForRef, names(table, index.Fold), terms})
 		}
 		for _, key := range table.ForeignKeys {
 			stored.ForeignKeys = append(stored.ForeignKeys, storedForeignKey{key.Name, names(table, key.Columns), key.Table, key.Cascade})

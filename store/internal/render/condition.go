@@ -42,6 +42,7 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 	case driver.Ge:
 		s.comparison(table, cond, " >= ")
 	case driver.In:
+		s.noteSkew(table, cond.Column)
 		for _, v := range cond.Values {
 			s.Check(table.Columns[cond.Column].Kind, v)
 		}
@@ -107,6 +108,7 @@ func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator 
 	}
 	s.Write(operator)
 	if cond.Value.Present() {
+		s.noteSkew(table, cond.Column)
 		s.operand(column, cond.Value)
 	} else {
 		s.Column(&table.Columns[cond.Other])

@@ -18,7 +18,7 @@ type Dialect struct {
 
 	NullsLargest bool // unless the order says otherwise
 	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
-	SeeksShort   bool // its planner may stop a seek at the columns that an equality fixes
+	SortsByFixed bool // it sorts, for an ORDER BY with a column that the condition fixes to NULL
 	CountsTuples bool // COUNT(DISTINCT a, b) is allowed
 	NoSemiJoins  bool // it runs a correlated subquery for each row, and remembers no answer
 	TestsAll     bool // its AND evaluates every part for every row, subqueries too, and only IF does not
@@ -44,6 +44,8 @@ type Dialect struct {
 	Select func(*kinds.Kind) string
 
 	Functions Functions
+
+	Hints *IndexHints // nil leaves every index to the planner
 
 	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
 	LockHints, LockClauses map[driver.Lock]string

@@ -39,11 +39,10 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 		s.partitioned(query)
 		return
 	}
-	if s.dialect.SeeksShort {
-		query = asOneRange(query)
-	}
+	query = s.seekable(query)
+	hint := s.IndexHint(query)
 	s.Write(s.dialect.LockHints[query.Lock])
-	if query.Columns == nil && heads.selectFrom != "" {
+	if query.Columns == nil && heads.selectFrom != "" && hint == "" {
 		s.Write(heads.selectFrom)
 	} else {
 		s.enter(query.Table)
@@ -56,7 +55,7 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 		if query.Groups != nil {
 			s.groups(query.Table, query.Groups)
 		} else {
-			s.Table(query.Table)
+			s.HintedTable(query.Table, hint)
 		}
 	}
 	s.afterFrom(query)
@@ -137,8 +136,12 @@ func (s *Statement) Delete(table *driver.Table, where *driver.Cond) {
 }
 
 // Table writes a table as it stands after FROM.
-func (s *Statement) Table(table *driver.Table) {
+func (s *Statement) Table(table *driver.Table) { s.HintedTable(table, "") }
+
+// HintedTable is Table, with the result of [Statement.IndexHint].
+func (s *Statement) HintedTable(table *driver.Table, hint string) {
 	s.Name(table.Name)
+	s.Write(hint)
 	if s.dialect.Alias != "" {
 		s.Write(" AS " + s.dialect.Alias)
 	}

@@ -2,54 +2,88 @@ package render
 
 import (
 	"slices"
+	"sync/atomic"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/planner"
+	"github.com/isostore/isostore/store/value"
 )
 
-// asOneRange restates a deep page of a filtered list so that MySQL seeks to its start. Given
-// a = 1 AND b < 5 ORDER BY b, and an index on (a, b), it may read from the first row with a = 1.
-// It cannot, given a >= 1 AND a <= 1 AND b < 5 ORDER BY a, b. Any other query is returned as it is.
-func asOneRange(query *driver.Query) *driver.Query {
-	if query.Limit == 0 || query.Groups != nil || len(query.OrderBy) == 0 || query.Where.Op != driver.And {
-		return query
-	}
-	first := query.OrderBy[0]
-	if testOf(query, first.Column, driver.Lt) < 0 && testOf(query, first.Column, driver.Gt) < 0 {
-		return query
-	}
-	for _, index := range query.Table.Indexes {
-		terms := termsIn(query.Table, &index)
-		n := slices.IndexFunc(terms, func(term driver.Order) bool { return testOf(query, term.Column, driver.Eq) < 0 })
-		if n < 1 || terms[n] != first {
-			continue
-		}
-		conds := slices.Clone(query.Where.Conds)
-		for _, leader := range terms[:n] {
-			i := testOf(query, leader.Column, driver.Eq)
-			conds[i].Op = driver.Le
-			conds = append(conds, driver.Cond{Op: driver.Ge, Column: leader.Column, Value: conds[i].Value})
-		}
-		restated := *query
-		restated.Where.Conds, restated.OrderBy = conds, slices.Concat(terms[:n], query.OrderBy)
-		return &restated
-	}
-	return query
+// hintPause is how long a database that lacked an index is sent no hints.
+const hintPause = time.Minute
+
+// IndexHints names indexes to an engine whose planner misses the one that plainly serves a query.
+type IndexHints struct {
+	// Spell returns what follows the table's name to force the path, or nothing to leave it.
+	Spell func(table *driver.Table, path planner.Path) string
+
+	// Unlimited asks for hints on queries that have no limit too.
+	Unlimited bool
+
+	resumeAt atomic.Pointer[time.Time]
 }
 
-// termsIn returns an index's terms as a statement's table numbers them. A folded form that it does not compute is -1.
-func termsIn(table *driver.Table, index *driver.Index) []driver.Order {
-	terms := slices.Clone(index.Columns)
-	for i, term := range terms {
-		if index.Folds(term.Column) {
-			terms[i].Column = slices.IndexFunc(table.Columns, func(c driver.Column) bool {
-				return c.Expr != nil && c.Expr.Func == driver.Fold && c.Expr.Args[0] == term.Column
-			})
-		}
-	}
-	return terms
+// Pause follows a statement that was refused for its hint: the index is still being
+// built, or has been dropped. The same query works without.
+func (h *IndexHints) Pause() { h.resumeAt.Store(new(time.Now().Add(hintPause))) }
+
+func (h *IndexHints) paused() bool {
+	resumeAt := h.resumeAt.Load()
+	return resumeAt != nil && time.Now().Before(*resumeAt)
 }
 
-// testOf returns which of the conditions that the query joins by AND compares the column with a value by op, or -1.
-func testOf(query *driver.Query, column int, op driver.Op) int {
-	return slices.IndexFunc(query.Where.Conds, func(c driver.Cond) bool { return c.Op == op && c.Column == column && c.Value.Present() })
+// IndexHint returns the hint that follows the name of the query's table, which is usually none.
+func (s *Statement) IndexHint(query *driver.Query) (hint string) {
+	hints := s.dialect.Hints
+	if hints == nil || query.Limit == 0 && !hints.Unlimited || hints.paused() {
+		return ""
+	}
+	if path, found := planner.Best(query); found {
+		hint = hints.Spell(query.Table, path)
+	}
+	s.Hinted = s.Hinted || hint != ""
+	return hint
+}
+
+// seekable restates a query so that the engine reads only one page of an index for it.
+func (s *Statement) seekable(query *driver.Query) *driver.Query {
+	if query.Limit == 0 {
+		return query
+	}
+	where, order := tightened(query.Where), query.OrderBy
+	if s.dialect.SortsByFixed {
+		order = planner.Unfixed(query.Table, &query.Where, order)
+	}
+	if len(where.Conds) == len(query.Where.Conds) && len(order) == len(query.OrderBy) {
+		return query
+	}
+	restated := *query
+	restated.Where, restated.OrderBy = where, order
+	return &restated
+}
+
+// tightened drops each bound that another implies. Of a filter's and a cursor's on one
+// column SQLite seeks by the first, so each page would pass over all the earlier ones.
+func tightened(where driver.Cond) driver.Cond {
+	conds := where.Conds
+	for i := len(conds) - 1; i >= 0 && where.Op == driver.And; i-- {
+		bound := &conds[i]
+		side := planner.Side(bound)
+		if side != 0 && slices.ContainsFunc(conds, func(other driver.Cond) bool {
+			return other.Column == bound.Column && planner.Side(&other) == side && value.Compare(other.Value, bound.Value)*side > 0
+		}) {
+			conds = slices.Concat(conds[:i], conds[i+1:])
+		}
+	}
+	where.Conds = conds
+	return where
+}
+
+// noteSkew marks a statement whose test of the column an index could serve, for some values.
+func (s *Statement) noteSkew(table *driver.Table, column int) {
+	for i := 0; i < len(table.Indexes) && !s.Skewed; i++ {
+		index := &table.Indexes[i]
+		s.Skewed = index.Columns[0].Column == column && (!index.Unique || len(index.Columns) > 1)
+	}
 }

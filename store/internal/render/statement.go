@@ -26,6 +26,9 @@ type Statement struct {
 	// Once keeps the statement from using or entering a cache of prepared ones.
 	Once bool
 
+	// Hinted is set if the statement names an index, and Skewed if its best plan may depend on its values.
+	Hinted, Skewed bool
+
 	// Seeks is the dialect's count of the index lookups that the lists so far may
 	// take together. Each branch of an OR starts from the same count.
 	Seeks int
@@ -51,6 +54,7 @@ func (s *Statement) Reset() {
 	}
 	clear(s.Args)
 	s.Text, s.Args, s.Err, s.Once, s.Seeks = s.Text[:0], s.Args[:0], nil, false, 0
+	s.Hinted, s.Skewed = false, false
 	if s.scope = (scope{}); s.dialect.Alias != "" {
 		s.qualifier = s.dialect.Alias + "."
 	}

@@ -29,6 +29,7 @@ type cacheEntry struct {
 	statement prepared
 	slots     int
 	used      uint64
+	replanned int // how many more runs are to be sent unprepared
 }
 
 func newCache(size int) cache {
@@ -39,14 +40,14 @@ func slotsFor(s *render.Statement) int { return 1 + len(s.Args)/paramsPerSlot }
 
 func (c *cache) admits(s *render.Statement) bool { return !s.Once && slotsFor(s) <= c.size }
 
-func (c *cache) find(s *render.Statement) prepared {
+func (c *cache) find(s *render.Statement) *cacheEntry {
 	entry := c.entries[string(s.Text)]
 	if entry == nil {
 		return nil
 	}
 	c.clock++
 	entry.used = c.clock
-	return entry.statement
+	return entry
 }
 
 // makeRoom comes before a prepare, so that the server never holds more than size.
@@ -68,7 +69,7 @@ func (c *cache) makeRoom(slots int) {
 func (c *cache) add(s *render.Statement, statement prepared) {
 	c.clock++
 	c.free -= slotsFor(s)
-	c.entries[string(s.Text)] = &cacheEntry{statement, slotsFor(s), c.clock}
+	c.entries[string(s.Text)] = &cacheEntry{statement: statement, slots: slotsFor(s), used: c.clock}
 }
 
 func (c *cache) empty() { c.makeRoom(c.size) }

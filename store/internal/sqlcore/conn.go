@@ -29,6 +29,12 @@ type Conn struct {
 	// These are on the driver's clock.
 	opened, lastUsed, lifetime time.Duration
 
+	written int64 // rows, at least, since it left the pool
+
+	// These are of a connection to a replica.
+	freshAt time.Time       // its server has every write from before this
+	alive   context.Context //nolint:containedctx // See proof. It is nil between reads.
+
 	inTx, inSnapshot bool
 	reused           bool // it has lain in the pool
 	advanced         bool // the current call has sent a write, or yielded a row
@@ -79,8 +85,10 @@ func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error
 	}
 	cached := c.cache.admits(s)
 	if cached {
-		if statement := c.cache.find(s); statement != nil {
-			return statement, false, nil
+		if entry := c.cache.find(s); entry != nil && entry.replans() {
+			return nil, false, nil
+		} else if entry != nil {
+			return entry.statement, false, nil
 		}
 		c.cache.makeRoom(slotsFor(s))
 	} else if c.driver.traits.SendsUnprepared {
@@ -105,6 +113,8 @@ func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error
 
 // exec runs the current statement.
 func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
+	ctx, done := c.whileAlive(ctx)
+	defer done()
 	statement, temporary, err := c.prepare(ctx)
 	if err != nil {
 		return nil, err
@@ -115,6 +125,8 @@ func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
 	if err := c.beforeWrite(ctx); err != nil {
 		return nil, err
 	}
+	c.written++
+	defer c.endTiming(c.startTiming())
 	if statement == nil {
 		return c.ExecContext(ctx, string(c.statement.Text), c.statement.Args)
 	}
@@ -124,6 +136,8 @@ func (c *Conn) exec(ctx context.Context) (sqldriver.Result, error) {
 // query runs the current statement, and returns the names of its columns. The
 // cells are valid only during each call of yield.
 func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (columns []string, err error) {
+	ctx, done := c.whileAlive(ctx)
+	defer done()
 	statement, temporary, err := c.prepare(ctx)
 	if err != nil {
 		return nil, err
@@ -132,12 +146,13 @@ func (c *Conn) query(ctx context.Context, yield func([]sqldriver.Value)) (column
 		defer statement.Close()
 	}
 	var rows sqldriver.Rows
+	sent := c.startTiming()
 	if statement == nil {
 		rows, err = c.QueryContext(ctx, string(c.statement.Text), c.statement.Args)
 	} else {
 		rows, err = statement.QueryContext(ctx, c.statement.Args)
 	}
-	if err != nil {
+	if c.endTiming(sent); err != nil {
 		return nil, err
 	}
 	defer func() {

@@ -44,6 +44,7 @@ type Traits struct {
 	SingleWriter    bool
 	Networked       bool // the engine is a server, which may fail over or fall silent
 	SendsUnprepared bool // text and arguments can go together, in one round trip
+	GenericPlans    bool // a prepared statement may get one plan for all its values
 	MaxConns        int  // the default
 
 	// Binary, if set, reads a cell of bytes. It reports false unless Syntax selects the form so.
@@ -51,6 +52,10 @@ type Traits struct {
 
 	// Writable selects a row if the server takes writes. Only a Networked engine has it.
 	Writable string
+
+	// Written selects a primary's position, and Replayed a replica's; any other server gives no
+	// row. Written may add a second cell, which stays the same for as long as nothing commits.
+	Written, Replayed string
 
 	// KeyStep selects the distance between the serial keys of a batch, on an engine
 	// that tells only the first. The others have RETURNING.
@@ -96,5 +101,6 @@ type Diagnosis struct {
 	driver.Fault
 
 	Stale       bool // the connection's prepared statements must go
+	NoIndex     bool // the statement names an index that does not exist
 	AlreadyDone bool // what this DDL would fail with if it ran a second time
 }

@@ -32,12 +32,15 @@ type Driver struct {
 	tables  map[string]*driver.Table
 	heads   map[*driver.Table]render.Heads
 
-	sequencesBehind sync.Map // by the name of the table
+	sequencesBehind     sync.Map // by the name of the table
+	writesUntilAnalysis atomic.Int64
 
 	pool     *sql.DB
 	maxConns int
 	lifetime time.Duration
 	reaper   *reaper
+
+	followers replicaSet
 
 	opened      time.Time    // the start of the driver's clock
 	doubtedAt   atomic.Int64 // a connection last used before this is probed
@@ -103,6 +106,9 @@ func (d *Driver) acquire(ctx context.Context) (held lease, err error) {
 }
 
 func (l lease) release() {
+	if l.conn != nil && l.conn.written > 0 {
+		l.conn.keepStatistics()
+	}
 	if l.pooled != nil {
 		_ = l.pooled.Close()
 	}
@@ -140,6 +146,7 @@ func (l lease) first(ctx context.Context, fn func(*Conn) error) error {
 
 // Close implements [driver.Driver].
 func (d *Driver) Close() error {
+	d.followers.close()
 	d.reaper.close()
 	// A connection that cannot say goodbye is closed all the same.
 	if err := d.pool.Close(); err != nil && d.diagnose(err).Code != driver.Lost {

@@ -50,7 +50,7 @@ func (unisolated) Rollback(context.Context)     {}
 
 var (
 	sorts = regexp.MustCompile(`filesort"(: true|: \{)|Sort|TEMP B-TREE`)
-	seeks = regexp.MustCompile(`"access_type": "(range|ref|const)"|Index Cond|SEARCH`)
+	seeks = regexp.MustCompile(`"access_type": "(range|ref|const|index_merge)"|Index Cond|SEARCH`)
 )
 
 // explain gathers the statistics of the store's first table, and returns a store on the same database that keeps its plans.

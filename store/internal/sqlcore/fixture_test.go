@@ -17,6 +17,7 @@ import (
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/mysql"
 	"github.com/isostore/isostore/store/postgresql"
+	"github.com/isostore/isostore/store/sqlexec"
 	"github.com/isostore/isostore/store/sqlite"
 	"github.com/isostore/isostore/store/storetest/testserver"
 	"github.com/isostore/isostore/store/value"
@@ -85,6 +86,10 @@ func item(n int) *value.Row {
 type fixture struct {
 	*store.DB
 	items store.BaseRepository[value.Row, int]
+
+	engine driver.Engine
+	schema store.Schema
+	url    string
 }
 
 // onSQLEngines runs a test on each of the engines that share the core.
@@ -103,13 +108,47 @@ func onTable(t *testing.T, table *driver.Table, test func(*testing.T, *fixture))
 }
 
 func newFixture(t *testing.T, engine driver.Engine, table *driver.Table) *fixture {
-	backend, tables := engine.Name(), []*driver.Table{table}
-	files := fstest.MapFS{backend + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(backend, tables))}}
-	db, err := store.Open(t.Context(), testserver.Use(t, backend).NewDatabase(t), store.Schema{Tables: tables, Migrations: files}, []driver.Engine{engine})
+	return migrated(t, engine, testserver.Use(t, engine.Name()).NewDatabase(t), table)
+}
+
+// migrated makes the tables in an empty database. The first is that of items.
+func migrated(t testing.TB, engine driver.Engine, url string, tables ...*driver.Table) *fixture {
+	files := fstest.MapFS{engine.Name() + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(engine.Name(), tables))}}
+	f := (&fixture{engine: engine, schema: store.Schema{Tables: tables, Migrations: files}}).open(t, url)
+	must(t, f.Migrate(t.Context()))
+	return f
+}
+
+// open returns another store with the same schema.
+func (f *fixture) open(t testing.TB, url string, options ...store.Option) *fixture {
+	db, err := store.Open(t.Context(), url, f.schema, []driver.Engine{f.engine}, options...)
 	must(t, err)
 	t.Cleanup(func() { must(t, db.Close()) })
-	must(t, db.Migrate(t.Context()))
-	return &fixture{DB: db, items: store.NewBaseRepository(db, itemMapping(table))}
+	return &fixture{db, store.NewBaseRepository(db, itemMapping(f.schema.Tables[0])), f.engine, f.schema, url}
+}
+
+func (f *fixture) exec(t testing.TB, statements ...string) {
+	t.Helper()
+	for _, statement := range statements {
+		_, err := sqlexec.New(t.Context(), f.DB).Exec(statement)
+		must(t, err)
+	}
+}
+
+func (f *fixture) number(ctx context.Context, t testing.TB, query string) (n int) {
+	t.Helper()
+	must(t, sqlexec.New(ctx, f.DB).QueryRow(query).Scan(&n))
+	return n
+}
+
+// analyze gathers the statistics that a server soon would by itself. On SQLite that is the store's job.
+func (f *fixture) analyze(t testing.TB) {
+	t.Helper()
+	if command := map[string]string{"mysql": "ANALYZE TABLE ", "postgresql": "ANALYZE "}[f.Backend()]; command != "" {
+		for _, table := range f.Tables() {
+			f.exec(t, command+table.Name)
+		}
+	}
 }
 
 func itemMapping(table *driver.Table) *store.Mapping[value.Row, int] {
@@ -133,7 +172,7 @@ func field(column int) store.Field[value.Row, value.Value] {
 	return store.NewField[value.Row](column, func(v value.Value) value.Value { return v })
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

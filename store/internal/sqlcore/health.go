@@ -28,6 +28,11 @@ func (c *Conn) Use(ctx context.Context, fn func(*Conn) error) error {
 	}
 	c.advanced = false
 	err := fn(c)
+	if err != nil && c.statement.Hinted && c.driver.diagnose(err).NoIndex {
+		c.driver.traits.Syntax.Hints.Pause()
+		c.statement.Reset()
+		err = fn(c)
+	}
 	c.statement.Reset()
 	c.lastUsed = c.driver.now()
 	if err == nil {

@@ -23,6 +23,7 @@ type Sequencer interface {
 }
 
 func (c *Conn) insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
+	c.written += int64(len(rows))
 	if serial := table.SerialKey(); serial >= 0 && len(rows) > 0 {
 		if !rows[0][serial].Present() {
 			return c.insertKeyless(ctx, table, rows)

@@ -63,6 +63,7 @@ func (mysql) install(ctx context.Context, box *sandbox, options Options) (recipe
 	if options.Replicated {
 		command = append(command, "--log-bin=binlog", "--log-slave-updates", "--binlog-format=ROW", "--sync-binlog=0",
 			fmt.Sprint("--server-id=", 1+rand.Int32N(math.MaxInt32)))
+		command = append(command, build.gtids...)
 	}
 	if options.Certificate != "" {
 		flags, err := options.tlsFlags(box, "--ssl-cert", "--ssl-key")
@@ -87,8 +88,8 @@ GRANT ALL ON *.* TO '%[1]s'@'%[2]s' WITH GRANT OPTION;
 
 // mysqlBuild is what differs between starting MariaDB and Oracle's MySQL.
 type mysqlBuild struct {
-	server, installer        string
-	storage, noSync, install []string // flags
+	server, installer               string
+	storage, noSync, install, gtids []string // flags
 }
 
 // findMySQL takes whichever of the two answers to mysqld. Newer MariaDBs lack that name.
@@ -101,6 +102,7 @@ func findMySQL(ctx context.Context) (mysqlBuild, error) {
 			// The X protocol would listen on a fixed port, on every address.
 			storage: []string{"--loose-mysqlx=0", "--skip-log-bin"},
 			install: []string{"--initialize"},
+			gtids:   []string{"--gtid-mode=ON", "--enforce-gtid-consistency=ON"},
 		}, nil
 	}
 	if err != nil {

@@ -33,7 +33,7 @@ var Book = &store.Mapping[model.Book, string]{
 		Indexes: []driver.Index{
 			{Name: "uq_books_isbn", Unique: true, Columns: []driver.Order{{Column: 2}}},
 			{Name: "idx_books_shelf", Columns: []driver.Order{{Column: 4}, {Column: 0}}},
-			{Name: "idx_books_author_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_books_author_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_books_published_at", Columns: []driver.Order{{Column: 6}, {Column: 0}}},
 			{Name: "idx_books_published_at_desc", Columns: []driver.Order{{Column: 6, Desc: true}, {Column: 0}}},
 		},

@@ -44,9 +44,9 @@ func Cases() []harness.Case {
 	add("stamps", timeRules, serialRules)
 	add("upserts", upsertRules, upsertStampRules, upsertIndexRules, batchUpdateRules, setFieldRules)
 	add("aggregates", aggregateRules, referenceRules)
-	add("indexes", liveRules, ownedIndexRules, sortIndexRules)
+	add("indexes", liveRules, ownedIndexRules, sortIndexRules, adviceRules)
 	add("limits", limitRules, extremeRules)
-	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules)
+	add("transactions", transactionRules, isolationRules, retryRules, afterCommitRules, staleRules)
 	add("contention", contentionRules, poolRules, upsertRaceRules)
 	add("errors", errorRules, notFoundRules)
 	return cases

@@ -35,7 +35,7 @@ var Author = &store.Mapping[model.Author, string]{
 			{Name: "uq_authors_country_licence", Unique: true, Columns: []driver.Order{{Column: 3}, {Column: 4}}},
 			{Name: "idx_authors_name", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_authors_name_desc", Columns: []driver.Order{{Column: 1, Desc: true}, {Column: 0}}},
-			{Name: "idx_authors_mentor_id", Columns: []driver.Order{{Column: 5}, {Column: 0}}},
+			{Name: "idx_authors_mentor_id", ForRef: true, Columns: []driver.Order{{Column: 5}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_authors_mentor_id", Columns: []int{5}, Table: "authors"},

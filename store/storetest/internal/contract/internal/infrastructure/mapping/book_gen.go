@@ -30,7 +30,7 @@ var Book = &store.Mapping[model.Book, int64]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "idx_books_author_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_books_author_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_books_author_id", Columns: []int{1}, Table: "authors"},
@@ -46,7 +46,7 @@ var Book = &store.Mapping[model.Book, int64]{
 			},
 			Key: []int{2, 3},
 			Indexes: []driver.Index{
-				{Name: "idx_book_chapters_guest_id", Columns: []driver.Order{{Column: 1}, {Column: 2}, {Column: 3}}},
+				{Name: "idx_book_chapters_guest_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 2}, {Column: 3}}},
 			},
 			ForeignKeys: []driver.ForeignKey{
 				{Name: "fk_book_chapters_root_id", Columns: []int{2}, Table: "books", Cascade: true},

@@ -26,7 +26,7 @@ var Folder = &store.Mapping[model.Folder, uuid.UUID]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "idx_folders_parent_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_folders_parent_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_folders_parent_id", Columns: []int{1}, Table: "folders", Cascade: true},

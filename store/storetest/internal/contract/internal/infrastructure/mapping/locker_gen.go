@@ -29,8 +29,8 @@ var Locker = &store.Mapping[model.Locker, model.LockerKey]{
 		Key: []int{0, 1},
 		Indexes: []driver.Index{
 			{Name: "uq_lockers_owner_id", Unique: true, Columns: []driver.Order{{Column: 3}}},
-			{Name: "idx_lockers_room_next_number", Columns: []driver.Order{{Column: 0}, {Column: 2}, {Column: 1}}},
-			{Name: "idx_lockers_owner_id", Columns: []driver.Order{{Column: 3}, {Column: 0}, {Column: 1}}},
+			{Name: "idx_lockers_room_next_number", ForRef: true, Columns: []driver.Order{{Column: 0}, {Column: 2}, {Column: 1}}},
+			{Name: "idx_lockers_owner_id", ForRef: true, Columns: []driver.Order{{Column: 3}, {Column: 0}, {Column: 1}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_lockers_owner_id", Columns: []int{3}, Table: "members"},

@@ -52,7 +52,7 @@ var Parcel = &store.Mapping[model.Parcel, model.ParcelID]{
 		},
 		Indexes: []driver.Index{
 			{Name: "idx_parcels_due", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
-			{Name: "idx_parcels_replace", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_parcels_replace", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_parcels_replace", Columns: []int{1}, Table: "parcels"},

@@ -30,9 +30,9 @@ var Pin = &store.Mapping[model.Pin, int64]{
 		},
 		Key: []int{0},
 		Indexes: []driver.Index{
-			{Name: "idx_pins_member_id", Columns: []driver.Order{{Column: 1}, {Column: 0}}},
-			{Name: "idx_pins_other_id", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
-			{Name: "idx_pins_place_room_place_number", Columns: []driver.Order{{Column: 3}, {Column: 4}, {Column: 0}}},
+			{Name: "idx_pins_member_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
+			{Name: "idx_pins_other_id", ForRef: true, Columns: []driver.Order{{Column: 2}, {Column: 0}}},
+			{Name: "idx_pins_place_room_place_number", ForRef: true, Columns: []driver.Order{{Column: 3}, {Column: 4}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_pins_member_id", Columns: []int{1}, Table: "members", Cascade: true},

@@ -30,7 +30,7 @@ var Ticket = &store.Mapping[model.Ticket, model.TicketID]{
 		Key: []int{0},
 		Indexes: []driver.Index{
 			{Name: "uq_tickets_code", Unique: true, Columns: []driver.Order{{Column: 1}}},
-			{Name: "idx_tickets_parent_id", Columns: []driver.Order{{Column: 2}, {Column: 0}}},
+			{Name: "idx_tickets_parent_id", ForRef: true, Columns: []driver.Order{{Column: 2}, {Column: 0}}},
 		},
 		ForeignKeys: []driver.ForeignKey{
 			{Name: "fk_tickets_parent_id", Columns: []int{2}, Table: "tickets"},
