@@ -28,6 +28,7 @@ func (*dialect) Traits() sqlcore.Traits {
 func syntax() *render.Dialect {
 	return &render.Dialect{
 		Quote:      '`', // In double quotes, a missing column would be taken for a string.
+		Opaque:     "+", // Once it has looked at a value, it compiles the statement again for every run.
 		AddDecimal: "decimal_add({column}, {value})",
 		Contains:   "instr({column}, {value}) > 0",
 		HasSuffix:  "substr({column}, -{length}) = {value}",

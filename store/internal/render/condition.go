@@ -109,6 +109,7 @@ func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator 
 	s.Write(operator)
 	if cond.Value.Present() {
 		s.noteSkew(table, cond.Column)
+		s.Write(s.dialect.Opaque)
 		s.operand(column, cond.Value)
 	} else {
 		s.Column(&table.Columns[cond.Other])

@@ -69,6 +69,7 @@ func (s *Statement) afterFrom(query *driver.Query) {
 	}
 	if query.Limit > 0 || query.Offset > 0 {
 		s.Write(" LIMIT ")
+		s.Write(s.dialect.Opaque)
 		s.value(value.KindInt, value.Int(Limit(query.Limit, query.Offset)))
 	}
 	if query.Offset > 0 {

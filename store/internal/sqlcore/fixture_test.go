@@ -113,7 +113,10 @@ func newFixture(t *testing.T, engine driver.Engine, table *driver.Table) *fixtur
 
 // migrated makes the tables in an empty database. The first is that of items.
 func migrated(t testing.TB, engine driver.Engine, url string, tables ...*driver.Table) *fixture {
-	files := fstest.MapFS{engine.Name() + "/migrations/00001_init.sql": {Data: []byte(ddl.Create(engine.Name(), tables))}}
+	files := fstest.MapFS{}
+	if text := ddl.Create(engine.Name(), tables); text != "" {
+		files[engine.Name()+"/migrations/00001_init.sql"] = &fstest.MapFile{Data: []byte(text)}
+	}
 	f := (&fixture{engine: engine, schema: store.Schema{Tables: tables, Migrations: files}}).open(t, url)
 	must(t, f.Migrate(t.Context()))
 	return f
