@@ -90,10 +90,11 @@ func (p *planner) extend() (*schemafile.Schema, error) {
 	return after, p.add(name, before, after, nil)
 }
 
-// modelAfter returns the model's schema, with the defaults that it has as the successor of before.
+// modelAfter returns the model's schema, with the defaults and indexes that it has as the successor of before.
 func (p *planner) modelAfter(before *schemafile.Schema) *schemafile.Schema {
 	after := p.model.Schema()
 	after.Tables = ddl.WithDefaults(before.Tables, after.Tables, after.RenamesSince(before), p.model.Fills())
+	after.Tables = ddl.WithRefIndexes(before.Tables, after.Tables, after.RenamesSince(before))
 	return after
 }
 

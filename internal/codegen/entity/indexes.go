@@ -245,7 +245,6 @@ func (l *loader) addIndexes(t *Table, names sqlNames) {
 	}
 	for _, f := range t.Fields {
 		for _, r := range t.refsWhere(func(r *reference) bool { return r.fields[0] == f }) {
-			// Version 1 keeps it on Spanner too, so that an upgrade needs no migration.
 			l.addIndex(t.Def, group{fields: r.fields, pos: r.pos, forRef: !l.config.Version1 && !isSorted(r.fields)}, names)
 		}
 		// Ties go by the ascending key under both directions, so one index cannot serve the two.

@@ -11,6 +11,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/schemafile"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/value"
 )
 
 const referringModel = `package model
@@ -54,7 +55,14 @@ func TestOnlyVersion2LeavesARefsIndexToSpanner(t *testing.T) {
 		}
 		_, steps, _ := strings.Cut(ddl.Diff(backend, old, moved, ddl.Renames{}), "+goose Up")
 		if !slices.Equal(strings.Fields(steps), want) {
-			t.Errorf("%s: the move to version 2 takes the steps %q, want %q", backend, steps, want)
+			t.Errorf("%s: the versions differ by the steps %q, want %q", backend, steps, want)
 		}
+	}
+	if steps := ddl.Diff(backends.Spanner, old, ddl.WithRefIndexes(old, moved, ddl.Renames{}), ddl.Renames{}); steps != "" {
+		t.Errorf("the move by itself needs a migration:\n%s", steps)
+	}
+	moved[0].Columns = append(moved[0].Columns, driver.Column{Name: "extra", Kind: value.KindInt, Nullable: true})
+	if steps := ddl.Diff(backends.Spanner, old, ddl.WithRefIndexes(old, moved, ddl.Renames{}), ddl.Renames{}); !strings.Contains(steps, "DROP INDEX `idx_nodes_plain`") {
+		t.Errorf("the next migration keeps the index:\n%s", steps)
 	}
 }

@@ -97,21 +97,6 @@ func (d *dialect) layout(roots []*driver.Table) []*Table {
 	return tables
 }
 
-// held returns the tables without the indexes that the backend has no use for.
-func (d *dialect) held(tables []*driver.Table) []*driver.Table {
-	if d.backend != backends.Spanner {
-		return tables
-	}
-	copies := make([]*driver.Table, len(tables))
-	for i, table := range tables {
-		held := *table
-		held.Indexes = slices.DeleteFunc(slices.Clone(table.Indexes), func(index driver.Index) bool { return table.RepeatsForeignKey(&index) })
-		held.Owned = d.held(table.Owned)
-		copies[i] = &held
-	}
-	return copies
-}
-
 // layOutIndex also gives the table the generated columns that the index needs.
 func (d *dialect) layOutIndex(table *Table, source *driver.Table, declared *driver.Index) Index {
 	index := Index{Name: declared.Name, Unique: declared.Unique}

@@ -150,7 +150,8 @@ func (r *replica) watch(ctx context.Context, set *replicaSet) {
 			return ctx.Err()
 		}
 		if err != nil {
-			if r.proof.Store(nil); errors.Is(err, errSilent) {
+			// One error may be of the poller's connection alone.
+			if again := r.proof.Swap(nil) == nil; again || errors.Is(err, errSilent) {
 				abandon()
 				alive, abandon = context.WithCancel(context.Background())
 			}
