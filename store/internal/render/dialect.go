@@ -14,7 +14,7 @@ import (
 type Dialect struct {
 	Quote     byte   // around an identifier
 	Parameter string // before a parameter's number, as in $1; if empty, each is a ?
-	Opaque    string // before a parameter whose value the planner is not to look at
+	Opaque    string // before a parameter or a column that the planner is not to look at
 	Alias     string // if set, the name that the table goes by
 
 	NullsLargest bool // unless the order says otherwise

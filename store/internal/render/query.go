@@ -65,6 +65,7 @@ func (s *Statement) afterFrom(query *driver.Query) {
 	s.Where(query.Table, &query.Where)
 	if len(query.OrderBy) > 0 {
 		s.Write(" ORDER BY ")
+		s.hideOrder(query)
 		s.Order(query.Table, query.OrderBy)
 	}
 	if query.Limit > 0 || query.Offset > 0 {

@@ -80,6 +80,19 @@ func tightened(where driver.Cond) driver.Cond {
 	return where
 }
 
+// hideOrder is for a query for all of an indexed range. SQLite takes any such range for a
+// quarter of the table, and would read the whole of that to save sorting a few rows.
+func (s *Statement) hideOrder(query *driver.Query) {
+	if s.dialect.Opaque == "" || query.Limit > 0 || query.Groups != nil {
+		return
+	}
+	paths := planner.Paths(query.Table, &query.Where, query.OrderBy)
+	if slices.ContainsFunc(paths, func(p planner.Path) bool { return p.Narrows }) &&
+		!slices.ContainsFunc(paths, func(p planner.Path) bool { return p.Exact || p.Narrows && p.Ordered }) {
+		s.Write(s.dialect.Opaque)
+	}
+}
+
 // noteSkew marks a statement whose test of the column an index could serve, for some values.
 func (s *Statement) noteSkew(table *driver.Table, column int) {
 	for i := 0; i < len(table.Indexes) && !s.Skewed; i++ {
