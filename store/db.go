@@ -40,6 +40,7 @@ type database struct {
 	pool          *poolQueue    // nil if the engine has no bounded pool
 	observer      *observer     // nil if nothing observes
 	adviser       adviser
+	router        *router       // nil unless it was opened WithMoveTo
 	closed        atomic.Bool
 }
 
@@ -51,41 +52,12 @@ func Open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 }
 
 func open(ctx context.Context, url string, schema Schema, engines []driver.Engine, settings settings) (*DB, error) {
-	engine, config, err := pickEngine(url, engines, settings.addedEngines)
+	if settings.moveTo != "" {
+		return openMoving(ctx, url, schema, engines, settings)
+	}
+	db, err := openDriver(ctx, url, schema, engines, settings)
 	if err != nil {
 		return nil, err
-	}
-	if settings.connLifetime < 0 {
-		return nil, invalidf("WithConnLifetime was given a negative time")
-	}
-	if err := checkKinds(schema.Tables); err != nil {
-		return nil, err
-	}
-	backend := backends.Of(engine)
-	db := &DB{database: &database{
-		backend:     backend,
-		schema:      schema,
-		tables:      linkTables(schema.Tables),
-		clock:       settings.clock,
-		retryBudget: settings.retryBudget,
-		adviser:     adviser{tell: settings.advise},
-	}}
-	if err := db.setNotFound(settings.notFound); err != nil {
-		return nil, err
-	}
-	config.Tables = db.Tables()
-	settings.configure(&config, engine)
-	if config.Replicas, err = settings.replicaConfigs(engine, config.Tables); err != nil {
-		return nil, err
-	}
-	listening, wrapsBuiltIn := tunnel.Listen(ctx)
-	if db.driver, err = engine.Open(listening, config); err != nil {
-		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
-	}
-	db.driverVersion = versionOf(db.driver, wrapsBuiltIn.Load())
-	db.pool = newPoolQueue(poolLimit(db.driver, backend, config), db.retryBudget)
-	if db.driver.SingleWriter() {
-		db.writer = make(chan struct{}, 1)
 	}
 	if err = db.ping(ctx); err == nil {
 		db.observer, err = newObserver(settings, db.database)
@@ -97,13 +69,68 @@ func open(ctx context.Context, url string, schema Schema, engines []driver.Engin
 	return db, nil
 }
 
+// newDatabase returns a store that has no driver yet.
+func newDatabase(schema Schema, settings settings) (*DB, error) {
+	db := &DB{database: &database{
+		schema:      schema,
+		tables:      linkTables(schema.Tables),
+		clock:       settings.clock,
+		retryBudget: settings.retryBudget,
+		adviser:     adviser{tell: settings.advise},
+	}}
+	return db, db.setNotFound(settings.notFound)
+}
+
+// openDriver does not reach the server.
+func openDriver(ctx context.Context, url string, schema Schema, engines []driver.Engine, settings settings) (*DB, error) {
+	engine, config, err := pickEngine(url, engines, settings.addedEngines)
+	if err != nil {
+		return nil, err
+	}
+	if settings.connLifetime < 0 {
+		return nil, invalidf("WithConnLifetime was given a negative time")
+	}
+	if err := checkKinds(schema.Tables); err != nil {
+		return nil, err
+	}
+	db, err := newDatabase(schema, settings)
+	if err != nil {
+		return nil, err
+	}
+	db.backend = backends.Of(engine)
+	config.Tables = db.Tables()
+	settings.configure(&config, engine)
+	if config.Replicas, err = settings.replicaConfigs(engine, config.Tables); err != nil {
+		return nil, err
+	}
+	listening, wrapsBuiltIn := tunnel.Listen(ctx)
+	if db.driver, err = engine.Open(listening, config); err != nil {
+		return nil, &Error{kind: ErrInvalid, detail: err.Error(), cause: err}
+	}
+	db.driverVersion = versionOf(db.driver, wrapsBuiltIn.Load())
+	db.pool = newPoolQueue(poolLimit(db.driver, db.backend, config), db.retryBudget)
+	if db.driver.SingleWriter() {
+		db.writer = make(chan struct{}, 1)
+	}
+	return db, nil
+}
+
 // Backend is "mysql", "postgresql", "spanner", "sqlite" or "memory". For an engine from
 // outside it is the one that it is [driver.Compatible] with, or else its own name.
-func (db *DB) Backend() string { return db.backend }
+// With [WithMoveTo] it is that of the side in use.
+func (db *DB) Backend() string { return db.inUse().backend }
+
+// inUse returns the side of a move that served last, or else db itself.
+func (db *database) inUse() *database {
+	if db.router != nil {
+		return db.router.current().database
+	}
+	return db
+}
 
 // Driver returns the engine's driver, for code that extends an engine. Statements
 // belong in [DB.Do], which gives them the transaction, the error kinds and retry.
-func (db *DB) Driver() driver.Driver { return db.driver }
+func (db *DB) Driver() driver.Driver { return db.inUse().driver }
 
 // Tables returns every table of the schema, owned ones included.
 func (db *DB) Tables() []*driver.Table { return driver.Flatten(db.schema.Tables) }

@@ -39,6 +39,13 @@ func (db *DB) migrate(ctx context.Context, op string, afterDeploy bool) (err err
 	if c.scope != nil {
 		return invalidf("a migration cannot run inside a transaction")
 	}
+	if db.router != nil {
+		v, err := db.router.route(ctx)
+		if err != nil {
+			return err
+		}
+		return v.side.migrate(ctx, op, afterDeploy)
+	}
 	r := migrationRun{call: &c, ledger: newLedger(), afterDeploy: afterDeploy}
 	if r.files, err = db.readMigrations(); err != nil {
 		return err
@@ -93,13 +100,17 @@ func (r *migrationRun) turn(ctx context.Context, m driver.Migrator) (more bool, 
 	if i := slices.IndexFunc(states, func(s MigrationState) bool { return s.Edited }); i >= 0 {
 		return false, editedError(states[i].Name, entries.byVersion[states[i].Version][ledgerName].Text())
 	}
+	due := func(s MigrationState) bool { return s.AppliedAt.IsZero() && (!s.Waiting || r.afterDeploy) }
+	if err := refuseInMove(entries.move, slices.ContainsFunc(states, due)); err != nil {
+		return false, err
+	}
 	if err := r.noteFirstRun(ctx, m, &entries); err != nil {
 		return false, err
 	}
 	_, oneFile := m.(migration.Runner)
 	applied := false
 	for i, file := range r.files {
-		if !states[i].AppliedAt.IsZero() || states[i].Waiting && !r.afterDeploy {
+		if !due(states[i]) {
 			continue
 		}
 		if applied && oneFile {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/migration"
+	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -26,7 +27,7 @@ const (
 // newLedger describes the table that records which migrations have run.
 func newLedger() *driver.Table {
 	return &driver.Table{
-		Name: "isostore_migrations",
+		Name: moving.Ledger,
 		Key:  []int{ledgerVersion},
 		Columns: []driver.Column{
 			{Name: "version", Kind: value.KindInt},
@@ -47,6 +48,7 @@ const firstRunEntry = -1
 type ledgerEntries struct {
 	byVersion   map[int64]value.Row
 	firstRunEnd int64 // zero unless there is a firstRunEntry
+	move        moving.State
 }
 
 func readLedger(ctx context.Context, s driver.Session, ledger *driver.Table) (ledgerEntries, error) {
@@ -57,6 +59,8 @@ func readLedger(ctx context.Context, s driver.Session, ledger *driver.Table) (le
 		switch version := row[ledgerVersion].Int(); {
 		case version == firstRunEntry:
 			entries.firstRunEnd = row[ledgerDone].Int()
+		case version == moving.Entry:
+			entries.move = moving.StateOf(row)
 		case version > 0:
 			entries.byVersion[version] = slices.Clone(row)
 			format = max(format, row[ledgerFormatColumn].Int())

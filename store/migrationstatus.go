@@ -28,6 +28,9 @@ type MigrationState struct {
 func (db *DB) MigrationStatus(ctx context.Context) (_ []MigrationState, err error) {
 	ctx, c := db.start(ctx, nil, "MigrationStatus")
 	defer c.finish(ctx, &err)
+	if db.router != nil {
+		return db.router.current().MigrationStatus(ctx)
+	}
 	files, err := db.readMigrations()
 	if err != nil {
 		return nil, err

@@ -32,7 +32,7 @@ const (
 
 // observer reports calls to a logger, a tracer and a meter, each of which may be nil.
 type observer struct {
-	system   attribute.KeyValue
+	db       *database
 	logger   *slog.Logger
 	slowCall time.Duration
 	tracer   trace.Tracer
@@ -46,7 +46,7 @@ func newObserver(s settings, db *database) (o *observer, err error) {
 	if s.logger == nil && s.tracers == nil && s.meters == nil {
 		return o, nil
 	}
-	o = &observer{system: attribute.String(systemKey, systemName(db.backend)), logger: s.logger, slowCall: s.slowCall}
+	o = &observer{db: db, logger: s.logger, slowCall: s.slowCall}
 	if s.tracers != nil {
 		o.tracer = s.tracers.Tracer(instrumentation)
 	}
@@ -75,8 +75,8 @@ func (o *observer) register(meter metric.Meter, db *database) error {
 	var count, most metric.Int64ObservableUpDownCounter
 	count, errs[2] = meter.Int64ObservableUpDownCounter("db.client.connection.count", metric.WithUnit("{connection}"))
 	most, errs[3] = meter.Int64ObservableUpDownCounter("db.client.connection.max", metric.WithUnit("{connection}"))
-	pool := attribute.String(poolKey, db.backend)
 	o.pool, errs[4] = meter.RegisterCallback(func(_ context.Context, to metric.Observer) error {
+		pool := attribute.String(poolKey, db.inUse().backend)
 		used, idle, limit := pooled.PoolStats()
 		to.ObserveInt64(count, int64(used), metric.WithAttributes(pool, attribute.String(stateKey, "used")))
 		to.ObserveInt64(count, int64(idle), metric.WithAttributes(pool, attribute.String(stateKey, "idle")))
@@ -93,7 +93,7 @@ func (o *observer) close() {
 }
 
 func (o *observer) attributes(t *table, op string) []attribute.KeyValue {
-	attributes := append(make([]attribute.KeyValue, 0, 4), o.system, attribute.String(operationKey, op))
+	attributes := append(make([]attribute.KeyValue, 0, 4), attribute.String(systemKey, systemName(o.db.inUse().backend)), attribute.String(operationKey, op))
 	if t != nil {
 		attributes = append(attributes, attribute.String(tableKey, t.Name))
 	}

@@ -37,19 +37,26 @@ type settings struct {
 	connLifetime  time.Duration
 	engineOptions []driver.Option
 	addedEngines  []driver.Engine
+
+	moveTo      string
+	moveOptions []Option
 }
 
 func newSettings(options []Option) settings {
 	s := settings{retryBudget: defaultRetryBudget, slowCall: 500 * time.Millisecond}
-	for _, option := range options {
-		if option != nil {
-			option(&s)
-		}
-	}
+	s.apply(options)
 	if s.clock == nil {
 		s.clock = time.Now
 	}
 	return s
+}
+
+func (s *settings) apply(options []Option) {
+	for _, option := range options {
+		if option != nil {
+			option(s)
+		}
+	}
 }
 
 // configure hands the engine the settings that concern it.

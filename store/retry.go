@@ -28,6 +28,10 @@ type retrier struct {
 
 // pause waits before the next attempt, or returns the error to give up with.
 func (r *retrier) pause(ctx context.Context, c *call, failure *Error) error {
+	if errors.Is(failure.cause, errSwitched) {
+		c.engine = c.db.driver
+		return nil // No budget is spent, and the next attempt waits for the switch itself.
+	}
 	if r.failed++; r.failed == 1 {
 		// The budget starts here, so that a long first attempt does not use it up.
 		r.deadline = time.Now().Add(c.db.retryBudget)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
@@ -29,6 +30,8 @@ type transaction struct {
 	undos          []func(maybeCommitted bool)
 	maybeCommitted bool
 	hooks          commitHooks
+
+	routed atomic.Pointer[routedTx] // the engine, with WithMoveTo, for those who do not hold mu
 }
 
 func (tx *transaction) run(ctx context.Context, c *call, do work) error {
@@ -93,6 +96,9 @@ func (tx *transaction) begin(ctx context.Context, c *call) *Error {
 		return c.classify(ctx, err, false)
 	}
 	tx.engine = engine
+	if routed, ok := engine.(*routedTx); ok {
+		tx.routed.Store(routed)
+	}
 	return nil
 }
 

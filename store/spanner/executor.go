@@ -5,6 +5,7 @@ import (
 	sqldriver "database/sql/driver"
 	"fmt"
 	"reflect"
+	"slices"
 	"time"
 
 	"cloud.google.com/go/spanner"
@@ -66,7 +67,7 @@ func (e *Executor) do(ctx context.Context, op string, write bool, statement span
 
 // prepare encodes the statement's parameters, and refuses what cannot be sent.
 func (e *Executor) prepare(op string, statement spanner.Statement) (spanner.Statement, error) {
-	if backend := e.db.Backend(); backend != (Engine{}).Name() {
+	if backend := e.db.Backend(); backend != (Engine{}).Name() && !slices.Contains(e.db.Backends(), Engine{}.Name()) {
 		return statement, fmt.Errorf("isostore: %s: %w: the database is %s, not Spanner", op, store.ErrInvalid, backend)
 	}
 	params := make(map[string]any, len(statement.Params))

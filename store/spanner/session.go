@@ -104,17 +104,18 @@ func (s session) query(ctx context.Context, statement spanner.Statement, yield f
 }
 
 func (s session) each(ctx context.Context, yield func(*spanner.Row), open func(context.Context, Reader) *spanner.RowIterator) error {
-	return s.runner.read(ctx, func(ctx context.Context, r Reader) error {
+	return s.explainFence(ctx, s.runner.read(ctx, func(ctx context.Context, r Reader) error {
 		return open(ctx, r).Do(func(row *spanner.Row) error {
 			yield(row)
 			return nil
 		})
-	})
+	}))
 }
 
 func (s session) execute(ctx context.Context, statement spanner.Statement) (int64, error) {
 	s.log(ctx, statement.SQL)
-	return s.runner.write(ctx, statement)
+	count, err := s.runner.write(ctx, statement)
+	return count, s.explainFence(ctx, err)
 }
 
 func (s session) log(ctx context.Context, text string) {

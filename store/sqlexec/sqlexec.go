@@ -8,6 +8,7 @@ import (
 	sqldriver "database/sql/driver"
 	"fmt"
 	"regexp"
+	"slices"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -97,7 +98,7 @@ func (e *Executor) do(ctx context.Context, op string, write bool, args []any, fn
 
 // prepare refuses what cannot be sent.
 func (e *Executor) prepare(op string, args []any) ([]sqlcore.RawArg, error) {
-	if backend := e.db.Backend(); !sqlcore.Serves(backend) {
+	if backend := e.db.Backend(); !sqlcore.Serves(backend) && !slices.ContainsFunc(e.db.Backends(), sqlcore.Serves) {
 		return nil, fmt.Errorf("isostore: %s: %w: the %s backend has no database/sql executor", op, store.ErrInvalid, backend)
 	}
 	return encodeArgs(args)

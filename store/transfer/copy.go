@@ -47,18 +47,28 @@ func (j *job) prepare(ctx context.Context) error {
 	if err := j.checkMigrations(ctx); err != nil {
 		return err
 	}
-	occupied, err := j.occupied(ctx)
-	switch {
-	case err != nil:
+	switch err := j.checkEmpty(ctx); {
+	case err == nil:
+		return j.migrateEmpty(ctx)
+	case errors.Is(err, ErrTargetNotEmpty) && j.options.Resume:
+		return inTarget(j.to.MigrateAfterDeploy(ctx))
+	default:
 		return err
-	case occupied != nil && !j.options.Resume:
+	}
+}
+
+func (j *job) checkEmpty(ctx context.Context) error {
+	occupied, err := j.occupied(ctx)
+	if err == nil && occupied != nil {
 		return fmt.Errorf("%w: its table %s has rows", ErrTargetNotEmpty, occupied.Name)
 	}
+	return err
+}
+
+// migrateEmpty migrates a target that is empty, and leaves it so.
+func (j *job) migrateEmpty(ctx context.Context) error {
 	if err := j.to.MigrateAfterDeploy(ctx); err != nil {
 		return inTarget(err)
-	}
-	if occupied != nil {
-		return nil
 	}
 	return inTarget(j.removeSeeds(ctx))
 }

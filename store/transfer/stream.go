@@ -25,15 +25,20 @@ const (
 // Leaving the loop early ends that transaction.
 func batches(ctx context.Context, db *store.DB, query driver.Query) iter.Seq2[[]value.Row, error] {
 	query.OrderBy = keyOrder(query.Table)
+	return readAhead(ctx, query.Table, func(ctx context.Context, send func([]value.Row)) error {
+		return db.Do(ctx, "Select", false, func(ctx context.Context, s driver.Session) error { return selectBatches(ctx, s, query, send) })
+	})
+}
+
+// readAhead yields the batches that read sends, which runs one batch ahead of the loop.
+func readAhead(ctx context.Context, table *driver.Table, read func(context.Context, func([]value.Row)) error) iter.Seq2[[]value.Row, error] {
 	return func(yield func([]value.Row, error) bool) {
 		ctx, cancel := context.WithCancel(ctx)
 		ready := make(chan []value.Row, 1)
 		var err error
 		go func() {
 			defer close(ready)
-			err = db.Do(ctx, "Select", false, func(ctx context.Context, s driver.Session) error {
-				return selectBatches(ctx, s, query, func(batch []value.Row) { ready <- batch })
-			})
+			err = read(ctx, func(batch []value.Row) { ready <- batch })
 		}()
 		defer func() {
 			cancel()
@@ -46,7 +51,7 @@ func batches(ctx context.Context, db *store.DB, query driver.Query) iter.Seq2[[]
 			}
 		}
 		if err != nil {
-			yield(nil, fmt.Errorf("read %s: %w", query.Table.Name, err))
+			yield(nil, fmt.Errorf("read %s: %w", table.Name, err))
 		}
 	}
 }
@@ -56,10 +61,7 @@ func selectBatches(ctx context.Context, s driver.Session, query driver.Query, se
 	var size int
 	err := s.Select(ctx, query, func(row value.Row) {
 		batch = append(batch, slices.Clone(row))
-		for _, v := range row {
-			size += valueBytes + len(v.Text())
-		}
-		if len(batch) == batchRows || size >= batchBytes {
+		if size += sizeOf(row); len(batch) == batchRows || size >= batchBytes {
 			send(batch)
 			batch, size = make([]value.Row, 0, len(batch)), 0
 		}
@@ -68,6 +70,15 @@ func selectBatches(ctx context.Context, s driver.Session, query driver.Query, se
 		send(batch)
 	}
 	return err
+}
+
+func sizeOf(rows ...value.Row) (size int) {
+	for _, row := range rows {
+		for _, v := range row {
+			size += valueBytes + len(v.Text())
+		}
+	}
+	return size
 }
 
 // cursor steps through batches one row at a time.
@@ -80,9 +91,9 @@ type cursor struct {
 	err   error
 }
 
-func newCursor(ctx context.Context, db *store.DB, query driver.Query, m *meter) *cursor {
+func newCursor(rows iter.Seq2[[]value.Row, error], m *meter) *cursor {
 	c := &cursor{meter: m}
-	c.pull, c.stop = iter.Pull2(batches(ctx, db, query))
+	c.pull, c.stop = iter.Pull2(rows)
 	return c
 }
 

@@ -1,8 +1,9 @@
 // Package transfer moves all the data of one database to another, on any backend,
-// and checks that two databases hold the same.
+// and checks that two databases hold the same. [Copy] and [Verify] read one snapshot.
+// A [Move] keeps up with a service that goes on writing, and then switches it over.
 //
-// Both work on stored rows, so keys, versions, owned children and soft-deleted rows
-// are kept exactly. Both read one snapshot, and stream it in constant memory.
+// All work on stored rows, so keys, versions, owned children and soft-deleted rows
+// are kept exactly, and stream them in constant memory.
 // Unlike other errors of the store, those here name a row by its key.
 package transfer
 
@@ -10,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
@@ -39,9 +41,12 @@ type Options struct {
 
 // Progress says how far one pass over one table has come.
 type Progress struct {
-	Step        string // "check" (what a resumed copy finds), "copy", "link" (references left for last) or "verify"
+	Step        string // "check" (what a resumed copy finds, or a move's source), "copy", "link" (references left for last) or "verify"
 	Table       string
 	Done, Total int64 // rows of the source
+
+	// Left estimates how long the step of a [Move] still takes, over all tables. It is zero if that is not known.
+	Left time.Duration
 }
 
 // Report is the result of a verification.

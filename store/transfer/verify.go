@@ -29,9 +29,8 @@ func Verify(ctx context.Context, from, to *store.DB, options Options) (report Re
 // verify runs inside the source's snapshot.
 func (j *job) verify(ctx context.Context) (Report, error) {
 	var report Report
-	var differing int64
 	err := j.to.ROTx(ctx, func(ctx context.Context) error {
-		report, differing = Report{}, 0
+		report = Report{}
 		for _, table := range j.from.Tables() {
 			total, err := count(ctx, j.from, table, driver.Cond{})
 			if err != nil {
@@ -41,52 +40,83 @@ func (j *job) verify(ctx context.Context) (Report, error) {
 			if err != nil {
 				return err
 			}
-			report.Tables, differing = append(report.Tables, result), differing+result.Differing
+			report.Tables = append(report.Tables, result)
 		}
 		return nil
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return Report{}, err
-	case differing == 1:
-		return report, fmt.Errorf("%w in 1 row", ErrDifferent)
-	case differing > 1:
-		return report, fmt.Errorf("%w in %d rows", ErrDifferent, differing)
 	}
-	return report, nil
+	return report, report.verdict()
+}
+
+// verdict is ErrDifferent if any row differs.
+func (r Report) verdict() error {
+	var differing int64
+	for _, table := range r.Tables {
+		differing += table.Differing
+	}
+	switch {
+	case differing == 1:
+		return fmt.Errorf("%w in 1 row", ErrDifferent)
+	case differing > 1:
+		return fmt.Errorf("%w in %d rows", ErrDifferent, differing)
+	}
+	return nil
 }
 
 // compare walks the source's rows that the query selects beside the target's whole
 // table. The target may hold NULL in the columns that are not yet linked.
 func (j *job) compare(ctx context.Context, query driver.Query, m *meter, unlinked map[int]bool) (TableReport, error) {
-	table, order := query.Table, keyOrder(query.Table)
-	source, target := newCursor(ctx, j.from, query, m), newCursor(ctx, j.to, driver.Query{Table: table}, nil)
+	table := query.Table
+	source, target := newCursor(batches(ctx, j.from, query), m), newCursor(batches(ctx, j.to, driver.Query{Table: table}), nil)
+	report := TableReport{Name: table.Name}
+	err := walk(table, source, target, func(a, b value.Row) error {
+		report.note(table, a, b, unlinked)
+		return nil
+	})
+	report.Source, report.Target = source.count, target.count
+	return report, err
+}
+
+// walk calls visit with the two rows of each key, of which one may be nil.
+func walk(table *driver.Table, source, target *cursor, visit func(source, target value.Row) error) (err error) {
 	defer source.stop()
 	defer target.stop()
-
-	report := TableReport{Name: table.Name}
-	note := func(kind string, row value.Row, columns []string) {
-		if report.Differing++; len(report.First) < maxListed {
-			report.First = append(report.First, Difference{Key: formatKey(table, row), Kind: kind, Columns: columns})
-		}
-	}
-	for a, b := source.next(), target.next(); (a != nil || b != nil) && source.err == nil && target.err == nil; {
+	order := keyOrder(table)
+	for a, b := source.next(), target.next(); (a != nil || b != nil) && source.err == nil && target.err == nil && err == nil; {
 		switch {
 		case b == nil || a != nil && driver.CompareRows(order, a, b) < 0:
-			note(missing, a, nil)
-			a = source.next()
+			err, a = visit(a, nil), source.next()
 		case a == nil || driver.CompareRows(order, a, b) > 0:
-			note(extra, b, nil)
-			b = target.next()
+			err, b = visit(nil, b), target.next()
 		default:
-			if columns := changedColumns(table, a, b, unlinked); columns != nil {
-				note(changed, a, columns)
-			}
-			a, b = source.next(), target.next()
+			err, a, b = visit(a, b), source.next(), target.next()
 		}
 	}
-	report.Source, report.Target = source.count, target.count
-	return report, errors.Join(inSource(source.err), inTarget(target.err))
+	return errors.Join(err, inSource(source.err), inTarget(target.err))
+}
+
+// note records how the two rows of a key differ, and reports whether they do.
+func (r *TableReport) note(table *driver.Table, source, target value.Row, unlinked map[int]bool) bool {
+	difference, row := Difference{Kind: changed}, source
+	switch {
+	case source == nil && target == nil:
+		return false
+	case target == nil:
+		difference.Kind = missing
+	case source == nil:
+		difference.Kind, row = extra, target
+	default:
+		if difference.Columns = changedColumns(table, source, target, unlinked); difference.Columns == nil {
+			return false
+		}
+	}
+	if r.Differing++; len(r.First) < maxListed {
+		difference.Key = formatKey(table, row)
+		r.First = append(r.First, difference)
+	}
+	return true
 }
 
 func changedColumns(table *driver.Table, source, target value.Row, unlinked map[int]bool) []string {

@@ -107,11 +107,10 @@ func (j *job) link(ctx context.Context, table *driver.Table, key driver.ForeignK
 // halves, in order, to find the row at fault.
 func bisect(table *driver.Table, rows []value.Row, write func([]value.Row) error) error {
 	err := write(rows)
-	kinds := []error{store.ErrForeignKey, store.ErrDuplicateKey, store.ErrInvalid, store.ErrLimit}
 	switch {
 	case err == nil:
 		return nil
-	case !slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }):
+	case !isAny(err, store.ErrForeignKey, store.ErrDuplicateKey, store.ErrInvalid, store.ErrLimit):
 		return inTarget(fmt.Errorf("write %s: %w", table.Name, err))
 	case len(rows) == 1:
 		return refused(table, rows[0], err)
@@ -120,6 +119,10 @@ func bisect(table *driver.Table, rows []value.Row, write func([]value.Row) error
 		return err
 	}
 	return bisect(table, rows[len(rows)/2:], write)
+}
+
+func isAny(err error, kinds ...error) bool {
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 // refused names a row of the source that cannot be stored.
@@ -132,5 +135,10 @@ func refused(table *driver.Table, row value.Row, err error) error {
 			}
 		}
 	}
-	return fmt.Errorf("a row of the source cannot be copied: %s: %w", joinNames(place), err)
+	return refusalError{fmt.Errorf("a row of the source cannot be copied: %s: %w", joinNames(place), err)}
 }
+
+// refusalError is an error that names its row.
+type refusalError struct{ error }
+
+func (e refusalError) Unwrap() error { return e.error }

@@ -34,6 +34,8 @@ type Dialect interface {
 	Diagnose(err error) (Diagnosis, bool)
 
 	BatchRows(table *driver.Table) int
+
+	Capture() Capture
 }
 
 // Traits are the differences that need no connection.

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"io"
 	"net"
+	"strings"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/moving"
 )
 
 // connectError marks a failure to get a connection.
@@ -40,6 +42,9 @@ func (d *Driver) diagnose(err error) Diagnosis {
 		if isLoss(err) {
 			diagnosis.Code, diagnosis.Detail = driver.Lost, "the connection was lost: "+err.Error()
 		}
+	}
+	if fromServer && diagnosis.Code != driver.Duplicate && strings.Contains(err.Error(), moving.Refusal) {
+		diagnosis.Fault = driver.Fault{Code: driver.Refused, Detail: moving.Refusal}
 	}
 	if _, ok := errors.AsType[connectError](err); ok && diagnosis.Code != driver.Conflict {
 		diagnosis.Code = driver.Unreachable

@@ -15,6 +15,7 @@ import (
 
 	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/partial"
 )
 
@@ -85,7 +86,7 @@ type producer[T any] struct {
 func (p *producer[T]) run(ctx context.Context, db *store.DB) {
 	defer close(p.queue)
 	defer func() { p.panicked = recover() }()
-	err := db.Do(ctx, op, false, func(ctx context.Context, s driver.Session) error {
+	err := db.Do(moving.Streaming(ctx), op, false, func(ctx context.Context, s driver.Session) error {
 		_, inTx := s.(driver.Tx)
 		p.inTx.Store(inTx)
 		p.batch, p.bytes = nil, 0

@@ -1,0 +1,85 @@
+package mysql
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/moving"
+	"github.com/isostore/isostore/store/internal/sqlcore"
+	"github.com/isostore/isostore/store/value"
+)
+
+const trialTable = moving.Prefix + "_trial"
+
+func (dialect) Capture() sqlcore.Capture {
+	return sqlcore.Capture{
+		Objects: captureObjects,
+		Installed: `SELECT name, 1, CONCAT('DROP ', kind, ' IF EXISTS ', name) FROM (
+			SELECT 'TRIGGER' AS kind, CONVERT(trigger_name USING utf8mb4) AS name FROM information_schema.triggers WHERE trigger_schema = DATABASE() UNION ALL
+			SELECT 'TABLE', CONVERT(table_name USING utf8mb4) FROM information_schema.tables WHERE table_schema = DATABASE()
+			) objects WHERE INSTR(name, '` + moving.Prefix + `_') = 1 ORDER BY kind DESC`,
+		Trial: []string{
+			"DROP TABLE IF EXISTS " + trialTable,
+			"CREATE TABLE " + trialTable + " (id INT PRIMARY KEY)",
+			"CREATE TRIGGER " + trialTable + " AFTER INSERT ON " + trialTable + " FOR EACH ROW BEGIN END",
+		},
+		TidyUp: "DROP TABLE IF EXISTS " + trialTable,
+		Obstacles: `SELECT table_name, CONCAT('has the engine ', engine, ', whose writes are no part of a transaction: change it to InnoDB')
+			FROM information_schema.tables WHERE table_schema = DATABASE() AND engine <> 'InnoDB'`,
+		Age:       "TIMESTAMPDIFF(MICROSECOND, logged_at, UTC_TIMESTAMP(6))",
+		FreshKeys: "SET autocommit = 1 /*!80017 , information_schema_stats_expiry = 0 */",
+		LastKeys:  "SELECT table_name, CAST(auto_increment - 1 AS CHAR) FROM information_schema.tables WHERE table_schema = DATABASE() AND auto_increment > 0",
+		RaiseKey: func(table *driver.Table, last int64) []string {
+			return []string{fmt.Sprintf("ALTER TABLE %s AUTO_INCREMENT = %d", quoteName(table.Name), uint64(last)+1)} //nolint:gosec // A serial key is positive.
+		},
+		Protection: "revoke the right to write from each user of it, with `REVOKE INSERT, UPDATE, DELETE ON database.* FROM user`, " +
+			"or if the server has no other work, run `SET GLOBAL read_only = ON`",
+	}
+}
+
+func quoteName(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+
+// triggerText holds a shared lock on the role until the writer commits, so that a change
+// of the role waits for the writers in flight, and later ones wait for it.
+const triggerText = `CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW BEGIN
+  DECLARE side VARBINARY(255);
+  SELECT name INTO side %s LOCK IN SHARE MODE;
+  IF side IN %s THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '%s';
+  ELSEIF NOT side <=> '%s' THEN %s
+  END IF;
+END`
+
+func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) ([]sqlcore.Object, error) {
+	objects := []sqlcore.Object{{Name: sqlcore.Log, Create: "CREATE TABLE " + sqlcore.Log + ` (
+		id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY, table_name VARBINARY(255) NOT NULL, kind TINYINT NOT NULL,
+		logged_at DATETIME(6) NOT NULL DEFAULT (UTC_TIMESTAMP(6)), ` + strings.Join(sqlcore.LogKeys(sqlcore.LongestKey(tables)), " BLOB, ") + " BLOB) ENGINE=InnoDB"}}
+	for _, table := range tables {
+		key := func(row string) string {
+			return sqlcore.KeyTerms(table, func(column *driver.Column) string { return loggedForm(row, column) })
+		}
+		log := func(kind moving.Kind, row string) string {
+			return fmt.Sprintf("%sVALUES (x'%x', %d, %s);", sqlcore.LogInsert(sqlcore.Log, table), table.Name, kind, key(row))
+		}
+		for _, trigger := range [][2]string{
+			{"INSERT", log(moving.Inserted, "NEW")},
+			{"UPDATE", fmt.Sprintf("%s IF NOT (%s) <=> (%s) THEN %s END IF;", log(moving.Written, "OLD"), key("OLD"), key("NEW"), log(moving.Rekeyed, "NEW"))},
+			{"DELETE", log(moving.Written, "OLD")},
+		} {
+			name := sqlcore.ObjectName(table.Name, trigger[0])
+			objects = append(objects, sqlcore.Object{Name: name, Create: fmt.Sprintf(triggerText,
+				name, trigger[0], quoteName(table.Name), sqlcore.RoleSource, sqlcore.FencedRoles, moving.Refusal, moving.Applying, trigger[1])})
+		}
+	}
+	return objects, nil
+}
+
+// loggedForm is a column as bytes, which differ whenever its values do, in any collation.
+func loggedForm(row string, column *driver.Column) string {
+	term := row + "." + quoteName(column.Name)
+	if column.Kind == value.KindString {
+		term = "CONVERT(" + term + " USING utf8mb4)"
+	}
+	return "CAST(" + term + " AS BINARY)"
+}

@@ -1,0 +1,215 @@
+package spanner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"cloud.google.com/go/spanner"
+
+	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/moving"
+)
+
+// Spanner has no triggers. A change stream captures every write, and the fence renames
+// the tables, which is the one thing that stops an update or a delete of any program.
+
+const (
+	changeStream = moving.Prefix + "_changes"
+	hiddenPrefix = moving.Prefix + "d_"
+)
+
+type site struct {
+	session
+	db *database
+}
+
+// MoveSite implements [moving.Host].
+func (s session) MoveSite() moving.Site { return site{s, s.database()} }
+
+func (s session) database() *database {
+	switch runner := s.runner.(type) {
+	case *transaction:
+		return runner.db
+	case retrying:
+		return runner.db
+	default:
+		return runner.(*database)
+	}
+}
+
+func (db *database) tableNamed(name string) *driver.Table {
+	if i := slices.IndexFunc(db.tables, func(t *driver.Table) bool { return t.Name == name }); i >= 0 {
+		return db.tables[i]
+	}
+	return nil
+}
+
+func (s site) changeSchema(ctx context.Context, statements ...string) error {
+	a := admin{target: s.db.target}
+	defer a.close()
+	for _, statement := range statements {
+		s.log(ctx, statement)
+	}
+	operation := newOperation(statements)
+	if err := a.submit(ctx, operation, statements); err != nil {
+		return err
+	}
+	end, err := a.await(ctx, operation, len(statements))
+	return errors.Join(err, end.failure)
+}
+
+// names returns the first column of a query on the catalogue.
+func (s site) names(ctx context.Context, sql string) (map[string]bool, error) {
+	rows, err := s.db.QueryCatalog(ctx, sql)
+	names := map[string]bool{}
+	for _, row := range rows {
+		names[row[0]] = true
+	}
+	return names, err
+}
+
+func (s site) Probe(ctx context.Context) ([]string, error) {
+	if s.db.emulator != "" {
+		return nil, nil // It checks no rights, and has no database until the first migration.
+	}
+	const trial = moving.Prefix + "_trial"
+	err := s.changeSchema(ctx, "CREATE CHANGE STREAM "+trial, "DROP CHANGE STREAM "+trial)
+	if err != nil && ctx.Err() == nil {
+		return []string{"it does not let this user create a change stream: " + classify(err).Detail}, nil
+	}
+	return nil, err
+}
+
+func (s site) Missing(ctx context.Context) (string, error) {
+	streams, err := s.names(ctx, "SELECT change_stream_name FROM information_schema.change_streams")
+	if streams[changeStream] {
+		return "", nil
+	}
+	return changeStream, err
+}
+
+func (s site) Install(ctx context.Context) error {
+	if missing, err := s.Missing(ctx); err != nil || missing == "" {
+		return err
+	}
+	if _, err := s.Hide(ctx, false); err != nil {
+		return err
+	}
+	names := make([]string, len(s.db.tables))
+	for i, table := range s.db.tables {
+		names[i] = quote(table.Name)
+	}
+	return s.changeSchema(ctx, fmt.Sprintf("CREATE CHANGE STREAM %s FOR %s OPTIONS (retention_period = '7d', value_capture_type = 'NEW_VALUES')",
+		changeStream, strings.Join(names, ", ")))
+}
+
+func (s site) Remove(ctx context.Context) error {
+	if _, err := s.Hide(ctx, false); err != nil {
+		return err
+	}
+	if missing, err := s.Missing(ctx); err != nil || missing != "" {
+		return err
+	}
+	return s.changeSchema(ctx, "DROP CHANGE STREAM "+changeStream)
+}
+
+func (s site) Hide(ctx context.Context, hide bool) (bool, error) {
+	statements, err := s.renames(ctx, hide)
+	if err != nil || statements == nil {
+		return false, err
+	}
+	if err = s.changeSchema(ctx, statements...); err != nil {
+		// Several processes may finish one switch.
+		if left, again := s.renames(ctx, hide); again == nil && !slices.Equal(left, statements) {
+			return true, nil
+		}
+	}
+	return true, err
+}
+
+func (s site) renames(ctx context.Context, hide bool) ([]string, error) {
+	present, err := s.names(ctx, "SELECT table_name FROM information_schema.tables WHERE table_schema = ''")
+	if err != nil {
+		return nil, err
+	}
+	before, after := "", hiddenPrefix
+	if !hide {
+		before, after = after, before
+	}
+	var renames, drops, adds []string
+	for _, table := range s.db.tables {
+		if !present[before+table.Name] {
+			continue
+		}
+		old, renamed := quote(before+table.Name), quote(after+table.Name)
+		if s.db.emulator == "" {
+			renames = append(renames, old+" TO "+renamed)
+			continue
+		}
+		// The emulator renames one table at a time, and none that a foreign key names.
+		renames = append(renames, "ALTER TABLE "+old+" RENAME TO "+renamed)
+		for _, key := range table.ForeignKeys {
+			parent := s.db.tableNamed(key.Table)
+			add := fmt.Sprintf("ALTER TABLE %s ADD CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
+				renamed, quote(key.Name), columnList(table, key.Columns), quote(after+key.Table), columnList(parent, parent.Key))
+			if key.Cascade {
+				add += " ON DELETE CASCADE"
+			}
+			drops, adds = append(drops, "ALTER TABLE "+old+" DROP CONSTRAINT "+quote(key.Name)), append(adds, add)
+		}
+	}
+	if s.db.emulator == "" && renames != nil {
+		return []string{"RENAME TABLE " + strings.Join(renames, ", ")}, nil
+	}
+	return slices.Concat(drops, renames, adds), nil
+}
+
+func columnList(table *driver.Table, columns []int) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = quote(table.Columns[column].Name)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (site) Hidden(table *driver.Table) *driver.Table {
+	hidden := *table
+	hidden.Name = hiddenPrefix + table.Name
+	return &hidden
+}
+
+func (site) Gate(context.Context, bool) error                  { return nil }
+func (site) Admit(_ context.Context, write func() error) error { return write() }
+
+// Serial keys are drawn at random, so there is no counter to carry over.
+func (site) LastKeys(context.Context) (map[string]int64, error)   { return map[string]int64{}, nil }
+func (site) RaiseKey(context.Context, *driver.Table, int64) error { return nil }
+
+func (site) Protection() string {
+	return "leave its users only roles/spanner.databaseReader, with `gcloud spanner databases remove-iam-policy-binding`"
+}
+
+// explainFence gives the reason why a table is not found, if that is a move.
+func (s session) explainFence(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
+	db, fault := s.database(), classify(err)
+	if name, ok := strings.CutPrefix(fault.Detail, "Table not found: "); !ok || db.tableNamed(name) == nil {
+		return err
+	}
+	var role string
+	// The bound on loans does not apply, since the caller's transaction may hold the last.
+	if client, unavailable := db.take(ctx); unavailable == nil {
+		defer db.put(client)
+		rows := client.Single().Read(ctx, moving.Ledger, spanner.Key{moving.Entry}, []string{"name"})
+		_ = rows.Do(func(row *spanner.Row) error { return row.Column(0, &role) }) // Without a role, the first error stands.
+	}
+	if state := (moving.State{Role: moving.Role(role)}); state.Active() && !state.Serves() {
+		return &faultError{Fault: driver.Fault{Code: driver.Refused, Detail: moving.Refusal}, cause: err}
+	}
+	return err
+}
