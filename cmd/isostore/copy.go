@@ -75,21 +75,29 @@ func (f *transferFlags) declare(cmd *cobra.Command) {
 
 type transferFunc func(ctx context.Context, from, to *store.DB, options transfer.Options) (transfer.Report, error)
 
-func (f *transferFlags) run(cmd *cobra.Command, target string, do transferFunc) (err error) {
-	if f.from == "" || f.to == "" {
+// withBoth opens the databases of --from and --to.
+func withBoth(ctx context.Context, source, target string, do func(from, to *store.DB) error) (err error) {
+	if source == "" || target == "" {
 		return errors.New("name the two databases with --from and --to")
 	}
-	from, _, err := openDatabase(cmd.Context(), readOnly(f.from))
+	from, _, err := openDatabase(ctx, source)
 	if err != nil {
 		return fmt.Errorf("--from: %w", err)
 	}
 	defer func() { err = errors.Join(err, from.Close()) }()
-	to, _, err := openDatabase(cmd.Context(), target)
+	to, _, err := openDatabase(ctx, target)
 	if err != nil {
 		return fmt.Errorf("--to: %w", err)
 	}
 	defer func() { err = errors.Join(err, to.Close()) }()
+	return do(from, to)
+}
 
+func (f *transferFlags) run(cmd *cobra.Command, target string, do transferFunc) error {
+	return withBoth(cmd.Context(), readOnly(f.from), target, func(from, to *store.DB) error { return f.transfer(cmd, from, to, do) })
+}
+
+func (f *transferFlags) transfer(cmd *cobra.Command, from, to *store.DB, do transferFunc) error {
 	if !f.copying {
 		noteWaiting(cmd, "source", from)
 		noteWaiting(cmd, "target", to)
@@ -97,6 +105,11 @@ func (f *transferFlags) run(cmd *cobra.Command, target string, do transferFunc) 
 	progress := newProgress(cmd.ErrOrStderr())
 	report, err := do(cmd.Context(), from, to, transfer.Options{Resume: f.resume, Progress: progress.show})
 	progress.clear()
+	return f.print(cmd, report, err)
+}
+
+// print shows a comparison, unless its error says that there is none.
+func (f *transferFlags) print(cmd *cobra.Command, report transfer.Report, err error) error {
 	switch {
 	case err != nil && !errors.Is(err, transfer.ErrDifferent):
 		return err
@@ -121,15 +134,17 @@ func noteWaiting(cmd *cobra.Command, side string, db *store.DB) {
 
 // readOnly keeps SQLite from creating a file that is not there, or changing the
 // journal mode of one that is.
-func readOnly(url string) string {
+func readOnly(url string) string { return withMode(url, "ro") }
+
+func withMode(url, mode string) string {
 	if backend, _ := store.BackendOf(url); backend != backends.SQLite {
 		return url
 	}
 	url = strings.Trim(url, " \t\r\n\"'`")
 	if strings.Contains(url, "?") {
-		return strings.Replace(url, "?", "?mode=ro&", 1)
+		return strings.Replace(url, "?", "?mode="+mode+"&", 1)
 	}
-	return url + "?mode=ro"
+	return url + "?mode=" + mode
 }
 
 func printComparison(w io.Writer, report transfer.Report) error {

@@ -1,5 +1,5 @@
 // Command isostore generates repositories from Go structs, and tests, migrates,
-// copies and verifies the databases behind them.
+// copies, verifies and moves the databases behind them.
 package main
 
 import (
@@ -48,7 +48,7 @@ func newRootCommand() *cobra.Command {
 	})
 	root.AddCommand(
 		newInitCommand(), newGenerateCommand(), newTestCommand(),
-		newMigrateCommand(), newCopyCommand(), newVerifyCommand(), newVersionCommand(),
+		newMigrateCommand(), newCopyCommand(), newVerifyCommand(), newMoveCommand(), newVersionCommand(),
 	)
 	return root
 }

@@ -41,11 +41,22 @@ func (p *progress) show(at transfer.Progress) {
 				progressbar.OptionSetWriter(p.w), progressbar.OptionSetDescription(pass), progressbar.OptionShowCount(),
 				progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 		}
+		if at.Left > 0 {
+			p.bar.Describe(pass + timeLeft(at))
+		}
+		p.bar.ChangeMax64(at.Total)
 		_ = p.bar.Set64(at.Done) // A copy does not fail over its display.
 	case at.Done == at.Total || time.Since(p.printed) >= progressLineInterval:
-		fmt.Fprintf(p.w, "%s: %d of %d rows\n", pass, at.Done, at.Total)
+		fmt.Fprintf(p.w, "%s: %d of %d rows%s\n", pass, at.Done, at.Total, timeLeft(at))
 		p.printed = time.Now()
 	}
+}
+
+func timeLeft(at transfer.Progress) string {
+	if at.Left < time.Second {
+		return ""
+	}
+	return fmt.Sprintf(" (about %v left to %s)", at.Left.Round(time.Second), at.Step)
 }
 
 func (p *progress) clear() {

@@ -104,7 +104,7 @@ func (g *generator) generate(ctx context.Context) error {
 	}
 	maps.Copy(code, scaffold)
 
-	if err := g.removeStale(code, view.mocked()); err != nil {
+	if err := g.removeStale(code, view); err != nil {
 		return err
 	}
 	if err := g.update(code); err != nil {
@@ -134,7 +134,11 @@ func (g *generator) finishCode(ctx context.Context, view *projectView, code file
 	if err != nil {
 		return err
 	}
-	if err := g.update(mocks); err != nil || g.options.Check {
+	moving, err := renderMoving(view, mocks)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(g.update(mocks), g.update(moving)); err != nil || g.options.Check {
 		return err
 	}
 	imported := view.externalImports()
@@ -199,6 +203,7 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		handWritten[dir] = source.Declared()
 	}
 	view := newProjectView(g.importRoot, g.project.Config, model, handWritten)
+	g.findHandWritten(view)
 	return view, view.checkQueries(handWritten[repositoryDir])
 }
 
@@ -226,8 +231,9 @@ func (g *generator) update(wanted files) error {
 	return nil
 }
 
-// removeStale removes the generated files that are neither code nor a mock of one of mocked.
-func (g *generator) removeStale(code files, mocked []string) error {
+// removeStale removes the generated files that are neither code, nor made from it by finishCode.
+func (g *generator) removeStale(code files, view *projectView) error {
+	mocked := view.mocked()
 	for _, dir := range generatedDirs() {
 		entries, err := os.ReadDir(g.abs(dir))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -235,7 +241,7 @@ func (g *generator) removeStale(code files, mocked []string) error {
 		}
 		for _, entry := range entries {
 			file := path.Join(dir, entry.Name())
-			if code[file] != nil || dir == mockDir && slices.Contains(mocked, entry.Name()) {
+			if code[file] != nil || dir == mockDir && slices.Contains(mocked, entry.Name()) || file == movingFile && view.FollowsMoves() {
 				continue
 			}
 			if text, err := os.ReadFile(g.abs(file)); err != nil || !generated(file, text) {

@@ -67,16 +67,19 @@ func newImports(root, nullPath string) *imports {
 
 // spell returns a type as generated code writes it, outside the package model.
 func (im *imports) spell(t types.Type) string {
-	return types.TypeString(t, func(pkg *types.Package) string {
-		for name, known := range im.paths {
-			if known == pkg.Path() {
-				return name
-			}
+	return types.TypeString(t, func(pkg *types.Package) string { return im.nameOf(pkg.Path(), pkg.Name()) })
+}
+
+// nameOf returns the name of a package, which is its own unless that is taken.
+func (im *imports) nameOf(importPath, own string) string {
+	for name, known := range im.paths {
+		if known == importPath {
+			return name
 		}
-		name := im.names.Claim(pkg.Name())
-		im.paths[name] = pkg.Path()
-		return name
-	})
+	}
+	name := im.names.Claim(own)
+	im.paths[name] = importPath
+	return name
 }
 
 // complete adds the imports to a Go file that has none, and formats it.

@@ -53,6 +53,8 @@ type entityView struct {
 	Mapping string // in package mapping
 	Struct  string // in each backend's package repository
 
+	HandWritten bool // some backend has a method of the user's on that struct
+
 	Row       *rowView // in each package dbmodel and marshaller
 	ChildRows []*rowView
 }

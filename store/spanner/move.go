@@ -102,6 +102,9 @@ func (s site) Install(ctx context.Context) error {
 	for i, table := range s.db.tables {
 		names[i] = quote(table.Name)
 	}
+	if s.db.emulator != "" {
+		names = []string{"ALL"} // It crashes once a table that a stream names has been renamed.
+	}
 	return s.changeSchema(ctx, fmt.Sprintf("CREATE CHANGE STREAM %s FOR %s OPTIONS (retention_period = '7d', value_capture_type = 'NEW_VALUES')",
 		changeStream, strings.Join(names, ", ")))
 }
