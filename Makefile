@@ -30,11 +30,11 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./test/chinook ./test/migrations/... ./test/faults ./test/handwritten \
+ON_SERVERS := ./test/chinook ./test/migrations/... ./test/faults ./test/move ./test/handwritten \
 	./internal/infrastructure/... ./internal/usecase ./cmd/bookshop \
 	./store/storetest/... ./store/mysql ./store/postgresql ./store/internal/sqlcore ./store/transfer
 
-.PHONY: run test test-long test-race test-system test-versions soak soak-programs soak-faults bench lint vet generate check-generated dist servers
+.PHONY: run run-move test test-long test-race test-system test-versions soak soak-programs soak-faults soak-move bench lint vet generate check-generated dist servers
 
 # Compiling is most of what these cost, and the compiler takes a quarter less with a larger heap.
 test test-race test-system test-versions vet check-generated: export GOGC ?= 400
@@ -42,6 +42,10 @@ test test-race test-system test-versions vet check-generated: export GOGC ?= 400
 # The bookshop, on DATABASE_URL or else on SQLite.
 run:
 	@go run ./cmd/bookshop
+
+# The bookshop moves between two SQLite files, and back, while customers buy.
+run-move:
+	@go run ./cmd/bookshop move
 
 # The conformance suite on all five backends, and the quick tests of each package.
 test: servers
@@ -70,7 +74,7 @@ test-versions: servers
 	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
-soak: soak-programs soak-faults
+soak: soak-programs soak-faults soak-move
 
 # The emulator takes as long as the others together, so it runs beside them.
 soak-programs: servers
@@ -85,6 +89,9 @@ soak-faults: servers
 	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/migrations/rolling -series 25 -seed $(SEED)
 	$(WITH_SERVERS) go test $(RACE) -count=10 -timeout=0 ./test/faults
 	go test -count=1 -timeout=0 ./test/faults -run BadDays -rounds 5
+
+soak-move: servers
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/move -rounds 10 -kills 4 -think 5ms -seed $(SEED)
 
 bench: servers
 	cd bench && go run . $(BENCHFLAGS)

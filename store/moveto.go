@@ -17,7 +17,7 @@ import (
 // string is no move.
 //
 // The other side has the options of Open, except a password, and then those given here.
-// Neither side's replicas are used.
+// [AllowStale] and [WithReplica] have no effect: the side in use answers every read.
 func WithMoveTo(url string, options ...Option) Option {
 	return func(s *settings) { s.moveTo, s.moveOptions = url, options }
 }
@@ -26,6 +26,7 @@ func WithMoveTo(url string, options ...Option) Option {
 func openMoving(ctx context.Context, url string, schema Schema, engines []driver.Engine, s settings) (_ *DB, err error) {
 	first := s
 	first.tracers, first.meters = nil, nil // Calls are observed once, above the sides.
+	first.replicas = nil
 	second := first
 	second.password, second.engineOptions, second.addedEngines = nil, slices.Clip(s.engineOptions), slices.Clip(s.addedEngines)
 	second.apply(s.moveOptions)
@@ -73,7 +74,10 @@ func newSide(ctx context.Context, url string, schema Schema, engines []driver.En
 	atomically := func(ctx context.Context, fn func(context.Context) error) error {
 		return db.RWTx(WithReadCommitted(ctx), fn)
 	}
-	return &side{db, moving.Side{Do: db.Do, Atomically: atomically, Classify: db.driver.Classify}}, nil
+	do := func(ctx context.Context, op string, write bool, fn func(context.Context, driver.Session) error) error {
+		return db.Do(AllowStale(ctx, 0), op, write, fn)
+	}
+	return &side{db, moving.Side{Do: do, Atomically: atomically, Classify: db.driver.Classify}}, nil
 }
 
 func aboutMoveTo(err error) error {

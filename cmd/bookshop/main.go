@@ -1,5 +1,6 @@
 // Bookshop is the reference application. It makes one checkout that commits and
 // one that rolls back, on DATABASE_URL or else on the SQLite file bookshop.db.
+// With the argument move, it moves between two SQLite files while customers buy.
 package main
 
 import (
@@ -9,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"time"
 
 	"github.com/isostore/isostore/internal/infrastructure"
@@ -17,7 +19,12 @@ import (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, cmp.Or(os.Getenv("DATABASE_URL"), "sqlite:bookshop.db"), os.Stdout)
+	var err error
+	if slices.Equal(os.Args[1:], []string{"move"}) {
+		err = runMove(ctx, os.Stdout)
+	} else {
+		err = run(ctx, cmp.Or(os.Getenv("DATABASE_URL"), "sqlite:bookshop.db"), os.Stdout)
+	}
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bookshop:", err)

@@ -13,6 +13,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store"
@@ -70,20 +71,28 @@ func league() []*driver.Table {
 // open opens a database with the tables, whose second migration has the given statements.
 func open(tb testing.TB, url string, tables []*driver.Table, statements ...string) *store.DB {
 	tb.Helper()
-	backend, err := store.BackendOf(url)
-	must(tb, err)
+	return openWith(tb, url, tables, statements)
+}
+
+func openWith(tb testing.TB, url string, tables []*driver.Table, statements []string, options ...store.Option) *store.DB {
+	tb.Helper()
 	files := fstest.MapFS{}
-	if backend != "memory" {
-		files[backend+"/migrations/1_first.sql"] = &fstest.MapFile{Data: []byte(ddl.Create(backend, tables))}
+	for _, backend := range backends.All() {
+		if backends.Named(backend).Stored {
+			files[backend+"/migrations/1_first.sql"] = &fstest.MapFile{Data: []byte(ddl.Create(backend, tables))}
+		}
+		if statements != nil {
+			files[backend+"/migrations/2_seed.sql"] = &fstest.MapFile{Data: []byte("-- +goose Up\n" + strings.Join(statements, ";\n") + ";")}
+		}
 	}
-	if statements != nil {
-		files[backend+"/migrations/2_seed.sql"] = &fstest.MapFile{Data: []byte("-- +goose Up\n" + strings.Join(statements, ";\n") + ";")}
-	}
-	engines := []driver.Engine{mysql.Engine{}, postgresql.Engine{}, spanner.Engine{}, sqlite.Engine{}, memory.Engine{}}
-	db, err := store.Open(tb.Context(), url, store.Schema{Tables: tables, Migrations: files}, engines)
+	db, err := store.Open(tb.Context(), url, store.Schema{Tables: tables, Migrations: files}, engines(), options...)
 	must(tb, err)
 	tb.Cleanup(func() { must(tb, db.Close()) })
 	return db
+}
+
+func engines() []driver.Engine {
+	return []driver.Engine{mysql.Engine{}, postgresql.Engine{}, spanner.Engine{}, sqlite.Engine{}, memory.Engine{}}
 }
 
 func newFile(t *testing.T) string { return "sqlite:" + filepath.Join(t.TempDir(), "league.db") }

@@ -189,6 +189,7 @@ var errUnpaired = fmt.Errorf("%w: check the two URLs, or run `isostore move star
 //
 // If the side that is not in use is lost, an empty database may stand in for it.
 func (m *Move) Finish(ctx context.Context) (old, protection string, err error) {
+	ctx = store.AllowStale(ctx, 0)
 	var source, target standing
 	for err = moving.ErrOvertaken; errors.Is(err, moving.ErrOvertaken); {
 		source, target, err = m.retire(ctx)

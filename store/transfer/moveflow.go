@@ -190,6 +190,7 @@ func (f *flow) level(ctx context.Context, fn func(snapshot context.Context) erro
 // database that is out of reach. It returns nil once the move is finished, and else
 // runs until ctx ends.
 func (m *Move) Follow(ctx context.Context) error {
+	ctx = store.AllowStale(ctx, 0)
 	stop, err := m.registerMetrics()
 	if err != nil {
 		return err

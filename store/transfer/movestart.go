@@ -20,6 +20,7 @@ import (
 // Run again, it compares the two and writes only the rows that differ. So it resumes a
 // copy, and it mends a target, or a capture, that has been tampered with.
 func (m *Move) Start(ctx context.Context) (Report, error) {
+	ctx = store.AllowStale(ctx, 0)
 	from, to, err := m.interrupt(ctx)
 	if err != nil {
 		return Report{}, err

@@ -9,6 +9,7 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/metric"
 
+	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/internal/moving"
 )
 
@@ -39,6 +40,7 @@ type Status struct {
 
 // Status changes nothing.
 func (m *Move) Status(ctx context.Context) (Status, error) {
+	ctx = store.AllowStale(ctx, 0)
 	from, to, err := m.read(ctx)
 	if err != nil {
 		return Status{}, err

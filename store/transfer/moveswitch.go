@@ -25,6 +25,7 @@ const (
 // the writes. While the two differ it returns the report with [ErrDifferent]. If it cannot
 // apply the last changes within [MoveOptions.Timeout], the error is [ErrNotSwitched].
 func (m *Move) Switch(ctx context.Context) (pause time.Duration, _ Report, _ error) {
+	ctx = store.AllowStale(ctx, 0)
 	from, to, err := m.interrupt(ctx)
 	switch {
 	case err != nil:
