@@ -70,6 +70,12 @@ func (d *routed) driverOf(s *side) driver.Driver {
 // enter returns the side that serves, with a place in its queues.
 func (d *routed) enter(ctx context.Context, write bool) (*sighting, error) {
 	v, err := d.route(ctx)
+	// A hand-written method that has committed cannot start again, so it does not begin to so near a switch.
+	for ; write && err == nil && v.state.Role == moving.Closing && d.pinOf(ctx).mayWait(); v, err = d.route(ctx) {
+		if err := moving.Sleep(ctx, pollInterval); err != nil {
+			return nil, errWaiting(err)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -94,9 +94,13 @@ func (r *router) route(ctx context.Context) (*sighting, error) {
 			return nil, &Error{kind: ErrUnavailable, cause: err, detail: "neither side of the move takes writes: run `isostore move switch` again"}
 		}
 		if err := moving.Sleep(ctx, pollInterval); err != nil {
-			return nil, &Error{context: err, detail: "a switch of the move was under way"}
+			return nil, errWaiting(err)
 		}
 	}
+}
+
+func errWaiting(context error) error {
+	return &Error{context: context, detail: "a switch of the move was under way"}
 }
 
 // look asks the sides once. If neither serves because of a switch, it returns when that

@@ -112,6 +112,10 @@ func (r *router) pinOf(ctx context.Context) *pin {
 	return p
 }
 
+func (p *pin) mayWait() bool {
+	return p != nil && !p.inTx && !p.spent.Load() && (p.outer == nil || p.outer.mayWait())
+}
+
 func (p *pin) spend() {
 	for ; p != nil; p = p.outer {
 		p.spent.Store(true)
@@ -123,7 +127,7 @@ func (p *pin) spend() {
 // comes between, and fn has committed nothing, it is called again. Generated code builds
 // the repositories of a store opened [WithMoveTo] on it.
 func (db *DB) OnBackend(ctx context.Context, fn func(ctx context.Context, backend string) error) error {
-	if db.router == nil {
+	if db.router == nil || db.router.sides[0].backend == db.router.sides[1].backend {
 		return fn(ctx, db.backend)
 	}
 	for {

@@ -42,11 +42,3 @@ func TestTourIsTheSameOnEveryBackendAndEveryRun(t *testing.T) {
 		})
 	}
 }
-
-// runMove itself fails if a checkout does, or if one is not recorded.
-func TestMoveLosesNoCheckout(t *testing.T) {
-	var out strings.Builder
-	if err := runMove(t.Context(), &out); err != nil || strings.Count(out.String(), "takes the writes") != 3 {
-		t.Errorf("got %v, after:\n%s", err, &out)
-	}
-}

@@ -203,7 +203,7 @@ func (g *generator) load(ctx context.Context, unwritten files) (*projectView, er
 		handWritten[dir] = source.Declared()
 	}
 	view := newProjectView(g.importRoot, g.project.Config, model, handWritten)
-	g.findHandWritten(view)
+	g.findHandWritten(view, handWritten[repositoryDir])
 	return view, view.checkQueries(handWritten[repositoryDir])
 }
 

@@ -18,7 +18,10 @@ import (
 // another needs a repository that picks one at each call.
 const movingFile = infrastructureDir + "/isostore_moving_gen.go"
 
-func (g *generator) findHandWritten(view *projectView) {
+func (g *generator) findHandWritten(view *projectView, interfaces map[string]ast.Expr) {
+	for _, e := range view.Entities {
+		e.HandWritten = methodsOf(e.Queries, interfaces, map[string]bool{})
+	}
 	for _, backend := range view.Backends {
 		// A file that does not parse is the compiler's to report.
 		source, _ := g.parse(path.Join(infrastructureDir, backend, backendRepositoryDir))
@@ -26,15 +29,17 @@ func (g *generator) findHandWritten(view *projectView) {
 			continue
 		}
 		for name := range source.Declared() {
-			receiver, _, isMethod := strings.Cut(name, ".")
+			receiver, method, _ := strings.Cut(name, ".")
 			for _, e := range view.Entities {
-				e.HandWritten = e.HandWritten || isMethod && receiver == e.Struct
+				if receiver == e.Struct && token.IsExported(method) {
+					e.HandWritten = append(e.HandWritten, method)
+				}
 			}
 		}
 	}
 }
 
-func (e *entityView) differsByBackend() bool { return e.HandWritten || e.Queries != "" }
+func (e *entityView) differsByBackend() bool { return e.HandWritten != nil }
 
 // FollowsMoves reports whether the project needs movingFile.
 func (p *projectView) FollowsMoves() bool {
@@ -70,7 +75,13 @@ func renderMoving(project *projectView, mocks files) (files, error) {
 		if err != nil {
 			return nil, fmt.Errorf("read the mock of %s: %w", e.Interface, err)
 		}
-		views = append(views, movingView{e, project.imports.mockedMethods(file, "*Mock"+e.Interface)})
+		methods := project.imports.mockedMethods(file, "*Mock"+e.Interface)
+		for i, method := range methods {
+			if !slices.Contains(e.HandWritten, method.Name) { // A standard method follows a switch by itself.
+				methods[i].Fails, methods[i].Stream = false, ""
+			}
+		}
+		views = append(views, movingView{e, methods})
 	}
 	text := bytes.NewBufferString(header)
 	tmpl, err := template.ParseFS(templateFiles, "templates/moving.go.tmpl")

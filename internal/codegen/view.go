@@ -53,7 +53,7 @@ type entityView struct {
 	Mapping string // in package mapping
 	Struct  string // in each backend's package repository
 
-	HandWritten bool // some backend has a method of the user's on that struct
+	HandWritten []string // the user's methods on that struct, in any backend
 
 	Row       *rowView // in each package dbmodel and marshaller
 	ChildRows []*rowView

@@ -54,7 +54,7 @@ func Open(ctx context.Context, url string, options ...store.Option) (*Store, err
 	if err != nil {
 		return nil, err
 	}
-	return &Store{backends[db.Backend()](db), db}, nil
+	return &Store{storesAcrossMove(db), db}, nil
 }
 
 // RWTx implements [repository.Transactable].
@@ -70,7 +70,7 @@ func (s *Store) ROTx(ctx context.Context, fn func(ctx context.Context) error) er
 // RunInTx implements [repository.UnitOfWork].
 func (s *Store) RunInTx(ctx context.Context, fn func(ctx context.Context, tx repository.Stores) error) error {
 	return s.db.RWTx(ctx, func(ctx context.Context) error {
-		return fn(ctx, backends[s.db.Backend()](s.db.Bind(ctx)))
+		return fn(ctx, storesAcrossMove(s.db.Bind(ctx)))
 	})
 }
 
@@ -88,7 +88,7 @@ func (s *Store) Ping(ctx context.Context) error { return s.db.Ping(ctx) }
 // Close releases the connections.
 func (s *Store) Close() error { return s.db.Close() }
 
-// Backend returns the name of the backend that the URL picked.
+// Backend returns the name of the backend that the URL picked, or that a move has switched to.
 func (s *Store) Backend() string { return s.db.Backend() }
 
 // DB returns the database under the repositories.

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// leaseWait allows for clocks that run at different rates.
-	leaseWait = moving.Lease + moving.Lease/4
+	// leaseWait allows for clocks that run at different rates, and for hand-written methods to end.
+	leaseWait = 2 * moving.Lease
 
 	// cleanUpTime is how long a switch goes on after its context has ended, to leave one side in use.
 	cleanUpTime = time.Minute

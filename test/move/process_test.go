@@ -92,7 +92,7 @@ func (j job) run(ctx context.Context) error {
 	}
 	if j.Late {
 		f.after.Store(time.Now().Add(time.Hour).UnixNano())
-		options.Progress = func(transfer.Progress) { f.after.Store(time.Now().Add(530 * time.Millisecond).UnixNano()) }
+		options.Progress = func(transfer.Progress) { f.after.Store(time.Now().Add(430 * time.Millisecond).UnixNano()) }
 	}
 	move, err := transfer.NewMove(from, to, options)
 	if err != nil {

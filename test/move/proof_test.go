@@ -362,14 +362,9 @@ func (p *proof) check() error {
 			p.note(0, o, r, called, time.Since(p.began))
 		}
 	}
-	switch porcupine.CheckOperationsTimeout(model, p.history, 10*time.Minute) {
-	case porcupine.Illegal:
-		return errNotLinearizable
-	case porcupine.Unknown:
-		return errors.New("the check of the history did not end")
-	default:
-		return nil
-	}
+	return map[porcupine.CheckResult]error{
+		porcupine.Illegal: errNotLinearizable, porcupine.Unknown: errors.New("the check of the history did not end"),
+	}[porcupine.CheckOperationsTimeout(model, p.history, 10*time.Minute)]
 }
 
 func must(tb testing.TB, err error) {

@@ -86,7 +86,7 @@ func (s *Store) Ping(ctx context.Context) error { return s.db.Ping(ctx) }
 // Close releases the connections.
 func (s *Store) Close() error { return s.db.Close() }
 
-// Backend returns the name of the backend that the URL picked.
+// Backend returns the name of the backend that the URL picked, or that a move has switched to.
 func (s *Store) Backend() string { return s.db.Backend() }
 
 // DB returns the database under the repositories.

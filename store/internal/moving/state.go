@@ -15,7 +15,7 @@ import (
 const Refusal = "isostore move: this database is fenced; write to the other side of the move, or open it with store.WithMoveTo"
 
 // Lease is how long a process may rely on having seen a side that is not [Closing] serve.
-const Lease = 400 * time.Millisecond
+const Lease = 200 * time.Millisecond
 
 // Role is a side's part in a move. It is stored, so the words never change.
 type Role string
