@@ -30,67 +30,35 @@ type staffAcrossMove struct {
 }
 
 func (r staffAcrossMove) BatchCreate(ctx context.Context, p1 model.Staffs) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].BatchCreate(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].BatchCreate(ctx, p1)
 }
 
 func (r staffAcrossMove) BatchGet(ctx context.Context, p1 []string) (r0 model.Staffs, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].BatchGet(ctx, p1)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].BatchGet(ctx, p1)
 }
 
 func (r staffAcrossMove) BatchUpdate(ctx context.Context, p1 model.Staffs) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].BatchUpdate(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].BatchUpdate(ctx, p1)
 }
 
 func (r staffAcrossMove) Count(ctx context.Context, p1 repository.ListStaffQuery) (r0 uint64, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].Count(ctx, p1)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].Count(ctx, p1)
 }
 
 func (r staffAcrossMove) Create(ctx context.Context, p1 *model.Staff) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].Create(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].Create(ctx, p1)
 }
 
 func (r staffAcrossMove) Delete(ctx context.Context, p1 string) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].Delete(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].Delete(ctx, p1)
 }
 
 func (r staffAcrossMove) DeleteWhere(ctx context.Context, p1 store.Spec[model.Staff]) (r0 uint64, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].DeleteWhere(ctx, p1)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].DeleteWhere(ctx, p1)
 }
 
 func (r staffAcrossMove) Exists(ctx context.Context, p1 repository.GetStaffQuery) (r0 bool, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].Exists(ctx, p1)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].Exists(ctx, p1)
 }
 
 func (r staffAcrossMove) Get(ctx context.Context, p1 repository.GetStaffQuery) (r0 *model.Staff, err error) {
@@ -102,9 +70,7 @@ func (r staffAcrossMove) Get(ctx context.Context, p1 repository.GetStaffQuery) (
 }
 
 func (r staffAcrossMove) Iterate(ctx context.Context, p1 repository.ListStaffQuery) (r0 iter.Seq2[*model.Staff, error]) {
-	return store.StreamOnBackend(ctx, r.db, func(ctx context.Context, backend string) iter.Seq2[*model.Staff, error] {
-		return r.on[backend].Iterate(ctx, p1)
-	})
+	return r.on[r.db.Backend()].Iterate(ctx, p1)
 }
 
 func (r staffAcrossMove) List(ctx context.Context, p1 repository.ListStaffQuery) (r0 model.Staffs, err error) {
@@ -116,49 +82,25 @@ func (r staffAcrossMove) List(ctx context.Context, p1 repository.ListStaffQuery)
 }
 
 func (r staffAcrossMove) ListPage(ctx context.Context, p1 repository.ListStaffQuery) (r0 model.Staffs, r1 string, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, r1, err = r.on[backend].ListPage(ctx, p1)
-		return err
-	})
-	return r0, r1, err
+	return r.on[r.db.Backend()].ListPage(ctx, p1)
 }
 
 func (r staffAcrossMove) Save(ctx context.Context, p1 *model.Staff) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].Save(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].Save(ctx, p1)
 }
 
 func (r staffAcrossMove) Select(ctx context.Context, p1 repository.SelectStaffQuery) (r0 []store.Row[model.Staff], err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].Select(ctx, p1)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].Select(ctx, p1)
 }
 
 func (r staffAcrossMove) Update(ctx context.Context, p1 *model.Staff) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].Update(ctx, p1)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].Update(ctx, p1)
 }
 
 func (r staffAcrossMove) UpdateWhere(ctx context.Context, p1 store.Spec[model.Staff], p2 ...store.Assignment[model.Staff]) (r0 uint64, err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		r0, err = r.on[backend].UpdateWhere(ctx, p1, p2...)
-		return err
-	})
-	return r0, err
+	return r.on[r.db.Backend()].UpdateWhere(ctx, p1, p2...)
 }
 
 func (r staffAcrossMove) Upsert(ctx context.Context, p1 model.Staffs, p2 store.OnConflict[model.Staff]) (err error) {
-	err = r.db.OnBackend(ctx, func(ctx context.Context, backend string) error {
-		err = r.on[backend].Upsert(ctx, p1, p2)
-		return err
-	})
-	return err
+	return r.on[r.db.Backend()].Upsert(ctx, p1, p2)
 }

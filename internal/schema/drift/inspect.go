@@ -31,6 +31,7 @@ const (
 
 	// ownPrefix starts the names of the ledger and of the lease.
 	ownPrefix = "isostore_migrations"
+	moveLog   = "isostore_move_log"
 )
 
 // Database is an open store.
@@ -63,7 +64,7 @@ func inspect(ctx context.Context, db Database) ([]*ddl.Table, error) {
 		}
 		for _, row := range rows {
 			name := row[0]
-			if strings.HasPrefix(name, ownPrefix) {
+			if strings.HasPrefix(name, ownPrefix) || name == moveLog {
 				continue
 			}
 			if tables[name] == nil {
