@@ -40,7 +40,7 @@ type database struct {
 	pool          *poolQueue    // nil if the engine has no bounded pool
 	observer      *observer     // nil if nothing observes
 	adviser       adviser
-	router        *router       // nil unless it was opened WithMoveTo
+	router        *router // nil unless it was opened WithMoveTo
 	closed        atomic.Bool
 }
 

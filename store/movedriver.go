@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/tunnel"
@@ -87,7 +88,7 @@ func (d *routed) enter(ctx context.Context, write bool) (*sighting, error) {
 
 // alone runs a statement outside a transaction.
 func (d *routed) alone(ctx context.Context, table *driver.Table, write bool, run statement) error {
-	if tunnel.Carries(table) && (write || moving.Streams(ctx)) {
+	if tunnel.Carries(table) {
 		return d.inOwnTx(ctx, table, write, run)
 	}
 	v, err := d.enter(ctx, write)
@@ -96,9 +97,6 @@ func (d *routed) alone(ctx context.Context, table *driver.Table, write bool, run
 	}
 	changed, err := func() (bool, error) {
 		defer v.side.release(write)
-		if err := d.checkPin(ctx, v, table); err != nil {
-			return false, err
-		}
 		return run(d.driverOf(v.side))
 	}()
 	switch {
@@ -114,19 +112,20 @@ func (d *routed) alone(ctx context.Context, table *driver.Table, write bool, run
 	return d.blame(ctx, v, err)
 }
 
-// inOwnTx runs a hand-written statement that cannot be judged afterwards: a write does
-// not tell whether it changed a row, and a stream has given its rows away.
+// inOwnTx runs a hand-written statement, which cannot be judged afterwards: it does not
+// tell whether it changed a row, and a stream has given its rows away.
 func (d *routed) inOwnTx(ctx context.Context, table *driver.Table, write bool, run statement) error {
 	mode := driver.Snapshot
-	if write {
+	// On MySQL and PostgreSQL, a query may call a function that writes.
+	if write || !moving.Streams(ctx) && backends.Named(d.current().backend).RowLocks {
 		mode = driver.ReadCommitted
 	}
-	tx, err := d.begin(ctx, mode)
+	tx, err := d.begin(ctx, mode, write)
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback(ctx)
-	if err := tx.run(ctx, table, run); err != nil || !write {
+	if err := tx.run(ctx, table, run); err != nil || mode == driver.Snapshot {
 		return err
 	}
 	return tx.Commit(ctx)

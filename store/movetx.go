@@ -17,30 +17,31 @@ type routedTx struct {
 	seen    *sighting
 	mode    driver.TxMode
 	engine  driver.Tx // nil once it has ended
+	write   bool
 	changed bool
 	proven  bool // its snapshot is one in which the side served
 }
 
 func (d *routed) Begin(ctx context.Context, mode driver.TxMode) (driver.Tx, error) {
-	tx, err := d.begin(ctx, mode)
+	tx, err := d.begin(ctx, mode, mode != driver.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	return tx, nil
 }
 
-func (d *routed) begin(ctx context.Context, mode driver.TxMode) (*routedTx, error) {
-	v, err := d.enter(ctx, mode != driver.Snapshot)
+func (d *routed) begin(ctx context.Context, mode driver.TxMode, write bool) (*routedTx, error) {
+	v, err := d.enter(ctx, write)
 	if err != nil {
 		return nil, err
 	}
 	engine, err := d.driverOf(v.side).Begin(ctx, mode)
 	if err != nil {
-		v.side.release(mode != driver.Snapshot)
+		v.side.release(write)
 		return nil, d.blame(ctx, v, err)
 	}
 	v.side.pool.txIdle()
-	return &routedTx{router: d.router, seen: v, mode: mode, engine: engine}, nil
+	return &routedTx{router: d.router, seen: v, mode: mode, write: write, engine: engine}, nil
 }
 
 func (tx *routedTx) run(ctx context.Context, table *driver.Table, run statement) error {
@@ -126,7 +127,7 @@ func (tx *routedTx) Rollback(ctx context.Context) {
 func (tx *routedTx) end() {
 	tx.engine = nil
 	tx.seen.side.pool.txBusy()
-	tx.seen.side.release(tx.mode != driver.Snapshot)
+	tx.seen.side.release(tx.write)
 }
 
 func (tx *routedTx) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {

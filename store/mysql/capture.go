@@ -28,6 +28,7 @@ func (dialect) Capture() sqlcore.Capture {
 		TidyUp: "DROP TABLE IF EXISTS " + trialTable,
 		Obstacles: `SELECT table_name, CONCAT('has the engine ', engine, ', whose writes are no part of a transaction: change it to InnoDB')
 			FROM information_schema.tables WHERE table_schema = DATABASE() AND engine <> 'InnoDB'`,
+		Triggers:  "SELECT event_object_table, trigger_name FROM information_schema.triggers WHERE trigger_schema = DATABASE()",
 		Age:       "TIMESTAMPDIFF(MICROSECOND, logged_at, UTC_TIMESTAMP(6))",
 		FreshKeys: "SET autocommit = 1 /*!80017 , information_schema_stats_expiry = 0 */",
 		LastKeys:  "SELECT table_name, CAST(auto_increment - 1 AS CHAR) FROM information_schema.tables WHERE table_schema = DATABASE() AND auto_increment > 0",

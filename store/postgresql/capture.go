@@ -39,10 +39,11 @@ func (*dialect) Capture() sqlcore.Capture {
 			  WHERE relkind IN ('r', 'p') AND pg_table_is_visible(oid) AND NOT pg_has_role(relowner, 'USAGE') UNION ALL
 			SELECT '', 'this user may not create tables and functions in its schema' WHERE NOT coalesce(has_schema_privilege(current_schema(), 'CREATE'), false) UNION ALL
 			SELECT '', 'it is read-only' WHERE current_setting('transaction_read_only')::boolean`,
-		Shut:  alterLog + " ENABLE ALWAYS TRIGGER " + fence,
-		Open:  alterLog + " DISABLE TRIGGER " + fence,
-		Admit: "SET LOCAL " + moverSetting + " = 'on'",
-		Age:   "(extract(epoch FROM clock_timestamp() - logged_at) * 1e6)::bigint",
+		Triggers: "SELECT relname, tgname FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid WHERE NOT tgisinternal AND tgenabled <> 'D' AND pg_table_is_visible(c.oid)",
+		Shut:     alterLog + " ENABLE ALWAYS TRIGGER " + fence,
+		Open:     alterLog + " DISABLE TRIGGER " + fence,
+		Admit:    "SET LOCAL " + moverSetting + " = 'on'",
+		Age:      "(extract(epoch FROM clock_timestamp() - logged_at) * 1e6)::bigint",
 		LastKeys: `SELECT t.relname, pg_sequence_last_value(s.oid) FROM pg_class s, pg_class t, (
 			SELECT objid, refobjid FROM pg_depend WHERE classid = 'pg_class'::regclass AND deptype IN ('a', 'i') UNION
 			SELECT refobjid, adrelid FROM pg_depend JOIN pg_attrdef d ON d.oid = objid WHERE classid = 'pg_attrdef'::regclass

@@ -56,7 +56,7 @@ func (s site) readStream(ctx context.Context, after time.Time, limit int) (_ *st
 		return nil, snapshot, err
 	}
 	r := &streamReader{db: s.db, after: after, until: snapshot, limit: limit, oldest: snapshot}
-	if snapshot.After(after) {
+	if !after.IsZero() && snapshot.After(after) {
 		r.partitions = []streamPartition{{start: after}}
 	}
 	for i := 0; i < len(r.partitions) && err == nil; i++ {

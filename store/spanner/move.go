@@ -184,8 +184,9 @@ func (site) Hidden(table *driver.Table) *driver.Table {
 	return &hidden
 }
 
-func (site) Gate(context.Context, bool) error                  { return nil }
-func (site) Admit(_ context.Context, write func() error) error { return write() }
+func (site) Gate(context.Context, bool) error           { return nil }
+func (site) Admit(context.Context) error                { return nil }
+func (site) Triggers(context.Context) ([]string, error) { return nil, nil }
 
 // Serial keys are drawn at random, so there is no counter to carry over.
 func (site) LastKeys(context.Context) (map[string]int64, error)   { return map[string]int64{}, nil }

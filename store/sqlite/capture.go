@@ -19,6 +19,7 @@ func (*dialect) Capture() sqlcore.Capture {
 			WHERE type IN ('trigger', 'table') AND name GLOB '` + moving.Prefix + `_*' ORDER BY type DESC, tbl_name = '` + sqlcore.Log + `'`,
 		Trial:    []string{"CREATE TABLE IF NOT EXISTS " + trialTable + " (id)"},
 		TidyUp:   "DROP TABLE IF EXISTS " + trialTable,
+		Triggers: "SELECT tbl_name, name FROM sqlite_master WHERE type = 'trigger'",
 		Age:      "CAST((julianday('now') - julianday(logged_at)) * 86400e6 AS INTEGER)",
 		LastKeys: "SELECT name, seq FROM sqlite_sequence",
 		RaiseKey: func(table *driver.Table, last int64) []string {

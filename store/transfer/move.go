@@ -37,7 +37,7 @@ type MoveOptions struct {
 	// Progress, if set, is called when a table is begun and after each batch of its rows.
 	Progress func(Progress)
 
-	// Logger, if set, is told of the faults that [Move.Follow] outlasts.
+	// Logger, if set, is told of the faults that [Move.Follow] outlasts, and by [Move.Start] of a side's own triggers.
 	Logger *slog.Logger
 
 	// MeterProvider, if set, is given the [Status] as gauges while [Move.Follow] runs.

@@ -16,6 +16,10 @@ const (
 	idlePause  = 25 * time.Millisecond  // of a follower that has caught up
 	yieldPause = 500 * time.Millisecond // of one that has met another mover, or a fault
 	idleMark   = 5 * time.Second        // how far a quiet change stream runs before its position is stored
+
+	// A step gives up once the lag has grown at this many looks in a row.
+	lagInterval = 10 * time.Second
+	maxLosses   = 6
 )
 
 // flow carries changes from the side in use to the other.
@@ -102,15 +106,16 @@ func (f *flow) running(steps []step) func(context.Context) error {
 		return nil
 	}
 	return func(ctx context.Context) error {
+		if err := tell(ctx, f.target, moving.Site.Admit); err != nil {
+			return err
+		}
 		return f.target.db.Do(ctx, moving.Op, true, func(ctx context.Context, session driver.Session) error {
-			return moving.Admit(ctx, session, func() error {
-				for _, step := range steps {
-					if err := step.run(ctx, session, f.target.named(step.table)); err != nil {
-						return err
-					}
+			for _, step := range steps {
+				if err := step.run(ctx, session, f.target.named(step.table)); err != nil {
+					return err
 				}
-				return nil
-			})
+			}
+			return nil
 		})
 	}
 }
@@ -160,13 +165,24 @@ func (f *flow) advance(ctx context.Context) (more bool, err error) {
 	return more, err
 }
 
-// catchUp applies changes until few are left.
+// catchUp applies changes until few are left, unless it only falls further behind.
 func (f *flow) catchUp(ctx context.Context) (err error) {
-	for more := true; more && err == nil; {
+	var lag time.Duration
+	for more, measured, losses := true, time.Now(), 0; more && err == nil; {
 		err = f.persist(ctx, func() (err error) {
 			more, err = f.advance(ctx)
 			return err
 		})
+		if !more || err != nil || time.Since(measured) < lagInterval {
+			continue
+		}
+		before := lag
+		_, lag, err = f.source.backlog(ctx, f.state)
+		if measured, losses = time.Now(), losses+1; lag < before {
+			losses = 0
+		} else if losses == maxLosses {
+			return fmt.Errorf("%w: changes come faster than the target takes them, and it is now %v behind", store.ErrLimit, lag.Round(time.Second))
+		}
 	}
 	return err
 }

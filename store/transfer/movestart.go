@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 
@@ -44,11 +45,31 @@ func (m *Move) Start(ctx context.Context) (Report, error) {
 			return Report{}, err
 		}
 	}
+	if err := m.warnOfTriggers(ctx); err != nil {
+		return Report{}, err
+	}
 	f, err := m.install(ctx)
 	if err != nil {
 		return Report{}, err
 	}
 	return f.fill(ctx)
+}
+
+// triggerAdvice is for a database whose own triggers would act on a mover's writes a second time.
+var triggerAdvice = fmt.Sprintf("a side's own triggers also fire for the changes that it is given while it is not in use; "+
+	"one that writes a column of the model must do nothing if EXISTS (SELECT 1 FROM %s WHERE name = '%s')", moving.Ledger, moving.Applying)
+
+func (m *Move) warnOfTriggers(ctx context.Context) error {
+	for _, s := range []*side{m.from, m.to} {
+		names, err := ask(ctx, s, moving.Site.Triggers)
+		if err != nil {
+			return err
+		}
+		if names != nil && m.options.Logger != nil {
+			m.options.Logger.LogAttrs(ctx, slog.LevelWarn, triggerAdvice, slog.String("side", s.name), slog.String("triggers", joinNames(names)))
+		}
+	}
+	return nil
 }
 
 // begin checks both sides, and then records the move in each.

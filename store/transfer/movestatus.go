@@ -70,13 +70,18 @@ func (m *Move) Status(ctx context.Context) (Status, error) {
 	} else if missing != "" {
 		return status, errMissing(missing, source.side)
 	}
-	err = source.db.ROTx(ctx, func(ctx context.Context) error {
-		return source.With(ctx, false, func(ctx context.Context, site moving.Site) (err error) {
-			status.Backlog, status.Lag, err = site.Backlog(ctx, moving.Position{Time: target.state.At})
+	status.Backlog, status.Lag, err = source.backlog(ctx, target.state)
+	return status, err
+}
+
+func (s *side) backlog(ctx context.Context, target moving.State) (changes int64, lag time.Duration, err error) {
+	err = s.db.ROTx(ctx, func(ctx context.Context) error {
+		return s.With(ctx, false, func(ctx context.Context, site moving.Site) (err error) {
+			changes, lag, err = site.Backlog(ctx, moving.Position{Time: target.At})
 			return err
 		})
 	})
-	return status, err
+	return changes, lag, err
 }
 
 func (m *Move) registerMetrics() (stop func(), _ error) {

@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -88,7 +89,13 @@ func (f *flow) verify(ctx context.Context, mend bool) (Report, error) {
 	for _, table := range f.from.db.Tables() {
 		report.Tables = append(report.Tables, reports[table])
 	}
-	return report, report.verdict()
+	err := report.verdict()
+	if err != nil {
+		if names, _ := ask(ctx, f.target, moving.Site.Triggers); names != nil { // It is only a hint.
+			err = fmt.Errorf("%w; the target has the triggers %s, and %s", err, joinNames(names), triggerAdvice)
+		}
+	}
+	return report, err
 }
 
 func (f *flow) verifyTable(ctx context.Context, p *pass, table *driver.Table, mend bool) (TableReport, error) {

@@ -37,21 +37,6 @@ func (s *Side) With(ctx context.Context, write bool, fn func(context.Context, Si
 	return err
 }
 
-// Admit is [Site.Admit] on the site of a session.
-func Admit(ctx context.Context, session driver.Session, write func() error) error {
-	var site Site
-	if _, err := tunnel.Do(ctx, session, true, func(_ context.Context, host Host) error {
-		site = host.MoveSite()
-		return nil
-	}); err != nil {
-		return err
-	}
-	if site == nil {
-		return errNoSite
-	}
-	return site.Admit(ctx, write)
-}
-
 // State reads the state. A database that is not migrated has none.
 func (s *Side) State(ctx context.Context) (state State, err error) {
 	err = s.Do(ctx, Op, false, func(ctx context.Context, session driver.Session) (err error) {

@@ -22,6 +22,9 @@ type Site interface {
 	// Probe returns the reasons why Install would fail, or be of no use. It leaves nothing behind.
 	Probe(ctx context.Context) (obstacles []string, err error)
 
+	// Triggers names the database's own triggers on the tables, which a mover's writes fire too.
+	Triggers(ctx context.Context) ([]string, error)
+
 	// Install captures every write that commits after it returns.
 	Install(ctx context.Context) error
 
@@ -41,8 +44,8 @@ type Site interface {
 	// Hidden returns the table under the name that it has while it is hidden.
 	Hidden(table *driver.Table) *driver.Table
 
-	// Admit runs write in a mover's transaction, whose role is [Applying], past the fence and the capture.
-	Admit(ctx context.Context, write func() error) error
+	// Admit lets a mover's transaction, whose role is [Applying], past the fence and the capture.
+	Admit(ctx context.Context) error
 
 	// Changes runs in a snapshot. It returns about limit of the changes that the snapshot
 	// holds, of those that come after the position and are not forgotten.

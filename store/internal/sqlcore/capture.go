@@ -32,11 +32,14 @@ type Capture struct {
 	// Obstacles, if set, selects a table's name, or "" for all, and why it cannot be moved.
 	Obstacles string
 
+	// Triggers selects the table and the name of every trigger.
+	Triggers string
+
 	// Shut and Open, if set, are the fence. Otherwise the triggers read the role.
 	Shut, Open string
 
-	// Admit, if set, lets the rest of a transaction past the triggers, and Dismiss precedes its commit.
-	Admit, Dismiss string
+	// Admit, if set, lets the rest of a transaction past the triggers.
+	Admit string
 
 	// Age selects the whole microseconds since logged_at.
 	Age string
@@ -175,6 +178,17 @@ func (s *site) Probe(ctx context.Context) (obstacles []string, _ error) {
 	return obstacles, err
 }
 
+func (s *site) Triggers(ctx context.Context) (names []string, _ error) {
+	rows, err := s.texts(ctx, s.Capture.Triggers)
+	for _, row := range rows {
+		if s.driver.tables[row[0]] != nil && !strings.HasPrefix(row[1], moving.Prefix) {
+			names = append(names, row[0]+"."+row[1])
+		}
+	}
+	slices.Sort(names)
+	return names, err
+}
+
 // absent returns the objects that are not in force, and the statements that would create them.
 func (s *site) absent(ctx context.Context) (names, statements []string, _ error) {
 	installed, err := s.texts(ctx, s.Installed)
@@ -235,15 +249,7 @@ func (*site) Hidden(table *driver.Table) *driver.Table { return table }
 func (*site) Now(context.Context) (time.Time, error)   { return time.Time{}, nil }
 func (s *site) Protection() string                     { return s.Capture.Protection }
 
-func (s *site) Admit(ctx context.Context, write func() error) error {
-	if err := s.run(ctx, s.Capture.Admit); err != nil {
-		return err
-	}
-	if err := write(); err != nil {
-		return err
-	}
-	return s.run(ctx, s.Dismiss)
-}
+func (s *site) Admit(ctx context.Context) error { return s.run(ctx, s.Capture.Admit) }
 
 func (s *site) LastKeys(ctx context.Context) (map[string]int64, error) {
 	keys := map[string]int64{}
