@@ -272,11 +272,12 @@ func (c *cluster) underWrites(t *testing.T) {
 	acknowledged := map[uint64]time.Time{}
 	resume := func() {}
 	for round, onReplica := 0, 0; round < 200 || onReplica == 0; round++ {
-		if round == 50 {
+		switch round {
+		case 50:
 			resume = c.replicas[0].pause(t)
-		} else if round == 150 {
+		case 150:
 			resume()
-		} else if round > 5000 {
+		case 5000:
 			t.Fatal("the replica never answered")
 		}
 		c.write(t)
