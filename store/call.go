@@ -31,6 +31,9 @@ type call struct {
 
 	// keyless is set if models wait for a serial key.
 	keyless keylessModels
+
+	// lone is set while a replacement is tried without a transaction.
+	lone bool
 }
 
 // access is what a call's statements need if no transaction is open.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -8,98 +9,120 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
+// extent is how far the result of a plan goes.
+type extent struct {
+	next  value.Row // the position of the last row, if the plan peeked at one more
+	bytes int       // of the stored rows, roughly, if the plan peeked
+}
+
 // page is the result of a plan.
 type page[M any] struct {
+	extent
+
 	models []*M
-	next   value.Row // the position of the last model, if the plan peeked at one more
-	bytes  int       // of the stored rows, roughly, if the plan peeked
 }
 
-// collector takes the rows of a plan as the engine yields them.
-type collector[M any] struct {
-	page[M]
-
-	table  *driver.Table
-	decode func(Record) (*M, error) // nil keeps records instead
-	order  []driver.Order
-	size   int64 // of the page, if the plan peeks
+// aggregates is a page whose models are yet to be built.
+type aggregates struct {
+	extent
 
 	records []Record
-	seen    int64
-	last    value.Row
-	err     error
-}
-
-func (c *collector[M]) add(row value.Row) {
-	if c.seen++; c.size > 0 && c.seen >= c.size {
-		if c.seen > c.size {
-			c.next = c.last
-			return
-		}
-		c.last = positionOf(row, c.order)
-	}
-	if c.size > 0 {
-		row = row[:len(c.table.Columns)]
-		c.bytes += rowBytes(row)
-	}
-	switch {
-	case c.decode == nil:
-		c.records = append(c.records, Record{Row: slices.Clone(row)})
-	case c.err == nil:
-		var m *M
-		m, c.err = decodeRecord(c.table, Record{Row: row}, c.decode)
-		c.models = append(c.models, m)
-	}
+	related *Related
 }
 
 // fetch runs a plan. Where a row is the whole model it is decoded as it arrives,
 // with no copy; otherwise the models wait for their children and relations.
-func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan) (page[M], error) {
+func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan) (found page[M], _ error) {
 	loads, err := r.db.allLoads(r.table, plan, r.mapping.Relations)
 	if err != nil {
-		return page[M]{}, err
-	}
-	fresh := collector[M]{table: r.table.Table, decode: r.mapping.Decode, order: plan.OrderBy}
-	if plan.peek {
-		fresh.size = plan.Limit
+		return found, err
 	}
 	rowIsModel := len(loads) == 0 && len(r.table.owned) == 0
-	if !rowIsModel {
-		fresh.decode = nil
-	}
+	var whole aggregates
+	var gathered bool
 	need := oneRead
 	if !rowIsModel || plan.after != nil && len(plan.OrderBy) > 1 {
 		need = manyReads
+		whole, gathered, err = c.gather(ctx, plan, loads)
 	}
-	var found collector[M]
-	var related *Related
-	err = c.run(ctx, need, func(s session) (err error) {
-		found = fresh
-		found.models = make([]*M, 0, min(plan.Limit, 2*firstBatchRows))
-		if err := s.scan(ctx, plan, found.add); err != nil || rowIsModel {
-			return err
-		}
-		if err := s.loadOwned(ctx, r.table, found.records); err != nil || len(loads) == 0 {
-			return err
-		}
-		l := &loader{session: s, spare: MaxLoadRepeats}
-		related, err = l.loadAll(ctx, loads, found.records)
-		found.bytes += l.bytes
-		return err
-	})
+	switch {
+	case gathered || err != nil:
+	case rowIsModel:
+		return r.fetchRows(ctx, c, need, plan)
+	default:
+		whole, err = c.loadInSteps(ctx, plan, loads)
+	}
 	if err == nil {
-		err = found.err
-	}
-	if err == nil && !rowIsModel {
-		for _, record := range found.records {
-			found.bytes += childBytes(record)
-		}
-		found.models, err = buildAll(r.table.Table, found.records, related, r.mapping.Decode, r.mapping.Attach)
+		found.models, err = buildAll(r.table.Table, whole.records, whole.related, r.mapping.Decode, r.mapping.Attach)
 	}
 	if err != nil {
 		return page[M]{}, err
 	}
-	return found.page, nil
+	found.extent = whole.extent
+	return found, nil
+}
+
+func (r BaseRepository[M, K]) fetchRows(ctx context.Context, c *call, need access, plan *readPlan) (found page[M], _ error) {
+	var refusal error
+	err := c.run(ctx, need, func(s session) (err error) {
+		found.models, refusal = make([]*M, 0, min(plan.Limit, 2*firstBatchRows)), nil
+		found.extent, err = s.scanPage(ctx, plan, func(row value.Row) {
+			if refusal == nil {
+				var m *M
+				m, refusal = decodeRecord(r.table.Table, Record{Row: row}, r.mapping.Decode)
+				found.models = append(found.models, m)
+			}
+		})
+		return err
+	})
+	if err = cmp.Or(err, refusal); err != nil {
+		return page[M]{}, err
+	}
+	return found, nil
+}
+
+// loadInSteps runs a plan with a query for each table.
+func (c *call) loadInSteps(ctx context.Context, plan *readPlan, loads []loadPlan) (found aggregates, _ error) {
+	err := c.run(ctx, manyReads, func(s session) (err error) {
+		found.records = make([]Record, 0, min(plan.Limit, 2*firstBatchRows))
+		keep := func(row value.Row) { found.records = append(found.records, Record{Row: slices.Clone(row)}) }
+		if found.extent, err = s.scanPage(ctx, plan, keep); err != nil {
+			return err
+		}
+		if err := s.loadOwned(ctx, c.table, found.records); err != nil {
+			return err
+		}
+		l := &loader{session: s, spare: MaxLoadRepeats}
+		found.related, err = l.loadAll(ctx, loads, found.records)
+		found.bytes = l.bytes + recordBytes(found.records)
+		return err
+	})
+	return found, err
+}
+
+// scanPage yields the stored columns of a plan's rows.
+func (s session) scanPage(ctx context.Context, plan *readPlan, yield func(value.Row)) (found extent, _ error) {
+	if !plan.peek {
+		return found, s.scan(ctx, plan, yield)
+	}
+	return s.scanPeeking(ctx, plan, yield)
+}
+
+func (s session) scanPeeking(ctx context.Context, plan *readPlan, yield func(value.Row)) (found extent, _ error) {
+	var last value.Row
+	seen, stored := int64(0), plan.Table.Stored()
+	err := s.scan(ctx, plan, func(row value.Row) {
+		if seen++; seen > plan.Limit {
+			found.next = last
+			return
+		}
+		if seen == plan.Limit {
+			last = positionOf(row, plan.OrderBy)
+		}
+		found.bytes += rowBytes(row[:stored])
+		yield(row[:stored])
+	})
+	return found, err
 }
 
 // lockFor keeps writers off an aggregate until its children are read too, in the

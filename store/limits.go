@@ -60,6 +60,9 @@ const (
 	maxTupleValues  = 400
 	maxListedValues = 8192 // in several lists together
 	valueOverhead   = 16
+
+	maxRewrittenValues = 4000 // of an aggregate's children, which MySQL is sent twice
+	maxRewrittenBytes  = 1 << 20
 )
 
 // Iterate starts small and grows its batches, as far as the size of the rows allows.

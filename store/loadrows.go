@@ -28,20 +28,30 @@ func (l *loader) loadAll(ctx context.Context, plans []loadPlan, parents []Record
 		if err != nil {
 			return nil, err
 		}
-		for _, record := range found {
-			l.bytes += rowBytes(record.Row) + childBytes(record)
-		}
-		l.spare += len(found)
 		nested, err := l.loadAll(ctx, plan.with, found)
 		if err != nil {
 			return nil, err
 		}
-		if nested != nil {
-			nested.spare = &l.spare
-		}
-		related.relations[plan.join.Position] = &loadedRelation{plan.target.Table, plan.join.From, byParent, nested}
+		related.relations[plan.join.Position] = l.relation(plan, found, byParent, nested)
 	}
 	return related, nil
+}
+
+// relation takes note of the aggregates that a plan found.
+func (l *loader) relation(plan *loadPlan, found []Record, byParent map[tuple][]Record, nested *Related) *loadedRelation {
+	l.bytes += recordBytes(found)
+	l.spare += len(found)
+	if nested != nil {
+		nested.spare = &l.spare
+	}
+	return &loadedRelation{plan.target.Table, plan.join.From, byParent, nested}
+}
+
+func recordBytes(records []Record) (n int) {
+	for _, record := range records {
+		n += rowBytes(record.Row) + childBytes(record)
+	}
+	return n
 }
 
 // keysOf returns the values of the columns in each record that has them all.
@@ -76,12 +86,21 @@ func (l *loader) load(ctx context.Context, plan *loadPlan, parents []value.Row) 
 	if err := l.loadOwned(ctx, plan.target, chosen); err != nil {
 		return nil, nil, err
 	}
-	byParent = make(map[tuple][]Record, min(len(chosen), len(parents)))
-	for _, record := range chosen {
+	return chosen, plan.group(chosen), nil
+}
+
+// group returns each parent's records, in their order.
+func (plan *loadPlan) group(records []Record) map[tuple][]Record {
+	byParent := map[tuple][]Record{}
+	for i, record := range records {
 		parent := tupleOf(record.Row, plan.parent)
-		byParent[parent] = append(byParent[parent], record)
+		if others, ok := byParent[parent]; ok {
+			byParent[parent] = append(others, record)
+		} else {
+			byParent[parent] = records[i : i+1 : i+1]
+		}
 	}
-	return chosen, byParent, nil
+	return byParent
 }
 
 // choose runs the plan's query for the parents. Each parent's rows are in order.
@@ -128,23 +147,32 @@ func lastColumn(order []driver.Order) (last int) {
 
 // loadChosen is load for the rows whose keys the chosen ones hold.
 func (l *loader) loadChosen(ctx context.Context, plan *loadPlan, chosen []Record) (found []Record, byParent map[tuple][]Record, err error) {
-	t, key := plan.target, plan.target.Key
-	if through := plan.join.Through; through != nil {
-		key = through.To
-	}
-	if found, err = l.loadChunks(ctx, t, keyChunks(t.Key, keysOf(chosen, key)), nil); err != nil {
+	if found, err = l.loadChunks(ctx, plan.target, keyChunks(plan.target.Key, keysOf(chosen, plan.chosenKey())), nil); err != nil {
 		return nil, nil, err
 	}
+	return found, plan.follow(chosen, found), nil
+}
+
+// chosenKey returns the columns in which the plan's query gives the key of a related row.
+func (plan *loadPlan) chosenKey() []int {
+	if through := plan.join.Through; through != nil {
+		return through.To
+	}
+	return plan.target.Key
+}
+
+// follow is group for the found records, to which the chosen ones lead.
+func (plan *loadPlan) follow(chosen, found []Record) map[tuple][]Record {
 	byKey := make(map[tuple]Record, len(found))
 	for _, record := range found {
-		byKey[tupleOf(record.Row, t.Key)] = record
+		byKey[tupleOf(record.Row, plan.target.Key)] = record
 	}
 	byParent, linked := map[tuple][]Record{}, make(map[[2]tuple]bool, len(chosen))
 	for _, link := range chosen {
-		parent, id := tupleOf(link.Row, plan.parent), tupleOf(link.Row, key)
+		parent, id := tupleOf(link.Row, plan.parent), tupleOf(link.Row, plan.chosenKey())
 		if record, ok := byKey[id]; ok && !linked[[2]tuple{parent, id}] {
 			byParent[parent], linked[[2]tuple{parent, id}] = append(byParent[parent], record), true
 		}
 	}
-	return found, byParent, nil
+	return byParent
 }

@@ -85,19 +85,30 @@ func (r BaseRepository[M, K]) BatchGet(ctx context.Context, ids []K) (_ []*M, er
 		}
 	}
 	chunks := keyChunks(r.table.Key, keys)
-	need := oneRead
-	if len(chunks) > 1 || len(r.table.owned) > 0 {
-		need = manyReads
-	}
-	var records []Record
-	err = c.run(ctx, need, func(s session) (err error) {
-		records, err = s.loadChunks(ctx, r.table, chunks, r.table.live)
-		return err
-	})
+	records, err := c.loadKeys(ctx, chunks)
 	if err != nil {
 		return nil, err
 	}
 	return decodeAll(r.table.Table, inOrderOf(keys, r.table, records), r.mapping.Decode)
+}
+
+// loadKeys returns the live aggregates that meet one of the chunks, in no order.
+func (c *call) loadKeys(ctx context.Context, chunks []driver.Cond) (records []Record, _ error) {
+	t, need := c.table, oneRead
+	if len(chunks) > 1 || len(t.owned) > 0 {
+		need = manyReads
+	}
+	if need == manyReads && len(chunks) == 1 {
+		plan := readPlan{Query: driver.Query{Table: t.Table, Where: allOf(slices.Concat(chunks, t.live)...)}}
+		if found, ok, err := c.gather(ctx, &plan, nil); ok || err != nil {
+			return found.records, err
+		}
+	}
+	err := c.run(ctx, need, func(s session) (err error) {
+		records, err = s.loadChunks(ctx, t, chunks, t.live)
+		return err
+	})
+	return records, err
 }
 
 func inOrderOf(keys []value.Row, t *table, records []Record) []Record {

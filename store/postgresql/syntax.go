@@ -61,6 +61,10 @@ func syntax() *render.Dialect {
 		ContainsFold: render.Regexp("{column} ~ {value}", "", `\Z`),
 
 		UpdateRows: (*render.Statement).UpdateFrom,
+		Gathers: render.Gathers{
+			Null: func(kind value.Kind) string { return "NULL::" + kinds.Of(kind).PostgreSQL.Type },
+			Join: " JOIN ", Each: [2]string{", LATERAL (SELECT ", ")"}, Windows: true, MaxParams: 65_535, MaxJoins: math.MaxInt,
+		},
 	}
 }
 
@@ -90,7 +94,11 @@ func writeRows(s *render.Statement, table *driver.Table, rows []value.Row) {
 		s.Values(table, rows)
 		return
 	}
-	// In a select list the arrays are read in step; in FROM each would be stored first.
+	writeArrays(s, table, rows)
+}
+
+// writeArrays puts them in a select list, where they are read in step. In FROM each would be stored first.
+func writeArrays(s *render.Statement, table *driver.Table, rows []value.Row) {
 	separator := "SELECT unnest("
 	for column := range table.Columns {
 		s.Write(separator)

@@ -45,6 +45,10 @@ var syntax = &render.Dialect{
 	FoldsInColumns: true,
 	ContainsFold:   render.Regexp("REGEXP_CONTAINS({column}, {value})", "", `\z`),
 	UpdateRows:     updateRows,
+	Gathers: render.Gathers{
+		Null: func(kind value.Kind) string { return "CAST(NULL AS " + typeCodes[kind].String() + ")" },
+		Join: " JOIN ", Each: [2]string{", UNNEST(ARRAY(SELECT AS STRUCT ", "))"}, MaxParams: 950, MaxJoins: 20,
+	},
 }
 
 // syntax spares the emulator, which has no planner. Its IF would hide conditions from Cloud Spanner's.
@@ -101,7 +105,7 @@ func (p parameters) add(arg sqldriver.Value) string {
 func rendered(dialect *render.Dialect, write func(*render.Statement)) (spanner.Statement, error) {
 	s := render.New(dialect)
 	if write(&s); s.Err != nil {
-		return spanner.Statement{}, &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: s.Err.Error()}}
+		return spanner.Statement{}, &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: s.Err.Error()}, cause: s.Err}
 	}
 	return spanner.Statement{SQL: string(s.Text), Params: parametersOf(&s)}, nil
 }

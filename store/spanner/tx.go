@@ -161,6 +161,18 @@ func (tx *transaction) write(ctx context.Context, statement spanner.Statement) (
 	return count, err
 }
 
+// writeAll sends the statements together. It returns the counts of those that worked.
+func (tx *transaction) writeAll(ctx context.Context, statements []spanner.Statement) (counts []int64, err error) {
+	for _, statement := range statements {
+		tx.log(ctx, statement.SQL)
+	}
+	err = tx.run(ctx, func(ctx context.Context) (err error) {
+		counts, err = tx.writer.BatchUpdate(ctx, statements)
+		return err
+	})
+	return counts, err
+}
+
 func (tx *transaction) atomically(_ context.Context, fn func(*transaction) error) error {
 	return fn(tx)
 }

@@ -193,13 +193,17 @@ func (s session) change(ctx context.Context, fits bool, whole func(*render.State
 		}
 		tx.lone = !open
 		if count, err = tx.renderDML(ctx, whole); err != nil && classify(err).Code == driver.TooLarge {
-			// Spanner may have ended the transaction, so it is repeated as after a conflict.
-			fault := driver.Fault{Code: driver.Conflict, Detail: "a statement changed too many rows for Spanner, and must be repeated in parts"}
-			return &abortError{&faultError{Fault: fault, cause: err}, retry{split: true}}
+			return repeatInParts(err)
 		}
 		return err
 	})
 	return count, err
+}
+
+// repeatInParts has the transaction repeated as after a conflict, since Spanner may have ended it.
+func repeatInParts(err error) error {
+	fault := driver.Fault{Code: driver.Conflict, Detail: "a statement changed too many rows for Spanner, and must be repeated in parts"}
+	return &abortError{&faultError{Fault: fault, cause: err}, retry{split: true}}
 }
 
 func (tx *transaction) lockKeys(ctx context.Context, table *driver.Table, where driver.Cond) (keys []value.Row, err error) {

@@ -46,7 +46,8 @@ type Dialect struct {
 
 	Functions Functions
 
-	Hints *IndexHints // nil leaves every index to the planner
+	Hints   *IndexHints // nil leaves every index to the planner
+	Gathers Gathers
 
 	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
 	LockHints, LockClauses map[driver.Lock]string

@@ -19,21 +19,8 @@ func (s *Statement) partitioned(query *driver.Query) {
 		s.comma(i)
 		s.selected(query.Yields(i))
 	}
-	s.Write(" FROM (SELECT ")
-	rank := "ROW_NUMBER"
-	if partition.Distinct {
-		s.Write("DISTINCT ")
-		rank = "DENSE_RANK"
-	}
-	s.Yielded(query)
-	s.Write(", " + rank + "() OVER (PARTITION BY ")
-	for i, column := range partition.Columns {
-		s.comma(i)
-		s.Column(&table.Columns[column])
-	}
-	s.Write(" ORDER BY ")
-	s.Order(table, query.OrderBy)
-	s.Write(") AS isostore_rank FROM ")
+	s.Write(" FROM (")
+	s.rankedList(table, partition.Columns, query.OrderBy, partition.Distinct, func() { s.Yielded(query) })
 	s.Table(table)
 	s.Where(table, new(query.Matched()))
 	s.Write(") AS ")
@@ -41,6 +28,21 @@ func (s *Statement) partitioned(query *driver.Query) {
 	s.Write(" WHERE isostore_rank <= ")
 	s.value(value.KindInt, value.Int(partition.Limit))
 	s.Write(" ORDER BY isostore_rank")
+}
+
+// rankedList starts a query, as far as its FROM, for the list and each row's isostore_rank in its group.
+func (s *Statement) rankedList(table *driver.Table, group []int, order []driver.Order, distinct bool, list func()) {
+	start, rank := "SELECT ", "ROW_NUMBER"
+	if distinct {
+		start, rank = "SELECT DISTINCT ", "DENSE_RANK"
+	}
+	s.Write(start)
+	list()
+	s.Write(", " + rank + "() OVER (PARTITION BY ")
+	s.columns(table, group)
+	s.Write(" ORDER BY ")
+	s.Order(table, order)
+	s.Write(") AS isostore_rank FROM ")
 }
 
 // Yielded writes the columns that the query yields, as they are stored.

@@ -172,13 +172,17 @@ func (s *Statement) Order(table *driver.Table, terms []driver.Order) {
 		column := &table.Columns[term.Column]
 		s.comma(i)
 		s.Column(column)
-		switch placeNulls := s.dialect.NullsLargest && column.Nullable; {
-		case placeNulls && term.Desc:
-			s.Write(" DESC NULLS LAST")
-		case placeNulls:
-			s.Write(" NULLS FIRST")
-		case term.Desc:
-			s.Write(" DESC")
-		}
+		s.direction(column, term.Desc)
+	}
+}
+
+func (s *Statement) direction(column *driver.Column, desc bool) {
+	switch placeNulls := s.dialect.NullsLargest && column.Nullable; {
+	case placeNulls && desc:
+		s.Write(" DESC NULLS LAST")
+	case placeNulls:
+		s.Write(" NULLS FIRST")
+	case desc:
+		s.Write(" DESC")
 	}
 }

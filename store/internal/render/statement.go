@@ -33,7 +33,8 @@ type Statement struct {
 	// take together. Each branch of an OR starts from the same count.
 	Seeks int
 
-	dialect *Dialect
+	dialect    *Dialect
+	valueBytes int // of the values so far
 	scope
 }
 
@@ -44,6 +45,9 @@ func New(dialect *Dialect) Statement {
 	return s
 }
 
+// Dialect returns the one that the statement is written in.
+func (s *Statement) Dialect() *Dialect { return s.dialect }
+
 // maxKeptText bounds the buffers that an idle connection holds on to.
 const maxKeptText = 64 << 10
 
@@ -53,6 +57,7 @@ func (s *Statement) Reset() {
 		s.Text, s.Args = nil, nil
 	}
 	clear(s.Args)
+	s.valueBytes = 0
 	s.Text, s.Args, s.Err, s.Once, s.Seeks = s.Text[:0], s.Args[:0], nil, false, 0
 	s.Hinted, s.Skewed = false, false
 	if s.scope = (scope{}); s.dialect.Alias != "" {
@@ -149,7 +154,7 @@ func (s *Statement) value(kind value.Kind, v value.Value) {
 // Check sets Err unless v can be sent for a column of the kind. A dialect calls it
 // for the values of [Dialect.Rows] that it encodes by itself.
 func (s *Statement) Check(kind value.Kind, v value.Value) {
-	switch {
+	switch s.valueBytes += len(v.Text()) + 8; {
 	case !kinds.Of(kind).Storable():
 		s.Err = fmt.Errorf("a column has the unknown kind %d", kind)
 	case kinds.Of(v.Kind()).Form == kinds.None:

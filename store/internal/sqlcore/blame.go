@@ -42,8 +42,8 @@ func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows [
 	return blamedError{err, fault}
 }
 
-// assigned returns the rows that an update writes, with NULL in the columns that it does not list.
-func assigned(table *driver.Table, set []driver.Assignment) []value.Row {
+// Assigned returns the rows that an update writes, with NULL in the columns that it does not list.
+func Assigned(table *driver.Table, set []driver.Assignment) []value.Row {
 	listed := driver.ListedRows(set)
 	rows := make([]value.Row, max(len(listed), 1))
 	for i := range rows {

@@ -3,14 +3,19 @@ package sqlcore
 import (
 	"context"
 	sqldriver "database/sql/driver"
+	"runtime"
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
 )
 
 const (
-	// maxQuietTime is how long a connection may idle and still be trusted with a write.
-	maxQuietTime = time.Second
+	// maxQuietTime is how long a connection may idle and still be trusted with a write. A
+	// firewall may forget it after that, with no word to either end.
+	maxQuietTime = 30 * time.Second
+
+	// maxBlindTime takes its place for a connection whose socket cannot be looked at.
+	maxBlindTime = time.Second
 
 	// maxProbeTime is how long a doubted connection has to answer. To be wrong about
 	// it costs only new connections.
@@ -118,7 +123,7 @@ func (c *Conn) probe(ctx context.Context) error {
 func (c *Conn) beforeWrite(ctx context.Context) error {
 	if c.reused && !c.inTx {
 		err := c.Wire.ResetSession(ctx) // sees a socket that the server has closed
-		if err == nil && c.driver.now()-c.lastUsed > maxQuietTime {
+		if err == nil && c.driver.now()-c.lastUsed > c.driver.trustedFor() {
 			err = c.probe(ctx)
 		}
 		if err != nil {
@@ -127,6 +132,13 @@ func (c *Conn) beforeWrite(ctx context.Context) error {
 	}
 	c.advanced = true
 	return nil
+}
+
+func (d *Driver) trustedFor() time.Duration {
+	if d.config.Dial != nil || runtime.GOOS == "windows" {
+		return maxBlindTime
+	}
+	return maxQuietTime
 }
 
 // retireAll closes the idle connections now, and the others as they come back.

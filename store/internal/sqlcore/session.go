@@ -85,7 +85,7 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 	err = s.with(ctx, func(c *Conn) (err error) {
 		c.statement.Update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {
-			return c.blame(ctx, err, table, assigned(table, set), false)
+			return c.blame(ctx, err, table, Assigned(table, set), false)
 		}
 		return nil
 	})
