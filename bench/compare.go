@@ -11,9 +11,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/peer"
 	"github.com/isostore/isostore/store/storetest/testserver"
+	"github.com/isostore/isostore/test/relay"
 )
 
 // warmUpRounds open the connections, and let PostgreSQL settle on its plans.
@@ -25,8 +25,9 @@ type contender struct {
 	open func(context.Context, peer.Target) (peer.Repository, error)
 
 	db         *database
+	target     peer.Target // the way to db, which may be a long one
 	repository peer.Repository
-	skipped    bool // it lacks some of the work, so its table ends with other rows
+	noBatches  bool // so its tables end with fewer rows
 }
 
 // contendersOn lists the floor first.
@@ -60,7 +61,23 @@ func compare(ctx context.Context, server *testserver.Server, backend string, s s
 		}
 		all.contenders = append(all.contenders, c.name)
 	}
-	for _, w := range allWork() {
+	pages, err := contenders[0].db.pages(ctx)
+	if err != nil {
+		return all, err
+	}
+	through := func(url string) string { return url }
+	if s.latency > 0 {
+		network, err := relay.Start(server.Addr(), s.latency)
+		if err != nil {
+			return all, err
+		}
+		defer network.Close()
+		through = network.Through
+	}
+	for _, c := range contenders {
+		c.target = peer.Target{Backend: backend, URL: through(c.db.target.URL)}
+	}
+	for _, w := range allWork(pages) {
 		if !strings.Contains(w.name, s.work) {
 			continue
 		}
@@ -77,7 +94,7 @@ func compare(ctx context.Context, server *testserver.Server, backend string, s s
 // are opened for each work, as all of them together would pass a server's limit.
 func measure(ctx context.Context, contenders []*contender, w work, s settings) (samples [][]sample, err error) {
 	for _, c := range contenders {
-		if c.repository, err = c.open(ctx, c.db.target); err != nil {
+		if c.repository, err = c.open(ctx, c.target); err != nil {
 			return nil, err
 		}
 		defer func() { err = errors.Join(err, c.repository.Close()) }()
@@ -85,7 +102,7 @@ func measure(ctx context.Context, contenders []*contender, w work, s settings) (
 	calls := max(int(float64(w.calls)*s.scale), 1)
 	samples = make([][]sample, len(contenders))
 	for round := range warmUpRounds + s.rounds {
-		answers := make([]model.Books, len(contenders))
+		answers := make([]any, len(contenders))
 		for turn := range contenders {
 			i := (round + turn) % len(contenders)
 			c := contenders[i]
@@ -96,7 +113,7 @@ func measure(ctx context.Context, contenders []*contender, w work, s settings) (
 			}
 			switch {
 			case errors.Is(err, errors.ErrUnsupported):
-				c.skipped = true
+				answers[i], c.noBatches = nil, c.noBatches || w.calls == 1
 			case err != nil:
 				return nil, fmt.Errorf("%s: %w", c.name, err)
 			case round >= warmUpRounds:
@@ -104,7 +121,7 @@ func measure(ctx context.Context, contenders []*contender, w work, s settings) (
 			}
 		}
 		for i, c := range contenders {
-			if diff := cmp.Diff(answers[0], answers[i]); diff != "" {
+			if diff := cmp.Diff(answers[0], answers[i]); diff != "" && answers[i] != nil {
 				return nil, fmt.Errorf("%s answers unlike the floor:\n%s", c.name, diff)
 			}
 		}
@@ -125,28 +142,30 @@ func timeCalls(calls int, fn func() error) (sample, error) {
 
 // checkTables makes sure that no contender was quick by writing something else.
 func checkTables(ctx context.Context, contenders []*contender) error {
-	var want model.Books
-	for _, c := range contenders {
-		got, err := peer.Dump(ctx, c.db.target)
-		if err != nil {
-			return err
-		}
-		if want == nil {
-			want = got
-		}
-		expected := want
-		if c.skipped {
-			expected = slices.DeleteFunc(slices.Clone(want), func(b *model.Book) bool { return b.Shelf >= firstBatched/shelfLen })
-		}
-		if !slices.EqualFunc(expected, got, sameBook) {
-			return fmt.Errorf("%s left other rows than the floor", c.name)
+	batchedShelf := fmt.Sprint(firstBatched / shelfLen)
+	const books = "SELECT id, author_id, isbn, title, shelf, stock, published_at, version FROM books WHERE shelf "
+	for _, check := range []struct {
+		query   string
+		batched bool
+	}{
+		{books + "< " + batchedShelf + " ORDER BY id", false},
+		{books + ">= " + batchedShelf + " ORDER BY id", true},
+		{"SELECT id, name FROM authors WHERE id < 'guest' ORDER BY id", false},
+		{"SELECT id, name FROM authors WHERE id > 'guest' ORDER BY id", true},
+		{"SELECT id, customer, version, sku, quantity FROM orders JOIN order_lines ON root_id = id ORDER BY id, root_position", false},
+	} {
+		var want []string
+		for i, c := range contenders {
+			got, err := peer.Dump(ctx, c.db.target, check.query)
+			switch {
+			case err != nil:
+				return err
+			case i == 0:
+				want = got
+			case !slices.Equal(got, want) && (!check.batched || !c.noBatches):
+				return fmt.Errorf("%s left other rows than the floor for %s", c.name, check.query)
+			}
 		}
 	}
 	return nil
-}
-
-func sameBook(a, b *model.Book) bool {
-	x, y := *a, *b
-	x.PublishedAt, y.PublishedAt = x.PublishedAt.UTC(), y.PublishedAt.UTC()
-	return x == y
 }

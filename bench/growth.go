@@ -16,7 +16,8 @@ import (
 )
 
 func growthHeader() []string {
-	return []string{"Backend", "Rows", "First page, µs", "Deep page over first", "Iterate, MB of heap", "Get by key, µs", "Get by unique field, µs", "Read, then write, µs"}
+	return []string{"Backend", "Rows", "First page, µs", "Deep page over first", "Iterate, MB of heap", "Get by key, µs", "Get by unique field, µs", "Read, then write, µs",
+		"Relation filter, ns a row", "Grouped sum, ns a row", "Top 3 of each parent, ns a row", "Upsert, µs a row"}
 }
 
 // grow returns a row of the growth table for each size.
@@ -46,9 +47,39 @@ func grow(ctx context.Context, server *testserver.Server, backend string, s sett
 			}
 			row = append(row, fmt.Sprintf("%.1f", medianOf(s.rounds, func(round int) float64 { return times[0][round] })))
 		}
-		rows = append(rows, row)
+		perRow, err := db.timeWholeTable(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, append(row, perRow...))
 	}
 	return rows, nil
+}
+
+// timeWholeTable divides the time of each query by the books that it is about, and that of an upsert by its own.
+func (db *database) timeWholeTable(ctx context.Context, s settings) (cells []string, _ error) {
+	r, someAuthors := peer.Over(db.Store), repository.BookRel.Author.Has(repository.AuthorWhere.Name.Ge(authorName(9)))
+	s.rounds = min(s.rounds, 3)
+	times, err := timeInTurn(s, 1,
+		func(int) error {
+			_, err := db.Book.Count(ctx, repository.ListBookQuery{Where: someAuthors})
+			return err
+		},
+		func(int) error { _, err := r.StockByShelf(ctx, int64(db.books)); return err },
+		func(n int) error { _, err := r.Top(ctx, authorID(n)); return err },
+		func(n int) error {
+			books := newBooks(n*batchLen%db.books, batchLen)
+			return db.Book.Upsert(ctx, books, store.On(repository.BookWhere.ISBN).Update(repository.BookWhere.Stock))
+		})
+	if err != nil {
+		return nil, err
+	}
+	const namedFrom9 = 11 // of the authors
+	thousandths := func(authors float64) float64 { return float64(db.books) * authors / authorCount / 1000 }
+	for i, rows := range []float64{thousandths(namedFrom9), thousandths(authorCount), thousandths(peer.TopAuthors), batchLen} {
+		cells = append(cells, fmt.Sprintf("%.0f", medianOf(s.rounds, func(round int) float64 { return times[i][round] })/rows))
+	}
+	return cells, nil
 }
 
 // timeInTurn returns the microseconds of a call, for each function and round.

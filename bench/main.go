@@ -12,7 +12,9 @@ import (
 	"runtime/pprof"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/isostore/isostore/bench/internal/peer"
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
 
@@ -22,8 +24,9 @@ type settings struct {
 	contenders string // a list, or empty for all
 	work       string // a part of a name, or empty for all
 	rounds     int
-	scale      float64 // of the calls in a round
-	sizes      []int   // of the tables that show growth
+	scale      float64       // of the calls in a round
+	sizes      []int         // of the tables that show growth
+	latency    time.Duration // added to each round trip
 	peers      bool
 	growth     bool
 }
@@ -37,7 +40,11 @@ func main() {
 	flag.IntVar(&s.rounds, "rounds", 21, "rounds to take the median of")
 	flag.BoolVar(&s.peers, "peers", true, "compare with the peers")
 	flag.BoolVar(&s.growth, "growth", true, "measure at 100,000 and 1,000,000 rows")
+	flag.DurationVar(&s.latency, "latency", 0, "add this to each round trip, and measure only the peers on the servers")
 	flag.Parse()
+	if s.latency > 0 {
+		s.scale, s.growth = 0.12, false
+	}
 	s.backends = strings.Split(*backends, ",")
 	if err := profiled(*profile, func() error { return run(context.Background(), os.Stdout, s) }); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -76,6 +83,9 @@ func run(ctx context.Context, out io.Writer, s settings) error {
 }
 
 func runOn(ctx context.Context, out io.Writer, backend string, s settings) (growth [][]string, err error) {
+	if s.latency > 0 && (backend == peer.SQLite || backend == "memory") {
+		return nil, nil
+	}
 	server, err := testserver.Start(ctx, backend)
 	if err != nil {
 		return nil, err
@@ -86,7 +96,7 @@ func runOn(ctx context.Context, out io.Writer, backend string, s settings) (grow
 		if err != nil {
 			return nil, err
 		}
-		results.print(out, backend)
+		results.print(out, backend, s.latency == 0)
 	}
 	if s.growth {
 		return grow(ctx, server, backend, s)

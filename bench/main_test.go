@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/isostore/isostore/store/storetest/testserver"
 )
@@ -21,5 +22,14 @@ func TestTheBenchmarkRuns(t *testing.T) {
 				t.Errorf("a table is missing:\n%s", text)
 			}
 		})
+	}
+}
+
+func TestTheBenchmarkRunsAcrossARelay(t *testing.T) {
+	testserver.SkipUnlessSelected(t, "postgresql")
+	var out strings.Builder
+	s := settings{backends: []string{"postgresql"}, contenders: "isostore", work: "aggregate", rounds: 1, scale: 0.02, latency: time.Millisecond, peers: true}
+	if err := run(t.Context(), &out, s); err != nil || !strings.Contains(out.String(), "| Get an aggregate |") {
+		t.Errorf("got %v, and:\n%s", err, &out)
 	}
 }

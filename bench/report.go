@@ -44,20 +44,27 @@ func medianOf(n int, at func(int) float64) float64 {
 	return (values[(n-1)/2] + values[n/2]) / 2
 }
 
-func (r results) print(out io.Writer, backend string) {
+// print shows allocations only if asked, since a relay's own would be among them.
+func (r results) print(out io.Writer, backend string, withAllocations bool) {
+	allocations := func(n float64) string {
+		if !withAllocations {
+			return ""
+		}
+		return fmt.Sprintf(" (%.0f)", n)
+	}
 	table := [][]string{slices.Concat([]string{"Work", "floor, µs"}, r.contenders[1:])}
 	for _, row := range r.rows {
-		cells := []string{row.work, fmt.Sprintf("%.0f (%.0f)", row.floor, row.allocations[0])}
+		cells := []string{row.work, fmt.Sprintf("%.0f", row.floor) + allocations(row.allocations[0])}
 		for i := 1; i < len(row.ratios); i++ {
 			if math.IsNaN(row.ratios[i]) {
 				cells = append(cells, "none")
 			} else {
-				cells = append(cells, fmt.Sprintf("%.2f (%.0f)", row.ratios[i], row.allocations[i]))
+				cells = append(cells, fmt.Sprintf("%.2f", row.ratios[i])+allocations(row.allocations[i]))
 			}
 		}
 		table = append(table, cells)
 	}
-	printTable(out, backend+": time over the floor's (allocations a call)", table)
+	printTable(out, backend+": time over the floor's", table)
 
 	if ours, pgx := slices.Index(r.contenders, "isostore"), slices.Index(r.contenders, "pgx"); ours >= 0 && pgx >= 0 {
 		var logs float64

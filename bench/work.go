@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
@@ -24,25 +25,35 @@ const (
 type work struct {
 	name  string
 	calls int // in a round
-	plan  func(ctx context.Context, r peer.Repository, first, calls int) (timed func() (model.Books, error), err error)
+	plan  plan
 }
 
-// allWork has the batch last, as it leaves the table many times larger.
-func allWork() []work {
+type plan func(ctx context.Context, r peer.Repository, first, calls int) (timed func() (answer any, _ error), err error)
+
+// allWork has the reads first, and the batches last, as those leave the tables many times larger.
+func allWork(pages []peer.Position) []work {
 	return []work{
-		{"Get by key", 300, each(seeded(bookID), single(peer.Repository.Get))},
-		{"Get by unique field", 300, each(seeded(isbn), single(peer.Repository.GetByISBN))},
+		{"Get by key", 300, each(seeded(bookID), peer.Repository.Get)},
+		{"Get by unique field", 300, each(seeded(isbn), peer.Repository.GetByISBN)},
+		{"Get an aggregate", 100, each(orderID, peer.Repository.GetOrder)},
 		{"List 100", 40, each(shelfOf, peer.Repository.List)},
 		{"List 100, Preload", 30, each(shelfOf, peer.Repository.ListWithAuthors)},
+		{"The next page", 30, each(func(n int) peer.Position { return pages[n%len(pages)] }, peer.Repository.NextPage)},
+		{"Relation filter", 40, each(authorName, peer.Repository.ByAuthorName)},
+		{"Grouped sum", 10, each(func(int) int64 { return shelves }, peer.Repository.StockByShelf)},
+		{"Top 3 of each parent", 15, each(func(n int) string { return authorID(n % (authorCount - peer.TopAuthors)) }, peer.Repository.Top)},
 		{"Create", 150, each(func(n int) *model.Book { return newBook(firstCreated + n) }, write(peer.Repository.Create))},
-		{"Update with a version", 150, planUpdates},
+		{"Update with a version", 150, readThen(seeded(bookID), peer.Repository.Get, restocked, peer.Repository.Update)},
+		{"Update an aggregate", 30, readThen(orderID, peer.Repository.GetOrder, oneMore, peer.Repository.UpdateOrder)},
+		{"Save", 150, each(func(n int) *model.Author { return &model.Author{ID: authorID(n), Name: fmt.Sprint("Saved ", n)} }, write(peer.Repository.Save))},
 		{"Read, then write", 80, each(seeded(bookID), write(peer.Repository.Restock))},
 		{"Mixed, 16 goroutines", 50 * workers, planMixed},
+		{"Upsert 1,000", 1, each(guests, write(peer.Repository.Upsert))},
 		{"BatchCreate 1,000", 1, each(func(n int) model.Books { return newBooks(firstBatched+n*batchLen, batchLen) }, write(peer.Repository.BatchCreate))},
 	}
 }
 
-type call[In any] func(r peer.Repository, ctx context.Context, in In) (model.Books, error)
+type call[In, Out any] = func(r peer.Repository, ctx context.Context, in In) (Out, error)
 
 func seeded(name func(int) string) func(int) string {
 	return func(n int) string { return name(n * 7 % seedBooks) }
@@ -50,51 +61,50 @@ func seeded(name func(int) string) func(int) string {
 
 func shelfOf(n int) int64 { return int64(n % shelves) }
 
-func single(get func(peer.Repository, context.Context, string) (*model.Book, error)) call[string] {
-	return func(r peer.Repository, ctx context.Context, key string) (model.Books, error) {
-		book, err := get(r, ctx, key)
-		return model.Books{book}, err
+func write[In any](do func(peer.Repository, context.Context, In) error) call[In, struct{}] {
+	return func(r peer.Repository, ctx context.Context, in In) (struct{}, error) {
+		return struct{}{}, do(r, ctx, in)
 	}
 }
 
-func write[In any](do func(peer.Repository, context.Context, In) error) call[In] {
-	return func(r peer.Repository, ctx context.Context, in In) (model.Books, error) { return nil, do(r, ctx, in) }
-}
-
 // each plans one call for each input, and keeps the last result to be checked.
-func each[In any](input func(n int) In, do call[In]) func(context.Context, peer.Repository, int, int) (func() (model.Books, error), error) {
-	return func(ctx context.Context, r peer.Repository, first, calls int) (func() (model.Books, error), error) {
+func each[In, Out any](input func(n int) In, do call[In, Out]) plan {
+	return func(ctx context.Context, r peer.Repository, first, calls int) (func() (any, error), error) {
 		inputs := make([]In, calls)
 		for i := range inputs {
 			inputs[i] = input(first + i)
 		}
-		return func() (last model.Books, err error) {
-			for _, in := range inputs {
-				if last, err = do(r, ctx, in); err != nil {
-					break
-				}
+		return func() (_ any, err error) {
+			var last Out
+			for i := 0; i < calls && err == nil; i++ {
+				last, err = do(r, ctx, inputs[i])
 			}
 			return last, err
 		}, nil
 	}
 }
 
-func planUpdates(ctx context.Context, r peer.Repository, first, calls int) (func() (model.Books, error), error) {
-	var err error
-	changed := func(n int) *model.Book {
-		book, failure := r.Get(ctx, seeded(bookID)(n))
-		if err = errors.Join(err, failure); failure == nil {
-			book.Stock++
-			book.PublishedAt = book.PublishedAt.UTC()
+// readThen plans updates of what it reads and changes beforehand.
+func readThen[M any](key func(n int) string, get call[string, *M], change func(*M), update func(peer.Repository, context.Context, *M) error) plan {
+	return func(ctx context.Context, r peer.Repository, first, calls int) (func() (any, error), error) {
+		var err error
+		changed := func(n int) *M {
+			m, failure := get(r, ctx, key(n))
+			if err = errors.Join(err, failure); failure == nil {
+				change(m)
+			}
+			return m
 		}
-		return book
+		timed, _ := each(changed, write(update))(ctx, r, first, calls)
+		return timed, err
 	}
-	timed, _ := each(changed, write(peer.Repository.Update))(ctx, r, first, calls)
-	return timed, err
 }
 
+func restocked(book *model.Book) { book.Stock, book.PublishedAt = book.Stock+1, book.PublishedAt.UTC() }
+func oneMore(order *model.Order) { order.Lines[1].Quantity++ }
+
 // planMixed is 70% Get, and 10% each of List, Create and a transaction.
-func planMixed(ctx context.Context, r peer.Repository, first, calls int) (func() (model.Books, error), error) {
+func planMixed(ctx context.Context, r peer.Repository, first, calls int) (func() (any, error), error) {
 	steps := make([]func() error, calls)
 	for i := range steps {
 		n := first + i
@@ -110,7 +120,7 @@ func planMixed(ctx context.Context, r peer.Repository, first, calls int) (func()
 			steps[i] = func() error { _, err := r.Get(ctx, id); return err }
 		}
 	}
-	return func() (model.Books, error) {
+	return func() (any, error) {
 		var group sync.WaitGroup
 		errs := make([]error, workers)
 		for w := range workers {
@@ -121,6 +131,6 @@ func planMixed(ctx context.Context, r peer.Repository, first, calls int) (func()
 			})
 		}
 		group.Wait()
-		return nil, errors.Join(errs...)
+		return struct{}{}, errors.Join(errs...)
 	}, nil
 }

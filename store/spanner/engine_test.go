@@ -57,7 +57,54 @@ func TestRoundTrips(t *testing.T) {
 	count("BatchCreate of a chunk and a row", f.nodes.BatchCreate(ctx, batch), "ExecuteSql", "ExecuteSql", "Commit")
 
 	_, err = f.nodes.List(ctx, store.Listing[value.Row]{Options: store.BaseListOptions{Preload: true, Limit: null.Uint64From(100)}})
-	count("List with two relations", err, "ExecuteStreamingSql", "StreamingRead", "ExecuteStreamingSql")
+	count("List with two relations", err, "ExecuteStreamingSql")
+
+	page := store.Listing[value.Row]{
+		Options: store.BaseListOptions{Limit: null.Uint64From(2)},
+		OrderBy: []store.Order[value.Row]{store.NewField[value.Row](nodeParent, value.Int[int]).Desc()},
+	}
+	_, page.Options.After, err = f.nodes.ListPage(ctx, page)
+	count("ListPage", err, "ExecuteStreamingSql")
+	_, _, err = f.nodes.ListPage(ctx, page)
+	count("the next page", err, "ExecuteStreamingSql")
+
+	count("Save of a row that exists", f.nodes.Save(ctx, node(1, "saved", 0)), "ExecuteSql", "Commit")
+	count("Save of a new row", f.nodes.Save(ctx, node(-1, "", 0)), "ExecuteSql", "Commit")
+}
+
+func TestRoundTripsOfAnAggregate(t *testing.T) {
+	root := nodesTable()
+	root.Owned = []*driver.Table{{
+		Name: "leaves", Key: []int{1, 2},
+		Columns:     []driver.Column{{Name: "size", Kind: value.KindInt}, {Name: "root_id", Kind: value.KindInt}, {Name: "root_position", Kind: value.KindInt}},
+		ForeignKeys: []driver.ForeignKey{{Name: "fk_leaves", Columns: []int{1}, Table: "nodes", Cascade: true}},
+	}}
+	f, ctx := newFixture(t, root), t.Context()
+	trees := store.NewBaseRepository(f.DB, &store.Mapping[[]int64, int]{
+		Table: root,
+		Encode: func(sizes *[]int64) store.Record {
+			record := store.Record{Row: *node(1, "", 0), Owned: make([][]value.Row, 1)}
+			for _, size := range *sizes {
+				record.Owned[0] = append(record.Owned[0], value.Row{value.Int(size)})
+			}
+			return record
+		},
+		Decode: func(record store.Record) (*[]int64, error) {
+			var sizes []int64
+			for _, leaf := range record.Owned[0] {
+				sizes = append(sizes, leaf[0].Int())
+			}
+			return &sizes, nil
+		},
+	})
+	must(t, trees.Create(ctx, &[]int64{1, 2, 3}))
+	f.relay.take()
+	must(t, trees.Update(ctx, &[]int64{1, 3}))
+	sizes, err := trees.Get(ctx, store.Lookup[[]int64]{Filters: byID(1).Filters})
+	must(t, err)
+	if got, want := f.relay.take(), []string{"ExecuteBatchDml", "Commit", "ExecuteStreamingSql"}; !slices.Equal(got, want) || !slices.Equal(*sizes, []int64{1, 3}) {
+		t.Errorf("Update and Get made %v and gave %v; want %v and [1 3]", got, *sizes, want)
+	}
 }
 
 // The emulator does not enforce the limit on mutations, so the sum is checked here.

@@ -45,23 +45,82 @@ func (b withBun) GetByISBN(ctx context.Context, isbn string) (*model.Book, error
 	return b.one(ctx, "isbn = ?", isbn)
 }
 
-func (b withBun) list(ctx context.Context, shelf int64, withAuthors bool) (model.Books, error) {
-	var rows []*Book
-	query := b.db.NewSelect().Model(&rows).Where("shelf = ?", shelf).Order("book.id").Limit(PageSize)
-	if withAuthors {
-		query = query.Relation("Author")
-	}
+func scanBooks(ctx context.Context, query *bun.SelectQuery, rows *[]*Book) (model.Books, error) {
 	err := query.Scan(ctx)
-	return convert(rows, (*Book).model), err
+	return convert(*rows, (*Book).model), err
 }
 
 func (b withBun) List(ctx context.Context, shelf int64) (model.Books, error) {
-	return b.list(ctx, shelf, false)
+	var rows []*Book
+	return scanBooks(ctx, b.db.NewSelect().Model(&rows).Where("shelf = ?", shelf).Order("id").Limit(PageSize), &rows)
 }
 
 // ListWithAuthors is one statement with a join, so it needs no transaction.
 func (b withBun) ListWithAuthors(ctx context.Context, shelf int64) (model.Books, error) {
-	return b.list(ctx, shelf, true)
+	var rows []*Book
+	return scanBooks(ctx, b.db.NewSelect().Model(&rows).Relation("Author").Where("shelf = ?", shelf).Order("book.id").Limit(PageSize), &rows)
+}
+
+func (b withBun) NextPage(ctx context.Context, after Position) (model.Books, error) {
+	var rows []*Book
+	return firstPage(scanBooks(ctx, b.db.NewSelect().Model(&rows).Where(beyond, b.beyond(after)...).OrderExpr(newestFirst).Limit(PageSize+1), &rows))
+}
+
+func (b withBun) ByAuthorName(ctx context.Context, name string) (model.Books, error) {
+	var rows []*Book
+	return scanBooks(ctx, b.db.NewSelect().Model(&rows).Where(byName, name).Order("id").Limit(PageSize), &rows)
+}
+
+func (b withBun) StockByShelf(ctx context.Context, below int64) (stock []Stock, err error) {
+	err = b.db.NewSelect().Table("books").ColumnExpr("shelf, SUM(stock) AS copies").Where("shelf < ?", below).Group("shelf").Order("shelf").Scan(ctx, &stock)
+	return stock, err
+}
+
+func (b withBun) Top(ctx context.Context, from string) (model.Authors, error) {
+	var rows []*joinedBook
+	err := b.db.NewRaw(b.topBooks(), from).Scan(ctx, &rows)
+	return withTopBooks(convert(rows, (*joinedBook).model), err)
+}
+
+func (b withBun) GetOrder(ctx context.Context, id string) (*model.Order, error) {
+	var row Order
+	inOrder := func(lines *bun.SelectQuery) *bun.SelectQuery { return lines.Order("root_position") }
+	err := b.db.RunInTx(ctx, b.snapshot(), func(ctx context.Context, tx bun.Tx) error {
+		return tx.NewSelect().Model(&row).Relation("Lines", inOrder).Where("id = ?", id).Scan(ctx)
+	})
+	return row.model(), err
+}
+
+func (b withBun) UpdateOrder(ctx context.Context, order *model.Order) error {
+	return b.db.RunInTx(ctx, nil, func(ctx context.Context, tx bun.Tx) error {
+		row := &Order{ID: order.ID, Customer: order.Customer, Version: order.Version + 1}
+		result, err := tx.NewUpdate().Model(row).WherePK().Where("version = ?", order.Version).Exec(ctx)
+		if err != nil {
+			return err
+		}
+		matched, err := result.RowsAffected()
+		if err := updated(&order.Version, matched, err); err != nil {
+			return err
+		}
+		if _, err := tx.NewDelete().Table("order_lines").Where("root_id = ?", order.ID).Exec(ctx); err != nil {
+			return err
+		}
+		_, err = tx.NewInsert().Model(new(linesOf(order))).Exec(ctx)
+		return err
+	})
+}
+
+func (b withBun) Save(ctx context.Context, author *model.Author) error {
+	return b.Upsert(ctx, model.Authors{author})
+}
+
+func (b withBun) Upsert(ctx context.Context, authors model.Authors) error {
+	clash := "CONFLICT (id) DO UPDATE"
+	if b.Backend == MySQL {
+		clash = "DUPLICATE KEY UPDATE"
+	}
+	_, err := b.db.NewInsert().Model(new(convert(authors, authorRow))).On(clash).Exec(ctx)
+	return err
 }
 
 func (b withBun) Create(ctx context.Context, book *model.Book) error {
@@ -82,7 +141,7 @@ func (b withBun) Update(ctx context.Context, book *model.Book) error {
 		return err
 	}
 	matched, err := result.RowsAffected()
-	return updated(book, matched, err)
+	return updated(&book.Version, matched, err)
 }
 
 func (b withBun) Restock(ctx context.Context, id string) error {

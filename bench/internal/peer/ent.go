@@ -10,10 +10,13 @@ import (
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/peer/ent"
+	entauthor "github.com/isostore/isostore/bench/internal/peer/ent/author"
 	entbook "github.com/isostore/isostore/bench/internal/peer/ent/book"
+	entorder "github.com/isostore/isostore/bench/internal/peer/ent/order"
+	entline "github.com/isostore/isostore/bench/internal/peer/ent/orderline"
 )
 
-//go:generate go tool ent generate ./ent/schema
+//go:generate go tool ent generate --feature sql/upsert ./ent/schema
 
 type withEnt struct {
 	Target
@@ -77,6 +80,63 @@ func (e withEnt) ListWithAuthors(ctx context.Context, shelf int64) (model.Books,
 	return convert(rows, fromEnt), err
 }
 
+func (e withEnt) NextPage(ctx context.Context, after Position) (model.Books, error) {
+	at := e.stored(after.PublishedAt)
+	rows, err := e.Book.Query().Where(entsql.FieldLTE(entbook.FieldPublishedAt, at), entbook.Or(entsql.FieldLT(entbook.FieldPublishedAt, at), entbook.IDGT(after.ID))).
+		Order(entbook.ByPublishedAt(entsql.OrderDesc()), entbook.ByID()).Limit(PageSize + 1).All(ctx)
+	return firstPage(convert(rows, fromEnt), err)
+}
+
+func (e withEnt) ByAuthorName(ctx context.Context, name string) (model.Books, error) {
+	rows, err := e.Book.Query().Where(entbook.HasAuthorWith(entauthor.Name(name))).Order(entbook.ByID()).Limit(PageSize).All(ctx)
+	return convert(rows, fromEnt), err
+}
+
+func (e withEnt) StockByShelf(ctx context.Context, below int64) (stock []Stock, err error) {
+	err = e.Book.Query().Where(entbook.ShelfLT(below)).Order(entbook.ByShelf()).GroupBy(entbook.FieldShelf).
+		Aggregate(ent.As(ent.Sum(entbook.FieldStock), "copies")).Scan(ctx, &stock)
+	return stock, err
+}
+
+// Top is beyond ent's edges, whose limit is for all the parents together.
+func (withEnt) Top(context.Context, string) (model.Authors, error) { return nil, errors.ErrUnsupported }
+
+func (e withEnt) GetOrder(ctx context.Context, id string) (order *model.Order, err error) {
+	err = e.inTx(ctx, e.snapshot(), func(tx withEnt) error {
+		row, err := tx.Order.Query().Where(entorder.ID(id)).WithLines(func(lines *ent.OrderLineQuery) { lines.Order(entline.ByID()) }).Only(ctx)
+		if err == nil {
+			lines := convert(row.Edges.Lines, func(l *ent.OrderLine) model.Line { return model.Line{SKU: l.Sku, Quantity: l.Quantity} })
+			order = &model.Order{ID: row.ID, Customer: row.Customer, Lines: lines, Version: row.Version}
+		}
+		return err
+	})
+	return order, err
+}
+
+func (e withEnt) UpdateOrder(ctx context.Context, o *model.Order) error {
+	return e.inTx(ctx, nil, func(tx withEnt) error {
+		matched, err := tx.Order.Update().Where(entorder.ID(o.ID), entorder.Version(o.Version)).SetCustomer(o.Customer).SetVersion(o.Version + 1).Save(ctx)
+		if err := updated(&o.Version, int64(matched), err); err != nil {
+			return err
+		}
+		if _, err := tx.OrderLine.Delete().Where(entline.RootID(o.ID)).Exec(ctx); err != nil {
+			return err
+		}
+		return tx.OrderLine.MapCreateBulk(o.Lines, func(line *ent.OrderLineCreate, i int) {
+			line.SetID(int64(i)).SetRootID(o.ID).SetSku(o.Lines[i].SKU).SetQuantity(o.Lines[i].Quantity)
+		}).Exec(ctx)
+	})
+}
+
+func (e withEnt) Save(ctx context.Context, author *model.Author) error {
+	return e.Upsert(ctx, model.Authors{author})
+}
+
+func (e withEnt) Upsert(ctx context.Context, authors model.Authors) error {
+	return e.Author.MapCreateBulk(authors, func(row *ent.AuthorCreate, i int) { row.SetID(authors[i].ID).SetName(authors[i].Name) }).
+		OnConflictColumns(entauthor.FieldID).UpdateName().Exec(ctx)
+}
+
 func (e withEnt) creation(b *model.Book) *ent.BookCreate {
 	return e.Book.Create().SetID(b.ID).SetAuthorID(b.AuthorID).SetIsbn(b.ISBN).SetTitle(b.Title).
 		SetShelf(b.Shelf).SetStock(b.Stock).SetPublishedAt(b.PublishedAt).SetVersion(b.Version)
@@ -93,7 +153,7 @@ func (e withEnt) BatchCreate(ctx context.Context, books model.Books) error {
 func (e withEnt) Update(ctx context.Context, b *model.Book) error {
 	matched, err := e.Book.Update().Where(entbook.ID(b.ID), entbook.Version(b.Version)).SetAuthorID(b.AuthorID).SetIsbn(b.ISBN).
 		SetTitle(b.Title).SetShelf(b.Shelf).SetStock(b.Stock).SetPublishedAt(b.PublishedAt).SetVersion(b.Version + 1).Save(ctx)
-	return updated(b, int64(matched), err)
+	return updated(&b.Version, int64(matched), err)
 }
 
 func (e withEnt) Restock(ctx context.Context, id string) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 
@@ -11,48 +12,6 @@ import (
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
 )
-
-const (
-	bookColumns  = "id, author_id, isbn, title, shelf, stock, published_at, version"
-	selectBooks  = "SELECT " + bookColumns + " FROM books "
-	insertBooks  = "INSERT INTO books (" + bookColumns + ") VALUES "
-	bookRow      = "(?, ?, ?, ?, ?, ?, ?, ?)"
-	selectAuthor = "SELECT id, name FROM authors WHERE id "
-)
-
-// statements holds the hand-written SQL, with the backend's placeholders.
-type statements struct{ get, getByISBN, list, insert, update string }
-
-func (t Target) statements() statements {
-	return statements{
-		get:       t.numbered(selectBooks + "WHERE id = ?"),
-		getByISBN: t.numbered(selectBooks + "WHERE isbn = ?"),
-		list:      t.numbered(selectBooks + "WHERE shelf = ? ORDER BY id LIMIT ?"),
-		insert:    t.numbered(insertBooks + bookRow),
-		update: t.numbered("UPDATE books SET author_id = ?, isbn = ?, title = ?, shelf = ?, stock = ?, published_at = ?, version = ? " +
-			"WHERE id = ? AND version = ?"),
-	}
-}
-
-func bookValues(b *model.Book) []any {
-	return []any{b.ID, b.AuthorID, b.ISBN, b.Title, b.Shelf, b.Stock, b.PublishedAt, b.Version}
-}
-
-func updateValues(b *model.Book) []any {
-	return []any{b.AuthorID, b.ISBN, b.Title, b.Shelf, b.Stock, b.PublishedAt, b.Version + 1, b.ID, b.Version}
-}
-
-type scanner interface{ Scan(...any) error }
-
-func scanBook(row scanner) (*model.Book, error) {
-	var b model.Book
-	return &b, row.Scan(&b.ID, &b.AuthorID, &b.ISBN, &b.Title, &b.Shelf, &b.Stock, &b.PublishedAt, &b.Version)
-}
-
-func scanAuthor(row scanner) (*model.Author, error) {
-	var a model.Author
-	return &a, row.Scan(&a.ID, &a.Name)
-}
 
 // handWritten is database/sql with a direct scan.
 type handWritten struct {
@@ -77,14 +36,24 @@ func Floor(_ context.Context, target Target) (Repository, error) {
 	return handWritten{Target: target, statements: target.statements(), db: db, prepared: new(sync.Map)}, err
 }
 
-// Dump returns every book by key, to check that all contenders wrote the same.
-func Dump(ctx context.Context, target Target) (model.Books, error) {
+// Dump returns the rows that a query selects as text, to check that all contenders wrote the same.
+func Dump(ctx context.Context, target Target, query string) ([]string, error) {
 	db, err := target.open("postgres")
 	if err != nil {
 		return nil, err
 	}
 	defer db.Close()
-	return queryAll(ctx, handWritten{db: db}, scanBook, selectBooks+"ORDER BY id")
+	list, _, _ := strings.Cut(query, " FROM ")
+	columns := strings.Count(list, ",") + 1
+	return queryAll(ctx, handWritten{db: db}, func(row scanner) (string, error) {
+		cells := make([]string, columns)
+		targets := make([]any, columns)
+		for i := range cells {
+			targets[i] = &cells[i]
+		}
+		err := row.Scan(targets...)
+		return fmt.Sprint(cells), err
+	}, query)
 }
 
 func (h handWritten) Close() error { return h.db.Close() }
@@ -178,22 +147,65 @@ func (h handWritten) List(ctx context.Context, shelf int64) (model.Books, error)
 	return queryAll(ctx, h, scanBook, h.list, shelf, PageSize)
 }
 
-func (h handWritten) ListWithAuthors(ctx context.Context, shelf int64) (books model.Books, err error) {
-	err = inTx(ctx, h.db, h.snapshot(), func(tx *sql.Tx) error {
+func (h handWritten) ListWithAuthors(ctx context.Context, shelf int64) (model.Books, error) {
+	return queryAll(ctx, h, scanJoined, h.joined, shelf, PageSize)
+}
+
+func (h handWritten) NextPage(ctx context.Context, after Position) (model.Books, error) {
+	return firstPage(queryAll(ctx, h, scanBook, h.nextPage, append(h.beyond(after), PageSize+1)...))
+}
+
+func (h handWritten) ByAuthorName(ctx context.Context, name string) (model.Books, error) {
+	return queryAll(ctx, h, scanBook, h.byAuthorName, name, PageSize)
+}
+
+func (h handWritten) StockByShelf(ctx context.Context, below int64) ([]Stock, error) {
+	return queryAll(ctx, h, scanStock, h.stock, below)
+}
+
+func (h handWritten) Top(ctx context.Context, from string) (model.Authors, error) {
+	return withTopBooks(queryAll(ctx, h, scanJoined, h.top, from))
+}
+
+func (h handWritten) GetOrder(ctx context.Context, id string) (_ *model.Order, err error) {
+	order := &model.Order{ID: id}
+	order.Lines, err = queryAll(ctx, h, lineScanner(order), h.getOrder, id)
+	return order, err
+}
+
+func (h handWritten) UpdateOrder(ctx context.Context, order *model.Order) error {
+	return inTx(ctx, h.db, nil, func(tx *sql.Tx) error {
 		h.tx = tx
-		if books, err = h.List(ctx, shelf); err != nil {
+		matched, err := h.exec(ctx, h.updateOrder, order.Customer, order.ID, order.Version)
+		if err := updated(&order.Version, matched, err); err != nil {
 			return err
 		}
-		ids := authorIDs(books)
-		test, args := "= ANY($1)", []any{pq.StringArray(ids)}
-		if h.Backend != PostgreSQL {
-			test, args = "IN (?"+strings.Repeat(", ?", len(ids)-1)+")", convert(ids, func(id string) any { return id })
+		if _, err := h.exec(ctx, h.deleteLines, order.ID); err != nil {
+			return err
 		}
-		authors, err := queryAll(ctx, h, scanAuthor, selectAuthor+test, args...)
-		attach(books, authors)
+		query, args := h.insertLines(order)
+		_, err = h.exec(ctx, query, args...)
 		return err
 	})
-	return books, err
+}
+
+func (h handWritten) Save(ctx context.Context, author *model.Author) error {
+	_, err := h.exec(ctx, h.save, author.ID, author.Name)
+	return err
+}
+
+func (h handWritten) Upsert(ctx context.Context, authors model.Authors) (err error) {
+	if h.Backend == PostgreSQL {
+		ids, names := authorArrays(authors)
+		_, err = h.exec(ctx, upsertArrays, pq.StringArray(ids), pq.StringArray(names))
+		return err
+	}
+	args := make([]any, 0, 2*len(authors))
+	for _, author := range authors {
+		args = append(args, author.ID, author.Name)
+	}
+	_, err = h.exec(ctx, h.upsertAuthors(len(authors)), args...)
+	return err
 }
 
 func (h handWritten) Create(ctx context.Context, book *model.Book) error {
@@ -209,7 +221,7 @@ func (h handWritten) BatchCreate(ctx context.Context, books model.Books) error {
 	for _, book := range books {
 		args = append(args, bookValues(book)...)
 	}
-	_, err := h.exec(ctx, h.numbered(insertBooks+bookRow+strings.Repeat(", "+bookRow, len(books)-1)), args...)
+	_, err := h.exec(ctx, h.numbered(insertBooks+repeated(bookRow, len(books))), args...)
 	return err
 }
 
@@ -230,7 +242,7 @@ func copyIn(ctx context.Context, tx *sql.Tx, books model.Books) error {
 
 func (h handWritten) Update(ctx context.Context, book *model.Book) error {
 	matched, err := h.exec(ctx, h.update, updateValues(book)...)
-	return updated(book, matched, err)
+	return updated(&book.Version, matched, err)
 }
 
 func (h handWritten) Restock(ctx context.Context, id string) error {

@@ -9,11 +9,14 @@ import "time"
 type Author struct {
 	ID   string
 	Name string
+
+	ReadonlyReference *struct{ Books []*Book }
 }
 
 // Book has eight columns, of the usual kinds.
 //
 //isostore:entity
+//isostore:index AuthorID,-PublishedAt
 type Book struct {
 	ID          string
 	AuthorID    string `store:"ref=Author"`

@@ -2,6 +2,10 @@
 package mysql
 
 import (
+	"context"
+
+	"github.com/aarondl/sqlboiler/v4/boil"
+
 	"github.com/isostore/isostore/bench/internal/domain/model"
 	"github.com/isostore/isostore/bench/internal/infrastructure/mysql/internal/dbmodel"
 	"github.com/isostore/isostore/bench/internal/peer/boiler"
@@ -9,7 +13,7 @@ import (
 
 // Boiler returns the models.
 func Boiler() boiler.Models {
-	return boiler.New(dbmodel.Books,
+	models := boiler.New(dbmodel.Books,
 		func(b *dbmodel.Book) *model.Book {
 			return &model.Book{ID: b.ID, AuthorID: b.AuthorID, ISBN: b.ISBN, Title: b.Title, Shelf: b.Shelf, Stock: b.Stock, PublishedAt: b.PublishedAt, Version: b.Version}
 		},
@@ -17,4 +21,12 @@ func Boiler() boiler.Models {
 			return &dbmodel.Book{ID: b.ID, AuthorID: b.AuthorID, ISBN: b.ISBN, Title: b.Title, Shelf: b.Shelf, Stock: b.Stock, PublishedAt: b.PublishedAt, Version: b.Version}
 		},
 		dbmodel.Authors, func(a *dbmodel.Author) *model.Author { return &model.Author{ID: a.ID, Name: a.Name} })
+	models.Query = dbmodel.NewQuery
+	models.SaveAuthor = func(ctx context.Context, exec boil.ContextExecutor, a *model.Author) error {
+		return (&dbmodel.Author{ID: a.ID, Name: a.Name}).Upsert(ctx, exec, boil.Infer(), boil.Infer())
+	}
+	models.InsertLine = func(ctx context.Context, exec boil.ContextExecutor, o *model.Order, i int) error {
+		return (&dbmodel.OrderLine{SKU: o.Lines[i].SKU, Quantity: o.Lines[i].Quantity, RootID: o.ID, RootPosition: int64(i)}).Insert(ctx, exec, boil.Infer())
+	}
+	return models
 }

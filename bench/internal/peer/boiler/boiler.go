@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/aarondl/sqlboiler/v4/boil"
+	"github.com/aarondl/sqlboiler/v4/queries"
 	"github.com/aarondl/sqlboiler/v4/queries/qm"
 
 	"github.com/isostore/isostore/bench/internal/domain/model"
@@ -18,6 +19,10 @@ type Models struct {
 	Authors     func(context.Context, boil.ContextExecutor, ...qm.QueryMod) ([]*model.Author, error)
 	InsertBook  func(context.Context, boil.ContextExecutor, *model.Book) error
 	UpdateBooks func(context.Context, boil.ContextExecutor, map[string]any, ...qm.QueryMod) (int64, error)
+
+	Query      func(...qm.QueryMod) *queries.Query // what every model's own query starts from
+	SaveAuthor func(context.Context, boil.ContextExecutor, *model.Author) error
+	InsertLine func(ctx context.Context, exec boil.ContextExecutor, order *model.Order, position int) error
 }
 
 type query[Row any, Slice ~[]Row, Columns ~map[string]any] interface {

@@ -14,6 +14,8 @@ import (
 	"entgo.io/ent/dialect/sql/sqlgraph"
 	"github.com/isostore/isostore/bench/internal/peer/ent/author"
 	"github.com/isostore/isostore/bench/internal/peer/ent/book"
+	"github.com/isostore/isostore/bench/internal/peer/ent/order"
+	"github.com/isostore/isostore/bench/internal/peer/ent/orderline"
 )
 
 // ent aliases to avoid import conflicts in user's code.
@@ -74,8 +76,10 @@ var (
 func checkColumn(t, c string) error {
 	initCheck.Do(func() {
 		columnCheck = sql.NewColumnCheck(map[string]func(string) bool{
-			author.Table: author.ValidColumn,
-			book.Table:   book.ValidColumn,
+			author.Table:    author.ValidColumn,
+			book.Table:      book.ValidColumn,
+			order.Table:     order.ValidColumn,
+			orderline.Table: orderline.ValidColumn,
 		})
 	})
 	return columnCheck(t, c)

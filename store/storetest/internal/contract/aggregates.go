@@ -3,6 +3,7 @@ package contract
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -13,6 +14,7 @@ import (
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/model"
 	"github.com/isostore/isostore/store/storetest/internal/contract/internal/domain/repository"
+	"github.com/isostore/isostore/store/storetest/internal/contract/internal/infrastructure/mapping"
 	"github.com/isostore/isostore/store/storetest/internal/tamper"
 	"github.com/isostore/isostore/store/value"
 )
@@ -48,6 +50,80 @@ var aggregateRules = []rule{
 		equal(t, "BatchGet", batch, []*model.Book{other, book})
 		equal(t, "Get", get(ctx, t, t.books, bookAt(1, getOptions{})), book)
 		equal(t, "Iterate", collect(t, t.books.Iterate(ctx, bookQuery{})), []*model.Book{book, other})
+	}},
+	{"an update writes only the children that changed", func(ctx context.Context, t *fixture) {
+		var written atomic.Int64
+		t = t.on(t.Tampered(tamper.Hooks{Insert: func(ctx context.Context, s driver.Session, table *driver.Table, rows []value.Row) error {
+			written.Add(int64(len(rows)))
+			return s.Insert(ctx, table, rows)
+		}}))
+		book := newBook(1, "a", "b", "c", "d")
+		t.createBooks(ctx, book)
+		written.Store(0)
+		book.Chapters = newBook(1, "a", "B", "c").Chapters
+		t.OK(t.books.Update(ctx, book))
+		holds(ctx, t, t.books, book)
+		equal(t, "the rows written", written.Load(), 1)
+	}},
+	{"an update tells each child from one that is nearly the same, and mends a gap", func(ctx context.Context, t *fixture) {
+		book := newBook(1, "a", "b", "c")
+		t.createBooks(ctx, book)
+		chapters := mapping.Book.Table.Owned[0]
+		for _, change := range []func(){
+			func() { book.Chapters[0].Title = "A" },
+			func() { book.Chapters[0].Title = "A " },
+			func() { book.Chapters[1].GuestID = null.StringFrom("ann") },
+			func() { book.Chapters[1].GuestID = null.String{} },
+			func() {
+				second := driver.Cond{Op: driver.Eq, Column: len(chapters.Columns) - 1, Value: value.Int(1)}
+				t.OK(t.db.Do(ctx, "Delete", true, func(ctx context.Context, s driver.Session) error { return errorOf(s.Delete(ctx, chapters, second)) }))
+				book.Chapters = book.Chapters[:2]
+			},
+		} {
+			change()
+			t.OK(t.books.Update(ctx, book))
+			holds(ctx, t, t.books, book)
+		}
+	}},
+	{"a refused update leaves the children, and its transaction, alone", func(ctx context.Context, t *fixture) {
+		book, stale, missing := newBook(1, "a", "b"), newBook(1, "x"), newBook(2, "y")
+		t.createBooks(ctx, book)
+		stale.Version, missing.Version = 7, 1
+		update := func(ctx context.Context) [2]error { return [2]error{t.books.Update(ctx, stale), t.books.Update(ctx, missing)} }
+		var inside [2]error
+		t.OK(t.db.RWTx(ctx, func(ctx context.Context) error {
+			inside = update(ctx)
+			return nil
+		}))
+		for _, errs := range [][2]error{inside, update(ctx)} {
+			t.Is("a stale Update", errs[0], store.ErrOptimisticLockConflict)
+			t.Is("an Update of no row", errs[1], store.ErrNotFound)
+		}
+		holds(ctx, t, t.books, book)
+	}},
+	{"racing updates and reads of an aggregate with no version never mix two", func(ctx context.Context, t *fixture) {
+		baskets := store.NewBaseRepository(t.db, mapping.Basket)
+		basketOf := func(n int) *model.Basket {
+			items := slices.Repeat([]model.Item{{Count: int16(n)}}, n) //nolint:gosec // Small.
+			return &model.Basket{Shop: "s", Number: 1, Items: items, Gifts: items}
+		}
+		create(ctx, t, baskets, basketOf(1))
+		seen := make([][]*model.Basket, 4)
+		t.OK(errors.Join(together(len(seen), func(worker int) error {
+			for round := range 4 {
+				if err := baskets.Update(ctx, basketOf(1+(worker+round)%5)); err != nil {
+					return err
+				}
+				found, err := baskets.List(ctx, repository.ListBasketQuery{})
+				if seen[worker] = append(seen[worker], found...); err != nil {
+					return err
+				}
+			}
+			return nil
+		})...))
+		for _, basket := range slices.Concat(seen...) {
+			equal(t, "a basket", basket, basketOf(max(len(basket.Items), 1)))
+		}
 	}},
 	{"owned children are deleted with their root", func(ctx context.Context, t *fixture) {
 		t.createBooks(ctx, newBook(1, "a", "b"), newBook(2, "c"))

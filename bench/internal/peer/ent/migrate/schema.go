@@ -44,13 +44,49 @@ var (
 			},
 		},
 	}
+	// OrdersColumns holds the columns for the "orders" table.
+	OrdersColumns = []*schema.Column{
+		{Name: "id", Type: field.TypeString},
+		{Name: "customer", Type: field.TypeString},
+		{Name: "version", Type: field.TypeInt64},
+	}
+	// OrdersTable holds the schema information for the "orders" table.
+	OrdersTable = &schema.Table{
+		Name:       "orders",
+		Columns:    OrdersColumns,
+		PrimaryKey: []*schema.Column{OrdersColumns[0]},
+	}
+	// OrderLinesColumns holds the columns for the "order_lines" table.
+	OrderLinesColumns = []*schema.Column{
+		{Name: "root_position", Type: field.TypeInt64, Increment: true},
+		{Name: "sku", Type: field.TypeString},
+		{Name: "quantity", Type: field.TypeInt64},
+		{Name: "root_id", Type: field.TypeString},
+	}
+	// OrderLinesTable holds the schema information for the "order_lines" table.
+	OrderLinesTable = &schema.Table{
+		Name:       "order_lines",
+		Columns:    OrderLinesColumns,
+		PrimaryKey: []*schema.Column{OrderLinesColumns[0]},
+		ForeignKeys: []*schema.ForeignKey{
+			{
+				Symbol:     "order_lines_orders_lines",
+				Columns:    []*schema.Column{OrderLinesColumns[3]},
+				RefColumns: []*schema.Column{OrdersColumns[0]},
+				OnDelete:   schema.NoAction,
+			},
+		},
+	}
 	// Tables holds all the tables in the schema.
 	Tables = []*schema.Table{
 		AuthorsTable,
 		BooksTable,
+		OrdersTable,
+		OrderLinesTable,
 	}
 )
 
 func init() {
 	BooksTable.ForeignKeys[0].RefTable = AuthorsTable
+	OrderLinesTable.ForeignKeys[0].RefTable = OrdersTable
 }
