@@ -22,6 +22,7 @@ var Conformance = storetest.Suite[*Store]{
 	Entities: []storetest.Entity{
 		storetest.EntityOf(mapping.Author),
 		storetest.EntityOf(mapping.Book),
+		storetest.EntityOf(mapping.Order),
 	},
 	RowModels: map[string][]storetest.RowModel{
 		"mysql":      mysqlrowmodeltest.All,

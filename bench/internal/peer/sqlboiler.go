@@ -109,8 +109,10 @@ func (b withBoiler) UpdateOrder(ctx context.Context, order *model.Order) error {
 	})
 }
 
+// Save sends the statement of sqlboiler's own Upsert, which isostore's row models leave out.
 func (b withBoiler) Save(ctx context.Context, author *model.Author) error {
-	return b.models.SaveAuthor(ctx, b.exec, author)
+	_, err := b.exec.ExecContext(ctx, b.upsertAuthors(1), author.ID, author.Name)
+	return err
 }
 
 // Upsert of many rows is not something that sqlboiler offers.

@@ -1,3 +1,4 @@
+-- isostore:schema from=e3b0c44298fc to=9efa1fe58cda sum=293fc756f944
 -- +goose Up
 
 CREATE TABLE "authors" (
@@ -20,6 +21,23 @@ CREATE TABLE "books" (
 ) WITHOUT ROWID;
 CREATE UNIQUE INDEX "uq_books_isbn" ON "books" ("isbn");
 CREATE INDEX "idx_books_shelf" ON "books" ("shelf", "id");
+CREATE INDEX "idx_books_author_id_published_at_desc" ON "books" ("author_id", "published_at" DESC, "id");
 CREATE INDEX "idx_books_author_id" ON "books" ("author_id", "id");
 CREATE INDEX "idx_books_published_at" ON "books" ("published_at", "id");
 CREATE INDEX "idx_books_published_at_desc" ON "books" ("published_at" DESC, "id");
+
+CREATE TABLE "orders" (
+  "id" TEXT NOT NULL,
+  "customer" TEXT NOT NULL,
+  "version" INTEGER NOT NULL,
+  PRIMARY KEY ("id")
+) WITHOUT ROWID;
+
+CREATE TABLE "order_lines" (
+  "sku" TEXT NOT NULL,
+  "quantity" INTEGER NOT NULL,
+  "root_id" TEXT NOT NULL,
+  "root_position" INTEGER NOT NULL,
+  PRIMARY KEY ("root_id", "root_position"),
+  CONSTRAINT "fk_order_lines_root_id" FOREIGN KEY ("root_id") REFERENCES "orders" ("id") ON DELETE CASCADE
+) WITHOUT ROWID;

@@ -26,3 +26,6 @@ func (k BookSortKey) Valid() bool {
 	}
 	return false
 }
+
+// Orders is a list of Order.
+type Orders []*Order

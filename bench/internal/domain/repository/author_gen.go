@@ -60,6 +60,8 @@ type GetAuthorQuery struct {
 	BaseGetOptions
 
 	ID null.String
+
+	With []store.Load[model.Author] // from AuthorRel
 }
 
 // ToLookup returns the query as package store takes it.
@@ -69,6 +71,7 @@ func (q GetAuthorQuery) ToLookup() store.Lookup[model.Author] {
 		Filters: []store.Filter{
 			{Column: 0, Value: value.Optional(q.ID.Valid, value.String(q.ID.String))},
 		},
+		With: q.With,
 	}
 }
 
@@ -78,6 +81,7 @@ type ListAuthorQuery struct {
 
 	OrderBy []store.Order[model.Author] // from AuthorWhere
 	Where   store.Spec[model.Author]    // from AuthorWhere; the zero Spec matches every row
+	With    []store.Load[model.Author]  // from AuthorRel
 }
 
 // ToListing returns the query as package store takes it.
@@ -86,6 +90,7 @@ func (q ListAuthorQuery) ToListing() store.Listing[model.Author] {
 		Options: q.BaseListOptions,
 		Where:   q.Where,
 		OrderBy: q.OrderBy,
+		With:    q.With,
 	}
 }
 
@@ -118,4 +123,11 @@ var AuthorWhere = struct {
 }{
 	ID:   store.Named(store.NewStringField[model.Author](0, value.String[string]), "ID", func(v value.Value) (string, error) { return v.Text(), nil }),
 	Name: store.Named(store.NewStringField[model.Author](1, value.String[string]), "Name", func(v value.Value) (string, error) { return v.Text(), nil }),
+}
+
+// AuthorRel has the relations of Author.
+var AuthorRel = struct {
+	Books store.ToMany[model.Author, model.Book]
+}{
+	Books: store.NewToMany[model.Author, model.Book](store.Join{Name: "Books", Table: "books", From: []int{0}, To: []int{1}}),
 }

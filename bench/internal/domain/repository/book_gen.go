@@ -83,9 +83,10 @@ func (q GetBookQuery) ToLookup() store.Lookup[model.Book] {
 type ListBookQuery struct {
 	BaseListOptions
 
-	AuthorID null.String
-	ISBN     null.String
-	Shelf    null.Int64
+	AuthorID    null.String
+	ISBN        null.String
+	Shelf       null.Int64
+	PublishedAt null.Time
 
 	SortKey nullable.Type[model.BookSortKey] // comes before OrderBy
 	OrderBy []store.Order[model.Book]        // from BookWhere
@@ -101,8 +102,9 @@ func (q ListBookQuery) ToListing() store.Listing[model.Book] {
 			{Column: 1, Value: value.Optional(q.AuthorID.Valid, value.String(q.AuthorID.String))},
 			{Column: 2, Value: value.Optional(q.ISBN.Valid, value.String(q.ISBN.String))},
 			{Column: 4, Value: value.Optional(q.Shelf.Valid, value.Int(q.Shelf.Int64))},
+			{Column: 6, Value: value.Optional(q.PublishedAt.Valid, value.Time(q.PublishedAt.Time))},
 		},
-		FilterFields: "AuthorID ISBN Shelf",
+		FilterFields: "AuthorID ISBN Shelf PublishedAt",
 		Where:        q.Where,
 		SortKey:      store.SortBy(q.SortKey.Ptr(), ordersOfBook),
 		OrderBy:      q.OrderBy,

@@ -33,4 +33,5 @@ var (
 type Stores struct {
 	Author Author
 	Book   Book
+	Order  Order
 }

@@ -30,6 +30,10 @@ var Author = &store.Mapping[model.Author, string]{
 	},
 	Encode: encodeAuthor,
 	Decode: decodeAuthor,
+	Relations: []store.Relation{
+		{Table: "books", Column: 0, Target: 1},
+	},
+	Attach: attachAuthor,
 }
 
 func encodeAuthor(m *model.Author) store.Record {
@@ -44,6 +48,14 @@ func decodeAuthor(record store.Record) (*model.Author, error) {
 	m.ID = row[0].Text()
 	m.Name = row[1].Text()
 	return m, nil
+}
+
+func attachAuthor(m *model.Author, related *store.Related) (err error) {
+	r := store.Alloc(&m.ReadonlyReference)
+	if r.Books, err = store.ManyWith(related, 0, decodeBook, attachBook); err != nil {
+		return err
+	}
+	return nil
 }
 
 // AuthorRepository has the standard methods of [repository.Author], on any backend.

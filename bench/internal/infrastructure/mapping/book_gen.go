@@ -33,6 +33,7 @@ var Book = &store.Mapping[model.Book, string]{
 		Indexes: []driver.Index{
 			{Name: "uq_books_isbn", Unique: true, Columns: []driver.Order{{Column: 2}}},
 			{Name: "idx_books_shelf", Columns: []driver.Order{{Column: 4}, {Column: 0}}},
+			{Name: "idx_books_author_id_published_at_desc", Columns: []driver.Order{{Column: 1}, {Column: 6, Desc: true}, {Column: 0}}},
 			{Name: "idx_books_author_id", ForRef: true, Columns: []driver.Order{{Column: 1}, {Column: 0}}},
 			{Name: "idx_books_published_at", Columns: []driver.Order{{Column: 6}, {Column: 0}}},
 			{Name: "idx_books_published_at_desc", Columns: []driver.Order{{Column: 6, Desc: true}, {Column: 0}}},
@@ -92,7 +93,7 @@ func setKeyOfBook(m *model.Book, row value.Row) error {
 
 func attachBook(m *model.Book, related *store.Related) (err error) {
 	r := store.Alloc(&m.ReadonlyReference)
-	if r.Author, err = store.One(related, 0, decodeAuthor); err != nil {
+	if r.Author, err = store.OneWith(related, 0, decodeAuthor, attachAuthor); err != nil {
 		return err
 	}
 	return nil

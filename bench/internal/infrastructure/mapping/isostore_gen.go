@@ -12,5 +12,6 @@ func Tables() []*driver.Table {
 	return []*driver.Table{
 		Author.Table,
 		Book.Table,
+		Order.Table,
 	}
 }

@@ -22,11 +22,8 @@ func Boiler() boiler.Models {
 		},
 		dbmodel.Authors, func(a *dbmodel.Author) *model.Author { return &model.Author{ID: a.ID, Name: a.Name} })
 	models.Query = dbmodel.NewQuery
-	models.SaveAuthor = func(ctx context.Context, exec boil.ContextExecutor, a *model.Author) error {
-		return (&dbmodel.Author{ID: a.ID, Name: a.Name}).Upsert(ctx, exec, boil.Infer(), boil.Infer())
-	}
 	models.InsertLine = func(ctx context.Context, exec boil.ContextExecutor, o *model.Order, i int) error {
-		return (&dbmodel.OrderLine{SKU: o.Lines[i].SKU, Quantity: o.Lines[i].Quantity, RootID: o.ID, RootPosition: int64(i)}).Insert(ctx, exec, boil.Infer())
+		return (&dbmodel.Line{SKU: o.Lines[i].SKU, Quantity: o.Lines[i].Quantity, RootID: o.ID, RootPosition: int64(i)}).Insert(ctx, exec, boil.Infer())
 	}
 	return models
 }

@@ -21,7 +21,6 @@ type Models struct {
 	UpdateBooks func(context.Context, boil.ContextExecutor, map[string]any, ...qm.QueryMod) (int64, error)
 
 	Query      func(...qm.QueryMod) *queries.Query // what every model's own query starts from
-	SaveAuthor func(context.Context, boil.ContextExecutor, *model.Author) error
 	InsertLine func(ctx context.Context, exec boil.ContextExecutor, order *model.Order, position int) error
 }
 

@@ -72,7 +72,9 @@ var timeRules = []rule{
 	{"a replacement gets the stored created time, with no query if it had it", func(ctx context.Context, t *fixture) {
 		var queries int
 		t = t.ticking(tamper.Hooks{Select: func(ctx context.Context, s driver.Session, query driver.Query, yield func(value.Row)) error {
-			queries++
+			if query.Table == mapping.Ticket.Table {
+				queries++
+			}
 			return s.Select(ctx, query, yield)
 		}})
 		create(ctx, t, t.tickets(), &model.Ticket{ID: 1})

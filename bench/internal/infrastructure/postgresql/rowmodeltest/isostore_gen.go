@@ -73,4 +73,34 @@ var All = []storetest.RowModel{
 			return marshaller.BooksToModel(rows)
 		},
 	),
+	storetest.RowModelOf(mapping.Order,
+		func(ctx context.Context, db *store.DB, m *model.Order) (*model.Order, error) {
+			exec := transactable.GetContextExecutor(ctx, db)
+			row, owned0, err := marshaller.OrderToDBModel(m)
+			if err == nil {
+				err = row.Insert(ctx, exec, boil.Infer())
+			}
+			for i := 0; err == nil && i < len(owned0); i++ {
+				err = owned0[i].Insert(ctx, exec, boil.Infer())
+			}
+			if err == nil {
+				row, err = dbmodel.FindOrder(ctx, exec, row.ID)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.OrderToModel(row, nil)
+		},
+		func(ctx context.Context, db *store.DB, query store.ListQuery[model.Order]) ([]*model.Order, error) {
+			q, err := marshaller.ListOrderMods(ctx, db, query)
+			if err != nil {
+				return nil, err
+			}
+			rows, err := dbmodel.Orders(q).All(ctx, transactable.GetContextExecutor(ctx, db))
+			if err != nil {
+				return nil, err
+			}
+			return marshaller.OrdersToModel(rows, nil)
+		},
+	),
 }

@@ -18,6 +18,7 @@ func NewStores(db *store.DB) repository.Stores {
 	return repository.Stores{
 		Author: NewAuthor(db),
 		Book:   NewBook(db),
+		Order:  NewOrder(db),
 	}
 }
 
@@ -41,4 +42,15 @@ type book struct {
 // NewBook returns the repository of Books on db.
 func NewBook(db *store.DB) repository.Book {
 	return &book{mapping.NewBookRepository(db), db}
+}
+
+type order struct {
+	mapping.OrderRepository
+
+	db *store.DB
+}
+
+// NewOrder returns the repository of Orders on db.
+func NewOrder(db *store.DB) repository.Order {
+	return &order{mapping.NewOrderRepository(db), db}
 }

@@ -24,9 +24,17 @@ func AuthorToModel(row *dbmodel.Author) (*model.Author, error) {
 	return models[0], nil
 }
 
-// AuthorsToModel returns the entities that the rows store.
+// AuthorsToModel returns the entities that the rows store. The relations that were
+// loaded with them fill ReadonlyReference, one level deep.
 func AuthorsToModel(rows dbmodel.AuthorSlice) (model.Authors, error) {
-	return mapping.Author.UnmarshalLoaded(rowmodel.Records(rows, recordOfAuthor, nil))
+	return mapping.Author.UnmarshalLoaded(rowmodel.Records(rows, recordOfAuthor, func(row *dbmodel.Author) []store.RelatedRecords {
+		if !row.R.Preloaded() {
+			return nil
+		}
+		return []store.RelatedRecords{
+			0: rowmodel.Many(mapping.Book.Table, row.R.Books, recordOfBook),
+		}
+	}))
 }
 
 // AuthorToDBModel returns the row that stores an entity, checked as for a write.
@@ -40,12 +48,12 @@ func AuthorToDBModel(m *model.Author) (*dbmodel.Author, error) {
 
 // GetAuthorMods returns a Get query as query mods, or the error that Get would give.
 func GetAuthorMods(ctx context.Context, db *store.DB, query store.GetQuery[model.Author]) (boilrows.Mods, error) {
-	return boilrows.Get(ctx, db, mapping.Author, query)
+	return boilrows.Get(ctx, db, mapping.Author, query, dbmodel.AuthorRels.Books)
 }
 
 // ListAuthorMods returns a List query as query mods, or the error that List would give.
 func ListAuthorMods(ctx context.Context, db *store.DB, query store.ListQuery[model.Author]) (boilrows.Mods, error) {
-	return boilrows.List(ctx, db, mapping.Author, query)
+	return boilrows.List(ctx, db, mapping.Author, query, dbmodel.AuthorRels.Books)
 }
 
 func recordOfAuthor(row *dbmodel.Author) store.Record {

@@ -6,7 +6,11 @@ package dbmodel
 var TableNames = struct {
 	Authors string
 	Books   string
+	Orders  string
+	Lines   string
 }{
 	Authors: "authors",
 	Books:   "books",
+	Orders:  "orders",
+	Lines:   "order_lines",
 }

@@ -29,10 +29,29 @@ func FindAuthor(ctx context.Context, exec boil.ContextExecutor, id string, selec
 
 // AuthorRels has the name of each relationship, for qm.Load.
 var AuthorRels = struct {
-}{}
+	Books string
+}{
+	Books: "Books",
+}
 
 // authorR holds what was loaded with a row of authors.
 type authorR struct {
+	Books BookSlice
+
+	preloaded bool
+}
+
+// GetBooks returns Books, or nil if r is.
+func (r *authorR) GetBooks() BookSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Books
+}
+
+// Preloaded reports whether a relation of ReadonlyReference was loaded, even to no row.
+func (r *authorR) Preloaded() bool {
+	return r != nil && (r.preloaded || r.Books != nil)
 }
 
 // NewStruct returns an empty R.
@@ -40,6 +59,20 @@ func (*authorR) NewStruct() *authorR { return &authorR{} }
 
 // authorL has the methods that qm.Load calls.
 type authorL struct{}
+
+// LoadBooks fills R.Books in the rows.
+func (authorL) LoadBooks(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Author, Book]{
+		Table:   mapping.Book.Table,
+		Columns: []int{1},
+		Key:     func(row *Author) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *Book) value.Row { return value.Row{value.String(row.AuthorID)} },
+		Set: func(row *Author, found []*Book) {
+			r := rowmodel.Ensure(&row.R)
+			r.Books, r.preloaded = found, true
+		},
+	})
+}
 
 // FindBook returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
 func FindBook(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Book, error) {
@@ -92,3 +125,75 @@ func (bookL) LoadAuthor(ctx context.Context, exec boil.ContextExecutor, _ bool, 
 		},
 	})
 }
+
+// FindOrder returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column
+// and loads the owned children.
+func FindOrder(ctx context.Context, exec boil.ContextExecutor, id string, selectCols ...string) (*Order, error) {
+	row, err := boilrows.Find[Order](ctx, exec, &dialect, mapping.Order.Table, value.Row{value.String(id)}, selectCols)
+	if err != nil || len(selectCols) > 0 {
+		return row, err
+	}
+	if err := row.L.LoadLines(ctx, exec, true, row, nil); err != nil {
+		return nil, err
+	}
+	return row, nil
+}
+
+// OrderRels has the name of each relationship, for qm.Load.
+var OrderRels = struct {
+	Lines string
+}{
+	Lines: "Lines",
+}
+
+// orderR holds what was loaded with a row of orders.
+type orderR struct {
+	Lines LineSlice
+}
+
+// GetLines returns Lines, or nil if r is.
+func (r *orderR) GetLines() LineSlice {
+	if r == nil {
+		return nil
+	}
+	return r.Lines
+}
+
+// NewStruct returns an empty R.
+func (*orderR) NewStruct() *orderR { return &orderR{} }
+
+// orderL has the methods that qm.Load calls.
+type orderL struct{}
+
+// LoadLines fills R.Lines in the rows.
+func (orderL) LoadLines(ctx context.Context, exec boil.ContextExecutor, _ bool, rows any, mods queries.Applicator) error {
+	return boilrows.Load(ctx, exec, &dialect, rows, mods, rowmodel.Relation[Order, Line]{
+		Table:   mapping.Order.Table.Owned[0],
+		Columns: []int{2},
+		Key:     func(row *Order) value.Row { return value.Row{value.String(row.ID)} },
+		Target:  func(row *Line) value.Row { return value.Row{value.String(row.RootID)} },
+		Set: func(row *Order, found []*Line) {
+			r := rowmodel.Ensure(&row.R)
+			r.Lines = found
+		},
+	})
+}
+
+// FindLine returns the row that has the key, or sql.ErrNoRows. It fills selectCols, or else every column.
+func FindLine(ctx context.Context, exec boil.ContextExecutor, rootID string, rootPosition int64, selectCols ...string) (*Line, error) {
+	return boilrows.Find[Line](ctx, exec, &dialect, mapping.Order.Table.Owned[0], value.Row{value.String(rootID), value.Int(rootPosition)}, selectCols)
+}
+
+// LineRels has the name of each relationship, for qm.Load.
+var LineRels = struct {
+}{}
+
+// lineR holds what was loaded with a row of order_lines.
+type lineR struct {
+}
+
+// NewStruct returns an empty R.
+func (*lineR) NewStruct() *lineR { return &lineR{} }
+
+// lineL has the methods that qm.Load calls.
+type lineL struct{}
