@@ -2,11 +2,15 @@ package mysql
 
 import (
 	"context"
+	sqldriver "database/sql/driver"
 	"errors"
+	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/go-sql-driver/mysql"
 
+	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
 
@@ -82,21 +86,34 @@ type wire struct {
 
 	id     uint64
 	server string
+	oracle bool // it is not MariaDB
+}
+
+// forOracle is a comment whose SQL every supported server of Oracle's runs.
+var forOracle = regexp.MustCompile(`/\*!80017 (.*?)\*/`)
+
+// PrepareContext takes such comments off a statement that has a WITH of ours. The server parses
+// that again for each use, and then silently gives NULL to the parameters that follow one.
+func (w wire) PrepareContext(ctx context.Context, query string) (sqldriver.Stmt, error) {
+	if w.oracle && strings.Contains(query, render.RootPart) {
+		query = forOracle.ReplaceAllString(query, "$1")
+	}
+	return w.Wire.PrepareContext(ctx, query)
 }
 
 // identify also refuses a server on which the condition is false.
 func identify(ctx context.Context, conn sqlcore.Wire, condition string) (wire, error) {
-	row, err := sqlcore.Ask(ctx, conn, "SELECT "+condition+", VERSION(), CONNECTION_ID(), "+serverRun+" LIMIT 1")
+	row, err := sqlcore.Ask(ctx, conn, "SELECT "+condition+", VERSION(), CONNECTION_ID(), "+serverRun+", TRUE /*M! AND FALSE */ LIMIT 1")
 	switch {
 	case err != nil:
 		return wire{}, err
-	case len(row) != 4:
+	case len(row) != 5:
 		return wire{}, errors.New("the server did not give its version")
 	case row[0] != "1":
 		return wire{}, oldServerError(row[1])
 	}
 	id, err := strconv.ParseUint(row[2], 10, 64)
-	return wire{conn, id, row[3]}, err
+	return wire{conn, id, row[3], row[4] == "1"}, err
 }
 
 // Kill implements [sqlcore.Killable]. KILL only marks the session, which is gone once

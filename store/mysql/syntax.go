@@ -64,6 +64,7 @@ func syntax() *render.Dialect {
 
 		UpdateRows: updateRows,
 
+		Unjoined:     "/*+ NO_SEMIJOIN() */ ",
 		SortsByFixed: true,
 		Hints:        &render.IndexHints{Spell: forceIndex},
 		Gathers:      render.Gathers{Join: " STRAIGHT_JOIN ", Windows: true, CopiesSlowly: true, MaxParams: 65_535, MaxJoins: 500},

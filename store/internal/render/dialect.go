@@ -49,6 +49,9 @@ type Dialect struct {
 	Hints   *IndexHints // nil leaves every index to the planner
 	Gathers Gathers
 
+	// Unjoined, if set, follows the SELECT of a subquery that is not to become a join.
+	Unjoined string
+
 	// A lock is asked for by a hint before the query, by a clause after it, or not at all.
 	LockHints, LockClauses map[driver.Lock]string
 

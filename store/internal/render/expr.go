@@ -102,12 +102,18 @@ func (s *Statement) subquery(link *driver.Link, selected func()) {
 	})
 }
 
+// maxJoinedSubqueries bounds a planner that would try every order of them, which takes a minute for twenty.
+const maxJoinedSubqueries = 6
+
 // nested writes a query in brackets, whose table has a scope of its own.
 func (s *Statement) nested(table *driver.Table, selected func(), where func(outer scope)) {
 	outer, seeks := s.scope, s.Seeks
 	alias := "isostore_" + strconv.Itoa(outer.depth+1)
 	s.scope, s.Seeks = scope{table, alias + ".", outer.depth + 1}, 0
 	s.Write("(SELECT ")
+	if s.subqueries++; s.subqueries > maxJoinedSubqueries {
+		s.Write(s.dialect.Unjoined)
+	}
 	selected()
 	s.Write(" FROM ")
 	s.Name(table.Name)

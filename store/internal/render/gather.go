@@ -31,6 +31,9 @@ type Gathers struct {
 	MaxParams, MaxJoins int
 }
 
+// RootPart is the name of the first part in a WITH.
+const RootPart = "isostore_part0"
+
 // maxGatheredBytes bounds the values of a statement that may repeat them.
 const maxGatheredBytes = 1 << 20
 
@@ -139,9 +142,9 @@ func (g *gather) define(p int) {
 	}
 	slices.Sort(columns)
 	// MariaDB finds only a recursive one once for all its uses.
-	before, after := "isostore_part0 AS (", ") "
+	before, after := RootPart+" AS (", ") "
 	if g.leads(p) {
-		before, after = "/*M! RECURSIVE */ isostore_part0 AS ((", ") /*M! UNION ALL SELECT * FROM isostore_part0 WHERE FALSE */) "
+		before, after = "/*M! RECURSIVE */ "+RootPart+" AS ((", ") /*M! UNION ALL SELECT * FROM "+RootPart+" WHERE FALSE */) "
 	}
 	g.Write(before)
 	g.rows(p, slices.Compact(columns))
@@ -168,7 +171,7 @@ func (g *gather) branch(p int) {
 		g.reenter(part.Table)
 		g.Write("SELECT ")
 		fromTable()
-		g.Write(" FROM isostore_part0" + g.Join)
+		g.Write(" FROM " + RootPart + g.Join)
 		g.Table(part.Table)
 		g.Write(" ON ")
 		g.tie(part.Table, part.Table.Key, func(i int) { g.alias(part.Table.Key[i]) })

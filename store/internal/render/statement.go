@@ -35,6 +35,7 @@ type Statement struct {
 
 	dialect    *Dialect
 	valueBytes int // of the values so far
+	subqueries int
 	scope
 }
 
@@ -57,7 +58,7 @@ func (s *Statement) Reset() {
 		s.Text, s.Args = nil, nil
 	}
 	clear(s.Args)
-	s.valueBytes = 0
+	s.valueBytes, s.subqueries = 0, 0
 	s.Text, s.Args, s.Err, s.Once, s.Seeks = s.Text[:0], s.Args[:0], nil, false, 0
 	s.Hinted, s.Skewed = false, false
 	if s.scope = (scope{}); s.dialect.Alias != "" {

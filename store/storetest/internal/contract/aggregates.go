@@ -89,7 +89,9 @@ var aggregateRules = []rule{
 		book, stale, missing := newBook(1, "a", "b"), newBook(1, "x"), newBook(2, "y")
 		t.createBooks(ctx, book)
 		stale.Version, missing.Version = 7, 1
-		update := func(ctx context.Context) [2]error { return [2]error{t.books.Update(ctx, stale), t.books.Update(ctx, missing)} }
+		update := func(ctx context.Context) [2]error {
+			return [2]error{t.books.Update(ctx, stale), t.books.Update(ctx, missing)}
+		}
 		var inside [2]error
 		t.OK(t.db.RWTx(ctx, func(ctx context.Context) error {
 			inside = update(ctx)
