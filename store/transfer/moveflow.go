@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	idlePause  = 25 * time.Millisecond  // of a follower that has caught up
+	idlePause  = 25 * time.Millisecond  // the least, of a follower that has caught up
 	yieldPause = 500 * time.Millisecond // of one that has met another mover, or a fault
 	idleMark   = 5 * time.Second        // how far a quiet change stream runs before its position is stored
 
@@ -252,9 +252,10 @@ func (m *Move) follow(ctx context.Context) (finished bool, _ error) {
 	}
 	f.yielding = true
 	for {
+		began := time.Now()
 		more, err := f.advance(ctx)
-		if err == nil && !more {
-			err = moving.Sleep(ctx, idlePause)
+		if err == nil && !more { // Where to look is dear, as in a change stream, it looks less often.
+			err = moving.Sleep(ctx, min(max(idlePause, 3*time.Since(began)), yieldPause))
 		}
 		if err != nil {
 			return false, err

@@ -119,7 +119,7 @@ func (f *flow) close(ctx context.Context, source moving.State) (moving.State, er
 	defer stop()
 	source, err := f.source.Change(limited, source, next)
 	for heard, last := time.Now().Add(leaseWait), false; err == nil && !last; {
-		err = moving.Sleep(ctx, min(idlePause, time.Until(heard)))
+		err = moving.Sleep(ctx, min(leaseWait/4, time.Until(heard)))
 		if last = time.Now().After(heard); err == nil {
 			err = f.catchUp(ctx)
 		}

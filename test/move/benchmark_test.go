@@ -96,7 +96,9 @@ func benchmarkMove(b *testing.B, n int) {
 
 	// Both include the migration and the verification, and a start also the check of every row.
 	stop := load(b, service, n, steady)
-	copying := timed(b, func() error { return second(transfer.Copy(ctx, from, connect(target.NewDatabase(b)), transfer.Options{})) })
+	copying := timed(b, func() error {
+		return second(transfer.Copy(ctx, from, connect(target.NewDatabase(b)), transfer.Options{}))
+	})
 	starting := timed(b, func() error { return second(move.Start(ctx)) })
 	stop()
 	b.ReportMetric(float64(n)/starting.Seconds(), "start-rows/s")

@@ -100,11 +100,16 @@ func (s state) step(o operation) (state, result) {
 	return s, r
 }
 
-var model = porcupine.Model{
-	Init: func() any { return state{} },
-	Step: func(before, input, output any) (bool, any) {
-		after, want := before.(state).step(input.(operation))
-		return output.(result).Unknown || output.(result) == want, after
+var model = porcupine.NondeterministicModel{
+	Init: func() []any { return []any{state{}} },
+	Step: func(before, input, output any) []any {
+		switch after, want := before.(state).step(input.(operation)); {
+		case output.(result).Unknown:
+			return []any{before, after}
+		case output.(result) == want:
+			return []any{after}
+		}
+		return nil
 	},
 	Partition: func(history []porcupine.Operation) (parts [][]porcupine.Operation) {
 		places := map[string]int{}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -83,6 +82,7 @@ type proof struct {
 	stream   uint64
 	random   *rand.Rand
 	began    time.Time
+	think    time.Duration
 	calm     bool   // nothing is killed
 	sabotage func() // called after the start
 
@@ -105,6 +105,9 @@ func newProof(t *testing.T, from, to string, stream uint64) *proof {
 	t.Helper()
 	p := &proof{t: t, stream: stream, random: rand.New(rand.NewPCG(*seed, stream)), began: time.Now()}
 	p.urls = [2]string{testserver.Use(t, from).NewDatabase(t), testserver.Use(t, to).NewDatabase(t)}
+	if p.think = *think; from == "spanner" || to == "spanner" {
+		p.think *= 4 // The emulator runs one transaction at a time, and would do little but abort them.
+	}
 	db := p.open(p.urls[0])
 	must(t, db.Migrate(t.Context()))
 	for i := range size {
@@ -165,8 +168,11 @@ func (p *proof) run() error {
 	}
 	strays.Go(func() { p.client(firstStray+1, job{From: p.urls[1]}, &strays) })
 	follower.Go(func() { p.follow(following) })
-	// An odd stream ends on the target, and an even one on the source.
-	for i := range 2**rounds + int(p.stream%2) {
+	switches := 2 * *rounds
+	if p.think == *think || *rounds > 1 { // Half of them end on the target, but for the emulator's short form.
+		switches += int(p.stream % 2)
+	}
+	for i := range switches {
 		p.letWork(len(p.answered))
 		if err := p.switchFrom(i % 2); err != nil {
 			return err
@@ -275,7 +281,7 @@ func (p *proof) client(client int, j job, c *crowd) {
 	}
 	for !c.stopping.Load() && p.failed() == nil {
 		if client < sleeper {
-			j.KillAt = p.fuse(random, 600)
+			j.KillAt = p.fuse(random, 500)
 		}
 		ctx, kill := context.WithCancel(p.t.Context())
 		writer, err := j.spawn(ctx)
@@ -287,8 +293,7 @@ func (p *proof) client(client int, j job, c *crowd) {
 			for alive && !c.stopping.Load() {
 				began := time.Now()
 				alive = p.ask(client, writer, draw(random, kinds))
-				// Spanner's emulator runs one transaction at a time, and would do little but abort them.
-				time.Sleep(min(max(*think, 3*time.Since(began)), 20**think))
+				time.Sleep(min(max(p.think, 3*time.Since(began)), 10*p.think))
 			}
 			if !alive {
 				p.writersKilled.Add(1)
@@ -312,7 +317,7 @@ func (p *proof) ask(client int, writer *process, o operation) bool {
 	switch {
 	case !alive && slices.Contains(reads, o.Kind):
 	case !alive:
-		p.note(client, o, result{Unknown: true}, called, math.MaxInt64) // It may take effect at any later time.
+		p.note(client, o, result{Unknown: true}, called, returned) // It died between two statements, so none is still on its way.
 	case r.Error == "":
 		p.note(client, o, r, called, returned)
 	case client < firstStray || !strings.Contains(r.Error, store.ErrUnavailable.Error()):
@@ -364,7 +369,7 @@ func (p *proof) check() error {
 	}
 	return map[porcupine.CheckResult]error{
 		porcupine.Illegal: errNotLinearizable, porcupine.Unknown: errors.New("the check of the history did not end"),
-	}[porcupine.CheckOperationsTimeout(model, p.history, 10*time.Minute)]
+	}[porcupine.CheckOperationsTimeout(model.ToModel(), p.history, 10*time.Minute)]
 }
 
 func must(tb testing.TB, err error) {
