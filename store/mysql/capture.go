@@ -44,18 +44,17 @@ func quoteName(name string) string { return "`" + strings.ReplaceAll(name, "`", 
 
 // triggerText holds a shared lock on the role until the writer commits, so that a change
 // of the role waits for the writers in flight, and later ones wait for it.
-const triggerText = `CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW BEGIN
-  DECLARE side VARBINARY(255);
-  SELECT name INTO side %s LOCK IN SHARE MODE;
-  IF side IN %s THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '%s';
-  ELSEIF NOT side <=> '%s' THEN %s
-  END IF;
-END`
+const triggerText = `CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW
+CASE (SELECT CASE WHEN name IN %s THEN 2 ELSE name = '%s' END %s LOCK IN SHARE MODE)
+  WHEN 0 THEN %s
+  WHEN 2 THEN SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '%s';
+  ELSE BEGIN END;
+END CASE`
 
 func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) ([]sqlcore.Object, error) {
 	objects := []sqlcore.Object{{Name: sqlcore.Log, Create: "CREATE TABLE " + sqlcore.Log + ` (
 		id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY, table_name VARBINARY(255) NOT NULL, kind TINYINT NOT NULL,
-		logged_at DATETIME(6) NOT NULL DEFAULT (UTC_TIMESTAMP(6)), ` + strings.Join(sqlcore.LogKeys(sqlcore.LongestKey(tables)), " BLOB, ") + " BLOB) ENGINE=InnoDB"}}
+		logged_at DATETIME(6) NOT NULL DEFAULT (UTC_TIMESTAMP(6)), ` + strings.Join(sqlcore.LogKeys(sqlcore.LongestKey(tables)), " VARBINARY(3072), ") + " VARBINARY(3072)) ENGINE=InnoDB"}}
 	for _, table := range tables {
 		key := func(row string) string {
 			return sqlcore.KeyTerms(table, func(column *driver.Column) string { return loggedForm(row, column) })
@@ -70,7 +69,7 @@ func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) 
 		} {
 			name := sqlcore.ObjectName(table.Name, trigger[0])
 			objects = append(objects, sqlcore.Object{Name: name, Create: fmt.Sprintf(triggerText,
-				name, trigger[0], quoteName(table.Name), sqlcore.RoleSource, sqlcore.FencedRoles, moving.Refusal, moving.Applying, trigger[1])})
+				name, trigger[0], quoteName(table.Name), sqlcore.FencedRoles, moving.Applying, sqlcore.RoleSource, trigger[1], moving.Refusal)})
 		}
 	}
 	return objects, nil
@@ -79,6 +78,9 @@ func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) 
 // loggedForm is a column as bytes, which differ whenever its values do, in any collation.
 func loggedForm(row string, column *driver.Column) string {
 	term := row + "." + quoteName(column.Name)
+	if column.Kind == value.KindInt {
+		return term
+	}
 	if column.Kind == value.KindString {
 		term = "CONVERT(" + term + " USING utf8mb4)"
 	}
