@@ -26,6 +26,7 @@ import (
 
 var (
 	rows   = flag.Int("rows", 1_000_000, "of the benchmark, which also runs on a tenth of them")
+	flush  = flag.Bool("flush", true, "whether the benchmark's servers flush each commit, as in production")
 	window = flag.Duration("window", 2*time.Second, "of each measurement of the writers")
 )
 
@@ -72,14 +73,14 @@ func BenchmarkMove(b *testing.B) {
 
 func benchmarkMove(b *testing.B, n int) {
 	b.Helper()
-	ctx, target := b.Context(), testserver.Use(b, "postgresql")
+	ctx, target := b.Context(), testserver.UseFresh(b, "postgresql", testserver.Options{Durable: *flush})
 	connect := func(url string, options ...store.Option) *store.DB {
 		db, err := open(ctx, url, []*driver.Table{people}, options...)
 		must(b, err)
 		b.Cleanup(func() { must(b, db.Close()) })
 		return db
 	}
-	source := testserver.Use(b, "mysql")
+	source := testserver.UseFresh(b, "mysql", testserver.Options{Durable: *flush})
 	fromURL, toURL := source.NewDatabase(b), target.NewDatabase(b)
 	from, to := connect(fromURL), connect(toURL)
 	must(b, from.Migrate(ctx))
