@@ -103,6 +103,20 @@ var (
 	FencedRoles = fmt.Sprintf("('%s', '%s', '%s', '%s', '%s')", moving.Filling, moving.Standby, moving.Fenced, moving.Opening, moving.Retired)
 )
 
+// blameNewTrigger has a statement prepared again if it misses a table that only a move's
+// trigger names. MariaDB may say so of one that it prepared as the trigger came (MDEV-26048).
+func (c *Conn) blameNewTrigger(err error) error {
+	fault := c.driver.diagnose(err).Fault
+	for _, table := range []string{moving.Ledger, Log} {
+		if text := string(c.statement.Text); fault.Code == driver.NoSchema && text != "" &&
+			strings.HasSuffix(fault.Detail, "."+table+"' doesn't exist") && !strings.Contains(text, table) {
+			c.cache.empty()
+			return blamedError{err, driver.Fault{Code: driver.Refused, Detail: fault.Detail, Transient: true}}
+		}
+	}
+	return err
+}
+
 // site is a [moving.Site] of triggers.
 type site struct {
 	session

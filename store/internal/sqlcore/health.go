@@ -33,6 +33,9 @@ func (c *Conn) Use(ctx context.Context, fn func(*Conn) error) error {
 	}
 	c.advanced = false
 	err := fn(c)
+	if err != nil {
+		err = c.blameNewTrigger(err)
+	}
 	if err != nil && c.statement.Hinted && c.driver.diagnose(err).NoIndex {
 		c.driver.traits.Syntax.Hints.Pause()
 		c.statement.Reset()
