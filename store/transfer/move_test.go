@@ -277,8 +277,8 @@ func TestServiceEndsASwitchWhoseMoverDied(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			m := newMoved(t, "sqlite", "sqlite", family())
 			m.start()
-			execute(t, m.from, "UPDATE isostore_migrations SET "+c.from+" WHERE version = -2")
-			execute(t, m.to, "UPDATE isostore_migrations SET "+c.to+" WHERE version = -2")
+			execute(t, m.from, "UPDATE isostore_migrations SET "+c.from+" WHERE version = -3")
+			execute(t, m.to, "UPDATE isostore_migrations SET "+c.to+" WHERE version = -3")
 			db := openWith(t, m.urls[0], family(), nil, store.WithMoveTo(m.urls[1]))
 			must(t, add(t.Context(), db, db.Tables()[0], ints(1, 0)))
 			if got := m.status(); got.Phase != transfer.Following || got.Primary != c.primary || got.Backlog != 1 {

@@ -74,7 +74,7 @@ func (s State) As(role Role) State {
 // a move, so to ask is never an error, and a migrator reads it anyway.
 const (
 	Ledger = "isostore_migrations"
-	Entry  = -2 // its version
+	Entry  = -3 // its version
 )
 
 const (
