@@ -8,7 +8,7 @@ import (
 func TestMove(t *testing.T) {
 	enterNotesProject(t)
 	const there, back = " --from sqlite:old.db --to sqlite:new.db", " --from sqlite:new.db --to sqlite:old.db"
-	expect(t, false, "move strat", "unknown command")
+	expect(t, false, "move begin", "unknown command")
 	expect(t, false, "move start --from sqlite:old.db", "--from and --to")
 	expect(t, false, "move start"+there, "--from", "cannot open")
 	expect(t, true, "migrate --url sqlite:old.db")

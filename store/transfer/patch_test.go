@@ -3,6 +3,7 @@ package transfer_test
 import (
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -137,7 +138,7 @@ func TestMoveCapturesKeysOfEveryKind(t *testing.T) {
 	eachStored(t, func(t *testing.T, backend string) {
 		m := newMoved(t, backend, "sqlite", []*driver.Table{table})
 		m.start()
-		m.carry(m.there, m.from, m.to, func() { insert(t, m.from, table, append(key[:len(key):len(key)], value.Int(1))) })
+		m.carry(m.there, m.from, m.to, func() { insert(t, m.from, table, append(slices.Clip(key), value.Int(1))) })
 		m.carry(m.back, m.to, m.from, func() { must(t, set(t.Context(), m.to, table, driver.Cond{}, len(key), value.Int(2))) })
 	})
 }

@@ -55,11 +55,13 @@ func beyond(table *driver.Table, row value.Row, op, final driver.Op) driver.Cond
 	compare := func(op driver.Op, column int) driver.Cond {
 		return driver.Cond{Op: op, Column: column, Value: row[column]}
 	}
-	last := len(table.Key) - 1
+	last, bound := len(table.Key)-1, driver.Ge
+	if op == driver.Lt {
+		bound = driver.Le
+	}
 	where := compare(final, table.Key[last])
 	for _, column := range slices.Backward(table.Key[:last]) {
 		// The bound that is not strict stands alone, so that every engine seeks by it.
-		bound := map[driver.Op]driver.Op{driver.Gt: driver.Ge, driver.Lt: driver.Le}[op]
 		where = driver.Cond{Conds: []driver.Cond{compare(bound, column), {Op: driver.Or, Conds: []driver.Cond{compare(op, column), where}}}}
 	}
 	return where
