@@ -42,9 +42,10 @@ func (c *call) gather(ctx context.Context, plan *readPlan, loads []loadPlan) (fo
 	if !ok || err != nil {
 		return found, false, err
 	}
-	if found.records = g.records[0]; plan.peek && int64(len(found.records)) > plan.Limit {
-		found.records = found.records[:plan.Limit]
-		found.next = positionOf(withComputed(found.records[plan.Limit-1]), plan.OrderBy)
+	if found.records = g.records[0]; plan.Limit > 0 && int64(len(found.records)) > plan.Limit {
+		if found.records = found.records[:plan.Limit]; plan.peek {
+			found.next = positionOf(withComputed(found.records[plan.Limit-1]), plan.OrderBy)
+		}
 	}
 	found.related = finish()
 	found.bytes = g.bytes + recordBytes(found.records)
@@ -167,7 +168,7 @@ func (g *gathering) keep(part int, yielded value.Row) {
 		width = max(width, query.Columns[len(query.Columns)-1]+1)
 	}
 	if len(g.room) < width {
-		g.room = make(value.Row, width*min(len(g.records[part])+1, firstBatchRows))
+		g.room = make(value.Row, width*min(len(g.records[part])+4, 16))
 	}
 	row := g.room[:width:width]
 	if g.room = g.room[width:]; query.Columns == nil {

@@ -81,7 +81,7 @@ func (mp *Mapping[M, K]) stampingKeys() (*Mapping[M, K], error) {
 	return &both, nil
 }
 
-// upsert finds the rows that exist, and then inserts and updates. No native upsert serves:
+// upsert finds the rows that exist, and then inserts and updates. A native upsert seldom serves:
 // MySQL's overwrites whichever row it clashes with, and Spanner's knows only the key.
 //
 // Read committed is enough. The rows that were found are locked, and the unique index
@@ -121,6 +121,9 @@ func newUpsert(c *call, rule conflictRule) (*upsert, error) {
 func (u *upsert) run(ctx context.Context) error {
 	rows := rowsOf(u.records)
 	if err := u.table.checkDistinct(rows); err != nil {
+		return err
+	}
+	if done, err := u.put(ctx); done || err != nil {
 		return err
 	}
 	allNew, err := u.planInsert(u.records)

@@ -48,7 +48,7 @@ func (dialect) Rewrite(ctx context.Context, c *sqlcore.Conn, aggregate *onetrip.
 			_, err = c.Change(ctx, child, nil, func(s *render.Statement) { s.Delete(child, new(aggregate.Surplus(i))) })
 		}
 		if verdict&allStored == 0 && len(rows) > 0 && err == nil {
-			_, err = c.Change(ctx, child, rows, func(s *render.Statement) { writePut(s, aggregate, i) })
+			err = c.Put(ctx, child, rows, aggregate.Fields(i)) // The server does not write a row that this would not change.
 		}
 	}
 	return true, err
@@ -67,7 +67,7 @@ func writeVerdict(s *render.Statement, aggregate *onetrip.Aggregate, i int) {
 		s.Column(position)
 		for at, row := range rows {
 			separator := " WHEN " + strconv.Itoa(at) + " THEN "
-			for column := range aggregate.Fields(i) {
+			for _, column := range aggregate.Fields(i) {
 				s.Write(separator)
 				s.Same(&child.Columns[column], row[column])
 				separator = " AND "
@@ -88,19 +88,4 @@ func writeVerdict(s *render.Statement, aggregate *onetrip.Aggregate, i int) {
 		separator = " AND "
 	}
 	s.Write(" FOR UPDATE)")
-}
-
-// writePut can clash only on the key. The server does not write a row that it would not change.
-func writePut(s *render.Statement, aggregate *onetrip.Aggregate, i int) {
-	child := aggregate.Table.Owned[i]
-	s.Insert(render.HeadsOf(s.Dialect(), child), child, aggregate.Children[i])
-	separator := " ON DUPLICATE KEY UPDATE "
-	for _, column := range aggregate.Fields(i) {
-		s.Write(separator)
-		s.Name(column.Name)
-		s.Write(" = VALUES(")
-		s.Name(column.Name)
-		s.Write(")")
-		separator = ", "
-	}
 }

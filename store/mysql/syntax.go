@@ -66,6 +66,7 @@ func syntax() *render.Dialect {
 
 		Unjoined:     "/*+ NO_SEMIJOIN() */ ",
 		SortsByFixed: true,
+		OnDuplicate:  true,
 		Hints:        &render.IndexHints{Spell: forceIndex},
 		Gathers:      render.Gathers{Join: " STRAIGHT_JOIN ", Windows: true, CopiesSlowly: true, MaxParams: 65_535, MaxJoins: 500},
 	}

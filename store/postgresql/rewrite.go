@@ -44,19 +44,6 @@ func writeChildren(s *render.Statement, aggregate *onetrip.Aggregate, i int) {
 	writeArrays(s, child, aggregate.Children[i])
 	s.ExceptStored(aggregate, i)
 	s.Write(") AS changed WHERE " + ifFound)
-	separator := " ON CONFLICT ("
-	for _, column := range child.Key {
-		s.Write(separator)
-		s.Name(child.Columns[column].Name)
-		separator = ", "
-	}
-	separator = ") DO UPDATE SET "
-	for _, column := range aggregate.Fields(i) {
-		s.Write(separator)
-		s.Name(column.Name)
-		s.Write(" = excluded.")
-		s.Name(column.Name)
-		separator = ", "
-	}
+	s.OrUpdate(child, aggregate.Fields(i))
 	s.Write(")")
 }

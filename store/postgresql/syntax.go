@@ -44,6 +44,7 @@ func syntax() *render.Dialect {
 		Quote:        '"',
 		Parameter:    "$",
 		NullsLargest: true,
+		GuessesLimit: true,
 		Contains:     "strpos({column}, {value}) > 0",
 		HasSuffix:    "right({column}, {length}) = {value}",
 		Select:       func(k *kinds.Kind) string { return k.PostgreSQL.Select },

@@ -39,6 +39,7 @@ func syntax() *render.Dialect {
 		Rows:       (*render.Statement).Values,
 
 		NoSemiJoins: true,
+		SeeksEach:   true,
 
 		Fold:         fold,
 		ContainsFold: writeContainsFold,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/isostore/isostore/internal/domain/model"
 	"github.com/isostore/isostore/internal/domain/repository"
+	"github.com/isostore/isostore/store"
 	"github.com/isostore/isostore/store/sqlexec"
 )
 
@@ -18,6 +19,13 @@ func TestSaveNeedsNoTransaction(t *testing.T) {
 		save := func() error { return s.Tenant.Save(ctx, &model.Tenant{ID: "saved"}) }
 		s.costs("Save of a row that exists", 1, save, save)
 		s.costs("Save of a new row", 2, func() error { return s.Tenant.Delete(ctx, "saved") }, save)
+	})
+}
+
+func TestAnUpsertThatNeedsNothingBackIsOneStatement(t *testing.T) {
+	onServers(t, func(ctx context.Context, s shop) {
+		tenants := model.Tenants{{ID: "t", Name: "renamed"}, {ID: "new"}}
+		s.costs("Upsert", 1, nil, func() error { return s.Tenant.Upsert(ctx, tenants, store.On(repository.TenantWhere.ID).Replace()) })
 	})
 }
 

@@ -55,11 +55,11 @@ func (n native) ListWithAuthors(ctx context.Context, shelf int64) (model.Books, 
 }
 
 func (n native) NextPage(ctx context.Context, after Position) (model.Books, error) {
-	return firstPage(collect(ctx, n, scanBook, n.nextPage, append(n.beyond(after), PageSize+1)...))
+	return firstPage(collect(ctx, n, scanBook, n.nextPage, n.beyond(after)...))
 }
 
 func (n native) ByAuthorName(ctx context.Context, name string) (model.Books, error) {
-	return collect(ctx, n, scanBook, n.byAuthorName, name, PageSize)
+	return collect(ctx, n, scanBook, n.byAuthorName, name)
 }
 
 func (n native) StockByShelf(ctx context.Context, below int64) ([]Stock, error) {

@@ -152,11 +152,11 @@ func (h handWritten) ListWithAuthors(ctx context.Context, shelf int64) (model.Bo
 }
 
 func (h handWritten) NextPage(ctx context.Context, after Position) (model.Books, error) {
-	return firstPage(queryAll(ctx, h, scanBook, h.nextPage, append(h.beyond(after), PageSize+1)...))
+	return firstPage(queryAll(ctx, h, scanBook, h.nextPage, h.beyond(after)...))
 }
 
 func (h handWritten) ByAuthorName(ctx context.Context, name string) (model.Books, error) {
-	return queryAll(ctx, h, scanBook, h.byAuthorName, name, PageSize)
+	return queryAll(ctx, h, scanBook, h.byAuthorName, name)
 }
 
 func (h handWritten) StockByShelf(ctx context.Context, below int64) ([]Stock, error) {

@@ -36,6 +36,13 @@ type Session interface {
 	Rewrite(ctx context.Context, aggregate *Aggregate) (found bool, err error)
 }
 
+// Putter is a [driver.Session] with an upsert of its own.
+type Putter interface {
+	// Put inserts rows into a table that has no unique index. One whose key is taken gives the
+	// stored row its values in the columns instead.
+	Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error
+}
+
 // Saver is a [driver.Session] whose every write is a transaction with a commit of its own.
 type Saver interface {
 	// Save inserts the row, or replaces the one that has its key.
@@ -48,6 +55,7 @@ type Part struct {
 	driver.Query
 
 	// Ranges, if set, keeps the rows that meet one of these, of which each is a range of an index.
+	// More than the limit may then be yielded.
 	Ranges []driver.Cond
 
 	// To, if set, keeps the rows whose columns To equal the columns From of a row of the earlier
@@ -88,7 +96,10 @@ func (a *Aggregate) Surplus(i int) driver.Cond {
 }
 
 // Fields returns the columns of the i-th owned table that are not its key.
-func (a *Aggregate) Fields(i int) []driver.Column {
+func (a *Aggregate) Fields(i int) (columns []int) {
 	child := a.Table.Owned[i]
-	return child.Columns[:len(child.Columns)-len(child.Key)]
+	for column := range len(child.Columns) - len(child.Key) {
+		columns = append(columns, column)
+	}
+	return columns
 }

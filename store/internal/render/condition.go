@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/planner"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -11,6 +12,7 @@ import (
 func (s *Statement) Where(table *driver.Table, cond *driver.Cond) {
 	if !matchesAll(cond) || s.dialect.NeedsWhere {
 		s.Write(" WHERE ")
+		s.scanning = s.dialect.NoSemiJoins && table.Stored() < len(table.Columns) && !planner.Narrows(table, cond)
 		s.Condition(table, cond)
 	}
 }
@@ -94,8 +96,12 @@ func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator 
 	column := &table.Columns[cond.Column]
 	// Planners turn EXISTS into a join only where it stands alone.
 	if column.Expr != nil && column.Expr.Func == driver.Exists && cond.Value == value.Bool(true) && (cond.Op == driver.Eq || cond.Op == driver.Ne) {
-		if cond.Op == driver.Ne {
+		switch link := column.Expr.Link; {
+		case cond.Op == driver.Ne:
 			s.Write("NOT ")
+		case s.scanning && s.depth == 0 && picksFew(link):
+			s.listed(link)
+			return
 		}
 		s.Column(column)
 		return

@@ -20,6 +20,9 @@ type Dialect struct {
 	NullsLargest bool // unless the order says otherwise
 	NeedsWhere   bool // an UPDATE or a DELETE of every row has one too
 	SortsByFixed bool // it sorts, for an ORDER BY with a column that the condition fixes to NULL
+	GuessesLimit bool // its plan for any parameters takes a LIMIT for a tenth of the rows
+	SeeksEach    bool // it seeks each value of an IN whose subquery names an outer row, and has a LIMIT
+	OnDuplicate  bool // an upsert says ON DUPLICATE KEY UPDATE, and not ON CONFLICT
 	CountsTuples bool // COUNT(DISTINCT a, b) is allowed
 	NoSemiJoins  bool // it runs a correlated subquery for each row, and remembers no answer
 	TestsAll     bool // its AND evaluates every part for every row, subqueries too, and only IF does not

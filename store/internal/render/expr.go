@@ -6,6 +6,8 @@ import (
 	"strconv"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/planner"
+	"github.com/isostore/isostore/store/value"
 )
 
 // scope is the table whose columns a part of a statement names.
@@ -13,6 +15,7 @@ type scope struct {
 	table     *driver.Table
 	qualifier string // comes before each column
 	depth     int    // of subqueries
+	scanning  bool   // the engine would run a subquery for every row of the table
 }
 
 // enter starts a clause on the table. Beside a subquery every column is qualified,
@@ -48,11 +51,27 @@ func (s *Statement) exists(link *driver.Link) {
 		return
 	}
 	// Many rows may lead here, and each would search the same many again. A list is made once.
-	s.Write("CASE WHEN (")
+	s.Write("CASE WHEN ")
+	s.listed(link)
+	s.Write(" THEN TRUE ELSE FALSE END")
+}
+
+// listed writes that the row is among those that the link's rows lead back to. It may be NULL in place of false.
+func (s *Statement) listed(link *driver.Link) {
+	s.Write("(")
 	s.columns(s.table, link.From)
 	s.Write(") IN ")
 	s.nested(link.Table, func() { s.columns(link.Table, link.To) }, func(scope) { s.Condition(link.Table, &link.Where) })
-	s.Write(" THEN TRUE ELSE FALSE END")
+}
+
+// picksFew reports whether a link asks for certain values, so that its rows are the better place to start.
+func picksFew(link *driver.Link) bool {
+	for c := range planner.Conjuncts(&link.Where) {
+		if c.Op == driver.In || c.Op == driver.Eq && c.Value.Present() && c.Value.Kind() != value.KindBool {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *Statement) columns(table *driver.Table, positions []int) {
@@ -109,7 +128,7 @@ const maxJoinedSubqueries = 6
 func (s *Statement) nested(table *driver.Table, selected func(), where func(outer scope)) {
 	outer, seeks := s.scope, s.Seeks
 	alias := "isostore_" + strconv.Itoa(outer.depth+1)
-	s.scope, s.Seeks = scope{table, alias + ".", outer.depth + 1}, 0
+	s.scope, s.Seeks = scope{table: table, qualifier: alias + ".", depth: outer.depth + 1}, 0
 	s.Write("(SELECT ")
 	if s.subqueries++; s.subqueries > maxJoinedSubqueries {
 		s.Write(s.dialect.Unjoined)

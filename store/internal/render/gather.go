@@ -121,9 +121,17 @@ func (g *gather) leads(p int) bool {
 func (g *gather) named(p int) bool {
 	part := &g.parts[p]
 	if g.CopiesSlowly {
-		return p == 0 && (part.Ranges != nil || g.leads(p) && !seeksAll(&part.Query))
+		return p == 0 && (part.Ranges != nil && !g.apart(p) || g.leads(p) && !seeksAll(&part.Query))
 	}
 	return g.leads(p)
+}
+
+// maxSpareRows is the limit up to which a range's needless rows cost less than a temporary table.
+const maxSpareRows = 200
+
+// apart reports whether each of a part's ranges is a branch of its own, with the whole limit.
+func (g *gather) apart(p int) bool {
+	return g.CopiesSlowly && g.parts[p].Ranges != nil && g.parts[p].Limit <= maxSpareRows && !g.leads(p)
 }
 
 func (g *gather) define(p int) {
@@ -167,11 +175,15 @@ func (g *gather) branch(p int) {
 	part := &g.parts[p]
 	fromTable := func() { g.cells(p, func(i int) { g.selected(part.Yields(i)) }) }
 	switch {
-	case g.named(p) && g.CopiesSlowly:
+	case g.apart(p):
+		g.eachRange(part, fromTable)
+	case g.CopiesSlowly && (g.named(p) || !plain(part) && !part.Distinct): // Only the keys are copied.
 		g.reenter(part.Table)
 		g.Write("SELECT ")
 		fromTable()
-		g.Write(" FROM " + RootPart + g.Join)
+		g.from(p, part.Table.Key)
+		g.reenter(part.Table)
+		g.Write(g.Join)
 		g.Table(part.Table)
 		g.Write(" ON ")
 		g.tie(part.Table, part.Table.Key, func(i int) { g.alias(part.Table.Key[i]) })

@@ -34,7 +34,7 @@ func (g *gather) rows(p int, columns []int) {
 	switch {
 	case part.Ranges != nil:
 		g.ranges(part, columns)
-	case g.Windows && (g.Each[0] == "" || part.Distinct || !seeksEach(part)):
+	case g.Windows && (g.Each[0] == "" || part.Distinct || !seeksEach(&part.Query, part.To)):
 		g.ranked(part, columns)
 	default:
 		g.each(part, columns)
@@ -115,17 +115,23 @@ func (s *Statement) tie(table *driver.Table, columns []int, other func(i int)) {
 
 // ranges takes the first rows of each range, and then the first of them all.
 func (g *gather) ranges(part *onetrip.Part, columns []int) {
-	separator := "(("
-	for _, within := range part.Ranges {
-		query := part.Query
-		query.Where = driver.Cond{Conds: slices.Concat(conjuncts(&part.Where), conjuncts(&within))}
-		g.Write(separator)
-		g.plain(part, &query, func() { g.aliased(part.Table, columns) })
-		separator = ") UNION ALL ("
-	}
+	g.Write("((")
+	g.eachRange(part, func() { g.aliased(part.Table, columns) })
 	g.Write(")) AS isostore_rows")
 	if part.Limit > 0 {
 		g.first(part)
+	}
+}
+
+// eachRange writes a union of a query for each range, but for the first bracket and the last.
+func (g *gather) eachRange(part *onetrip.Part, list func()) {
+	for i := range part.Ranges {
+		if i > 0 {
+			g.Write(") UNION ALL (")
+		}
+		query := part.Query
+		query.Where = driver.Cond{Conds: slices.Concat(conjuncts(&part.Where), conjuncts(&part.Ranges[i]))}
+		g.plain(part, &query, list)
 	}
 }
 
@@ -198,10 +204,10 @@ func ofOneParent(part *onetrip.Part) *driver.Query {
 	return &query
 }
 
-// seeksEach reports whether an index has each parent's rows in the part's order.
-func seeksEach(part *onetrip.Part) bool {
-	return slices.ContainsFunc(planner.Paths(part.Table, &ofOneParent(part).Where, part.OrderBy), func(path planner.Path) bool {
-		return path.Ordered && !slices.ContainsFunc(part.To, func(column int) bool {
+// seeksEach reports whether an index has the rows of each value of the columns in the query's order.
+func seeksEach(query *driver.Query, columns []int) bool {
+	return slices.ContainsFunc(planner.Paths(query.Table, new(planner.Within(columns, query.Where)), query.OrderBy), func(path planner.Path) bool {
+		return path.Ordered && !slices.ContainsFunc(columns, func(column int) bool {
 			return !slices.ContainsFunc(path.Seeks, func(term driver.Order) bool { return term.Column == column })
 		})
 	})

@@ -19,6 +19,10 @@ func (s *Statement) partitioned(query *driver.Query) {
 		s.comma(i)
 		s.selected(query.Yields(i))
 	}
+	if s.dialect.SeeksEach && !partition.Distinct && seeksEach(query, partition.Columns) {
+		s.firstOfEach(query)
+		return
+	}
 	s.Write(" FROM (")
 	s.rankedList(table, partition.Columns, query.OrderBy, partition.Distinct, func() { s.Yielded(query) })
 	s.Table(table)
@@ -28,6 +32,32 @@ func (s *Statement) partitioned(query *driver.Query) {
 	s.Write(" WHERE isostore_rank <= ")
 	s.value(value.KindInt, value.Int(partition.Limit))
 	s.Write(" ORDER BY isostore_rank")
+}
+
+// firstOfEach follows the select list. It seeks the first keys of each group, and reads none of its other rows.
+func (s *Statement) firstOfEach(query *driver.Query) {
+	table, partition := query.Table, query.Partition
+	s.Write(" FROM (SELECT DISTINCT ")
+	s.aliased(table, partition.Columns)
+	s.Write(" FROM ")
+	s.Table(table)
+	s.Where(table, &partition.Of)
+	s.Write(") AS isostore_groups CROSS JOIN ")
+	s.Table(table)
+	s.Write(" ON (")
+	s.columns(table, table.Key)
+	s.Write(") IN (SELECT ")
+	s.columns(table, table.Key)
+	s.Write(" FROM ")
+	s.Table(table)
+	s.Write(" WHERE ")
+	s.Narrowed(table, &query.Where, func() { s.tie(table, partition.Columns, func(i int) { s.alias(partition.Columns[i]) }) })
+	s.Write(" ORDER BY ")
+	s.Order(table, query.OrderBy)
+	s.Write(" LIMIT " + s.dialect.Opaque)
+	s.value(value.KindInt, value.Int(partition.Limit))
+	s.Write(") ORDER BY ")
+	s.Order(table, query.OrderBy)
 }
 
 // rankedList starts a query, as far as its FROM, for the list and each row's isostore_rank in its group.

@@ -52,9 +52,12 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 			s.selected(query.Yields(i))
 		}
 		s.Write(" FROM ")
-		if query.Groups != nil {
+		switch {
+		case query.Groups != nil:
 			s.groups(query.Table, query.Groups)
-		} else {
+		case s.dialect.GuessesLimit && pagesThroughRelation(query):
+			query = s.roughlyLimited(query)
+		default:
 			s.HintedTable(query.Table, hint)
 		}
 	}

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"math/bits"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -99,4 +100,26 @@ func (s *Statement) noteSkew(table *driver.Table, column int) {
 		index := &table.Indexes[i]
 		s.Skewed = index.Columns[0].Column == column && (!index.Unique || len(index.Columns) > 1)
 	}
+}
+
+func pagesThroughRelation(query *driver.Query) bool {
+	stored := query.Table.Stored()
+	return query.Limit > 0 && query.Offset == 0 && query.Lock == driver.NoLock && query.Columns == nil &&
+		slices.ContainsFunc(query.Table.Columns[stored:], func(c driver.Column) bool { return c.Expr.Link != nil }) &&
+		!slices.ContainsFunc(query.OrderBy, func(term driver.Order) bool { return term.Column >= stored })
+}
+
+// roughlyLimited writes the query's rows as a table, up to a power of two that the planner can see, and returns what
+// is left to do. Taking the limit for a tenth of the few rows that match, it would look for them in the whole table.
+func (s *Statement) roughlyLimited(query *driver.Query) *driver.Query {
+	inner, rest := *query, *query
+	inner.Limit, rest.Where = 0, driver.Cond{}
+	s.Write("(WITH isostore_rows AS MATERIALIZED (SELECT * FROM ")
+	s.Table(query.Table)
+	s.afterFrom(&inner)
+	s.numbered(" LIMIT ", 1<<bits.Len64(uint64(query.Limit))) //nolint:gosec // It is positive.
+	s.Write(") SELECT * FROM isostore_rows) AS ")
+	s.Name(query.Table.Name)
+	s.Skewed = true
+	return &rest
 }

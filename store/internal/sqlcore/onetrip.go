@@ -13,7 +13,10 @@ import (
 	"github.com/isostore/isostore/store/value"
 )
 
-var _ onetrip.Session = session{}
+var (
+	_ onetrip.Session = session{}
+	_ onetrip.Putter  = session{}
+)
 
 // Rewriter is a [Dialect] that has [onetrip.Session.Rewrite].
 type Rewriter interface {
@@ -63,6 +66,20 @@ func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (fou
 		return err
 	})
 	return found, cmp.Or(err, declined)
+}
+
+// Put implements [onetrip.Putter].
+func (s session) Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error {
+	return s.with(ctx, func(c *Conn) error { return c.Put(ctx, table, rows, columns) })
+}
+
+// Put is that of [onetrip.Putter].
+func (c *Conn) Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error {
+	_, err := c.Change(ctx, table, rows, func(s *render.Statement) {
+		s.Insert(c.driver.headsOf(table), table, rows)
+		s.OrUpdate(table, columns)
+	})
+	return err
 }
 
 // InTx reports whether a transaction is open.

@@ -101,6 +101,14 @@ func (t *fixture) upsertsTwo(ctx context.Context, on store.OnConflict[model.Prod
 }
 
 var upsertRules = []rule{
+	{"an Upsert by the key of a table with no other unique index replaces, updates and ignores", func(ctx context.Context, t *fixture) {
+		byID := store.On(counterIs.ID)
+		create(ctx, t, t.counters, &model.Counter{ID: 1, N: 1}, &model.Counter{ID: 2, N: 2})
+		t.OK(t.counters.Upsert(ctx, []*model.Counter{{ID: 3, N: 30}, {ID: 1, N: 10}}, byID.Replace()))
+		t.OK(t.counters.Upsert(ctx, []*model.Counter{{ID: 2, N: 20}}, byID.Update(counterIs.N)))
+		t.OK(t.counters.Upsert(ctx, []*model.Counter{{ID: 4, N: 4}, {ID: 3, N: 3}}, byID.Ignore()))
+		holds(ctx, t, t.counters, &model.Counter{ID: 1, N: 10}, &model.Counter{ID: 2, N: 20}, &model.Counter{ID: 3, N: 30}, &model.Counter{ID: 4, N: 4})
+	}},
 	{"Upsert with Update sets the named fields and keeps the key and the children", func(ctx context.Context, t *fixture) {
 		stored, found, fresh := t.upsertsTwo(ctx, byBarcode.Update(productIs.Name))
 		stored.Name, stored.Version = "given", 2
