@@ -18,7 +18,7 @@ PACKAGES = $(patsubst github.com/isostore/isostore/%,./%,$(shell go list -e -fin
 HEAVY := ./store/storetest ./store/storetest/testserver ./store/spanner ./store/transfer ./store/internal/sqlcore ./cmd/isostore
 QUICK = ./internal/infrastructure ./test/layout $(filter-out $(HEAVY) ./test/%,$(PACKAGES))
 # These do their work in programs that they build, where the race detector would not look.
-SYSTEM := ./test/endtoend ./test/chinook
+SYSTEM := ./test/endtoend ./test/chinook ./test/adopt
 # Nor need it see tests with no goroutines, or the suite on the bookshop after store/storetest has run it.
 UNRACED := $(SYSTEM) ./test/layout ./internal/codegen/% ./internal/schema/% ./internal/infrastructure
 RACED = ./store/storetest ./test/migrations ./test/faults $(filter-out $(UNRACED),$(PACKAGES))
@@ -30,11 +30,11 @@ SEED ?= $(shell date +%s)
 
 # For `make test-versions`, as MySQL/PostgreSQL. These are Oracle's MySQL, where `make test` has MariaDB.
 VERSIONS ?= 8.0.19/13.23 8.4.2/18.6 9.6.0/17.10
-ON_SERVERS := ./test/chinook ./test/migrations/... ./test/faults ./test/move ./test/handwritten \
+ON_SERVERS := ./test/chinook ./test/adopt ./test/migrations/... ./test/faults ./test/move ./test/handwritten \
 	./internal/infrastructure/... ./internal/usecase ./cmd/bookshop \
 	./store/storetest/... ./store/mysql ./store/postgresql ./store/internal/sqlcore ./store/transfer
 
-.PHONY: run run-move test test-long test-race test-system test-versions soak soak-programs soak-faults soak-move bench lint vet generate check-generated dist servers
+.PHONY: run run-move test test-long test-race test-system test-versions soak soak-programs soak-faults soak-move soak-sakila bench lint vet generate check-generated dist servers
 
 # Compiling is most of what these cost, and the compiler takes a quarter less with a larger heap.
 test test-race test-system test-versions vet check-generated: export GOGC ?= 400
@@ -64,6 +64,7 @@ test-race: servers
 test-system: servers
 	$(WITH_SERVERS) sh -c '$(GO_TEST) $(SYSTEM) && cd bench && $(GO_TEST) .'
 	@test -n "$$CHINOOK_JSON" || echo "CHINOOK_JSON is not set, so Chinook was not tested: see docs/architecture.md." >&2
+	@test -n "$$SAKILA_DIR" || echo "SAKILA_DIR is not set, so Sakila was not tested: see docs/architecture.md." >&2
 
 # The tests that depend on the server, on other versions of it. Needs micromamba.
 test-versions: export ISOSTORE_TEST_BACKENDS = mysql,postgresql
@@ -74,7 +75,10 @@ test-versions: servers
 	done
 
 # Many random programs and schema changes on each backend, and the fault tests many times over.
-soak: soak-programs soak-faults soak-move
+soak: soak-programs soak-faults soak-move soak-sakila
+
+soak-sakila: servers
+	$(WITH_SERVERS) go test -count=1 -timeout=0 ./test/adopt -run Sakila -whole
 
 # The emulator takes as long as the others together, so it runs beside them.
 soak-programs: servers

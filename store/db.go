@@ -100,7 +100,7 @@ func openDriver(ctx context.Context, url string, schema Schema, engines []driver
 	db.backend = backends.Of(engine)
 	config.Tables = db.Tables()
 	settings.configure(&config, engine)
-	if config.Replicas, err = settings.replicaConfigs(engine, config.Tables); err != nil {
+	if config.Replicas, err = settings.replicaConfigs(engine, &config); err != nil {
 		return nil, err
 	}
 	listening, wrapsBuiltIn := tunnel.Listen(ctx)

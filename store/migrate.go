@@ -116,7 +116,7 @@ func (r *migrationRun) turn(ctx context.Context, m driver.Migrator) (more bool, 
 		if applied && oneFile {
 			return true, nil
 		}
-		if err := r.apply(ctx, m, file, states[i].Done, entries.inFirstRun(file)); err != nil {
+		if err := r.apply(ctx, m, file, states[i].Done, entries); err != nil {
 			return false, err
 		}
 		applied = true
@@ -148,17 +148,23 @@ func (r *migrationRun) noteFirstRun(ctx context.Context, m driver.Migrator, entr
 }
 
 // apply runs what is left of a file.
-func (r *migrationRun) apply(ctx context.Context, m driver.Migrator, file *migration.File, done int, firstRun bool) error {
-	guard := migration.Guard{File: file, History: r.files, Tables: r.db.Tables(), FirstRun: firstRun}
+func (r *migrationRun) apply(ctx context.Context, m driver.Migrator, file *migration.File, done int, entries ledgerEntries) (err error) {
+	toRun := file
+	if entries.baselined && file.Generated {
+		if toRun, err = r.adapted(ctx, file, done); err != nil {
+			return err
+		}
+	}
+	guard := migration.Guard{File: toRun, History: r.files, Tables: r.db.Tables(), FirstRun: entries.inFirstRun(file)}
 	guard.Catalog, _ = m.(migration.Inspector)
-	job := migration.Job{File: file, Done: done, Expand: guard.Expand, Record: func(n int) error {
+	job := migration.Job{File: toRun, Done: done, Expand: guard.Expand, Record: func(n int) error {
 		if err := writeEntry(ctx, m, r.ledger, progressEntry(file, n)); err != nil {
 			return err
 		}
 		done = n
 		return nil
 	}}
-	err := guard.Check(ctx, done)
+	err = guard.Check(ctx, done)
 	if err == nil {
 		err = job.RunOn(ctx, m)
 	}

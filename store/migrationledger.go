@@ -44,11 +44,15 @@ func newLedger() *driver.Table {
 // its first migrations. In place of a count of statements, it holds the last one's version.
 const firstRunEntry = -1
 
+// baselineEntry is the version of an entry which says that the first migration was only recorded.
+const baselineEntry = -2
+
 // ledgerEntries is what the ledger holds.
 type ledgerEntries struct {
 	byVersion   map[int64]value.Row
 	firstRunEnd int64 // zero unless there is a firstRunEntry
 	move        moving.State
+	baselined   bool
 }
 
 func readLedger(ctx context.Context, s driver.Session, ledger *driver.Table) (ledgerEntries, error) {
@@ -61,6 +65,8 @@ func readLedger(ctx context.Context, s driver.Session, ledger *driver.Table) (le
 			entries.firstRunEnd = row[ledgerDone].Int()
 		case version == moving.Entry:
 			entries.move = moving.StateOf(row)
+		case version == baselineEntry:
+			entries.baselined = true
 		case version > 0:
 			entries.byVersion[version] = slices.Clone(row)
 			format = max(format, row[ledgerFormatColumn].Int())

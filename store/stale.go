@@ -37,7 +37,7 @@ func stalenessOf(ctx context.Context) time.Duration {
 }
 
 // replicaConfigs returns a config for each replica, if the engine's backend can have any.
-func (s *settings) replicaConfigs(engine driver.Engine, tables []*driver.Table) ([]driver.Config, error) {
+func (s *settings) replicaConfigs(engine driver.Engine, primary *driver.Config) ([]driver.Config, error) {
 	backend := backends.Of(engine)
 	if !backends.Named(backend).Replicas {
 		return nil, nil
@@ -51,7 +51,7 @@ func (s *settings) replicaConfigs(engine driver.Engine, tables []*driver.Table) 
 		if name != engine.Name() {
 			return nil, invalidf("replica %d: its URL is for %s, and the primary's for %s", i+1, name, engine.Name())
 		}
-		config.Tables, config.OnReplica = tables, replicaLog(s.logger, backend, i+1)
+		config.Tables, config.StoredZone, config.OnReplica = primary.Tables, primary.StoredZone, replicaLog(s.logger, backend, i+1)
 		s.configure(&config, engine)
 		configs = append(configs, config)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -37,12 +38,21 @@ func (r BaseRepository[M, K]) stamps(c *call) *stamps[M, K] {
 		c.undo = s.undo
 	}
 	if t := r.table; t.created != noColumn || t.updated != noColumn {
-		s.now = value.Time(r.db.clock())
+		s.now = r.db.now(r.table)
 	}
 	if r.table.serial != noColumn {
 		c.keyless = s
 	}
 	return s
+}
+
+// now returns the time for a table's created and updated fields. The columns of an adopted one may hold only whole seconds.
+func (db *database) now(t *table) value.Value {
+	now := db.clock()
+	if stepper, ok := db.driver.(inplace.Stepper); ok {
+		now = now.Truncate(stepper.TimeStep(t.Table))
+	}
+	return value.Time(now)
 }
 
 // apply finishes a record for writing. A new one gets its auto key, version 1 and its

@@ -26,7 +26,7 @@ func (r BaseRepository[M, K]) UpdateWhere(ctx context.Context, where Spec[M], se
 		return 0, err
 	}
 	if t.updated != noColumn {
-		now := value.Time(r.db.clock())
+		now := r.db.now(r.table)
 		if e := checkValue(&t.Columns[t.updated], now); e != nil {
 			return 0, e
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
@@ -125,6 +126,8 @@ func takeSetting(name, text string, config *driver.Config) (bool, error) {
 		setting, least = &config.MaxConns, 1
 	case "statement_cache":
 		setting = &config.StatementCache
+	case "stored_zone":
+		return true, takeZone(text, config)
 	default:
 		return false, nil
 	}
@@ -134,4 +137,18 @@ func takeSetting(name, text string, config *driver.Config) (bool, error) {
 	}
 	*setting = int(n)
 	return true, nil
+}
+
+var zonePattern = regexp.MustCompile(`^[A-Za-z][\w/+-]*$`)
+
+func takeZone(text string, config *driver.Config) error {
+	name := strings.NewReplacer("%2F", "/", "%2f", "/", "%2B", "+", "%2b", "+").Replace(text)
+	zone, err := time.LoadLocation(name)
+	if err != nil || name == "Local" || !zonePattern.MatchString(name) {
+		return invalidf("the URL's stored_zone must name a zone that this machine knows, such as Asia/Tokyo; where it knows none, import time/tzdata")
+	}
+	if zone != time.UTC {
+		config.StoredZone = zone
+	}
+	return nil
 }

@@ -35,6 +35,8 @@ else may write to it meanwhile.`,
 				return fmt.Errorf("%w; if that is a copy that was interrupted, add --resume", err)
 			case errors.Is(err, transfer.ErrSourceChanged):
 				return fmt.Errorf("%w; copy again, to an empty database", err)
+			case errors.Is(err, transfer.ErrUnmodelled):
+				return fmt.Errorf("%w; give each a field, or add --drop-unmodelled to copy without them", err)
 			case errors.Is(err, context.Canceled):
 				return errors.New("interrupted; add --resume to finish the copy")
 			}
@@ -43,6 +45,7 @@ else may write to it meanwhile.`,
 	}
 	flags.declare(cmd)
 	cmd.Flags().BoolVar(&flags.resume, "resume", false, "finish a copy that was interrupted")
+	cmd.Flags().BoolVar(&flags.dropUnmodelled, "drop-unmodelled", false, "leave behind the columns of adopted tables that no field holds")
 	return cmd
 }
 
@@ -65,6 +68,7 @@ type transferFlags struct {
 	from, to       string
 	resume, asJSON bool
 	copying        bool
+	dropUnmodelled bool
 }
 
 func (f *transferFlags) declare(cmd *cobra.Command) {
@@ -103,7 +107,7 @@ func (f *transferFlags) transfer(cmd *cobra.Command, from, to *store.DB, do tran
 		noteWaiting(cmd, "target", to)
 	}
 	progress := newProgress(cmd.ErrOrStderr())
-	report, err := do(cmd.Context(), from, to, transfer.Options{Resume: f.resume, Progress: progress.show})
+	report, err := do(cmd.Context(), from, to, transfer.Options{Resume: f.resume, DropUnmodelled: f.dropUnmodelled, Progress: progress.show})
 	progress.clear()
 	return f.print(cmd, report, err)
 }

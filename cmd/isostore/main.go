@@ -47,7 +47,7 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(
-		newInitCommand(), newGenerateCommand(), newTestCommand(),
+		newInitCommand(), newAdoptCommand(), newGenerateCommand(), newTestCommand(),
 		newMigrateCommand(), newCopyCommand(), newVerifyCommand(), newMoveCommand(), newVersionCommand(),
 	)
 	return root

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,7 +16,7 @@ import (
 
 func newMigrateCommand() *cobra.Command {
 	var url string
-	var afterDeploy bool
+	var afterDeploy, asBaseline bool
 	cmd := &cobra.Command{
 		Use:   "migrate",
 		Short: "Apply the migrations that a database lacks",
@@ -30,18 +31,37 @@ unless a later one is due or the database is empty.`,
   DATABASE_URL=sqlite:shop.db isostore migrate`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return withDatabase(cmd, url, func(db *store.DB, _ store.Schema) error { return migrate(cmd, db, afterDeploy) })
+			url, err := databaseURL(url)
+			if err != nil {
+				return err
+			}
+			return withDatabase(cmd, url, func(db *store.DB, schema store.Schema) error {
+				if asBaseline {
+					return baseline(cmd, url, db, schema)
+				}
+				return migrate(cmd, db, afterDeploy)
+			})
 		},
 	}
 	cmd.PersistentFlags().StringVar(&url, "url", "", "the database's `URL` (default: $DATABASE_URL)")
 	cmd.Flags().BoolVar(&afterDeploy, "after-deploy", false, "also apply the migrations that wait for the previous binary to go")
+	cmd.Flags().BoolVar(&asBaseline, "baseline", false, "record the first migration as applied, in a database that has its tables already")
+	cmd.MarkFlagsMutuallyExclusive("baseline", "after-deploy")
 	cmd.AddCommand(newStatusCommand(&url))
 	return cmd
 }
 
+func databaseURL(flag string) (string, error) {
+	if url := cmp.Or(flag, os.Getenv("DATABASE_URL")); url != "" {
+		return url, nil
+	}
+	return "", errors.New("name the database with --url or DATABASE_URL")
+}
+
 func withDatabase(cmd *cobra.Command, url string, fn func(*store.DB, store.Schema) error) error {
-	if url = cmp.Or(url, os.Getenv("DATABASE_URL")); url == "" {
-		return errors.New("name the database with --url or DATABASE_URL")
+	url, err := databaseURL(url)
+	if err != nil {
+		return err
 	}
 	db, schema, err := openDatabase(cmd.Context(), url)
 	if err != nil {
@@ -49,6 +69,8 @@ func withDatabase(cmd *cobra.Command, url string, fn func(*store.DB, store.Schem
 	}
 	return errors.Join(fn(db, schema), db.Close())
 }
+
+var tableExists = regexp.MustCompile(`already exists|Duplicate name in schema`)
 
 const runAfterDeploy = "once the previous binary is gone, run `isostore migrate --after-deploy`"
 
@@ -62,6 +84,9 @@ func migrate(cmd *cobra.Command, db *store.DB, afterDeploy bool) error {
 		apply = db.MigrateAfterDeploy
 	}
 	if err := apply(cmd.Context()); err != nil {
+		if len(before) > 0 && before[0].AppliedAt.IsZero() && tableExists.MatchString(err.Error()) {
+			return fmt.Errorf("%w; if the database has its tables already, run `isostore migrate --baseline`", err)
+		}
 		return err
 	}
 	after, err := db.MigrationStatus(cmd.Context())

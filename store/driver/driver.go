@@ -51,6 +51,9 @@ type Config struct {
 	// StatementCache bounds the prepared statements of a connection; zero keeps none.
 	StatementCache int
 
+	// StoredZone, if set, is the zone of the stored times that have none, in place of UTC.
+	StoredZone *time.Location
+
 	// OnStatement, if set, is told the text of each statement before it is sent.
 	OnStatement func(ctx context.Context, text string)
 

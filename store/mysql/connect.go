@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/go-sql-driver/mysql"
 
@@ -61,6 +62,10 @@ func (d dialect) Connect(ctx context.Context) (sqlcore.Wire, error) {
 	w, err := identify(ctx, conn, newEnough)
 	if err == nil {
 		err = setUp(ctx, conn)
+	}
+	// Triggers and defaults then give the times that other programs would. Few servers know zones by name.
+	if zone := d.config.StoredZone; err == nil && zone != nil {
+		_, err = conn.ExecContext(ctx, time.Now().In(zone).Format("SET time_zone = '-07:00'"), nil)
 	}
 	if err != nil {
 		return nil, errors.Join(err, conn.Close())

@@ -9,6 +9,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/planner"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/internal/sqlcore"
@@ -118,7 +119,7 @@ const (
 	// Escaping can make JSON six times as long, and a packet holds 16 MiB.
 	maxEscapedBytes = 12 << 20
 
-	byteCollation = " /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */"
+	byteCollation = inplace.MySQLByteCollation
 	byteOrder     = " CHARACTER SET utf8mb4" + byteCollation
 )
 

@@ -32,6 +32,9 @@ func (e Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, 
 	if err != nil {
 		return nil, err
 	}
+	if config.StoredZone != nil { // Triggers and defaults then give the times that other programs would.
+		settings.Runtime["TimeZone"] = config.StoredZone.String()
+	}
 	d := &dialect{settings: settings, config: &config}
 	if config.TLS != nil {
 		// The dialer starts TLS, so lib/pq must not.

@@ -16,7 +16,7 @@ func (*dialect) InsertKeyless(s *render.Statement, table *driver.Table, rows []v
 	rest := &driver.Table{Name: table.Name, Columns: slices.Concat(table.Columns[:serial], table.Columns[serial+1:])}
 	if len(rest.Columns) == 0 {
 		s.Write("INSERT INTO ")
-		s.Name(table.Name)
+		s.TableName(table)
 		s.Write(" SELECT FROM generate_series(1, ")
 		s.Param(int64(len(rows)))
 		s.Write("::bigint)")
@@ -43,21 +43,34 @@ SELECT CASE
   WHEN pg_sequence_last_value(seq) < key THEN setval(seq, key)
 END FROM state`
 
-func (*dialect) Advance(s *render.Statement, table *driver.Table, key value.Value) {
-	column := table.Columns[table.SerialKey()].Name
-	s.Write("WITH wanted (seq, key) AS (SELECT pg_get_serial_sequence(quote_ident(")
-	s.Param(table.Name)
-	s.Write("), ")
-	s.Param(column)
-	s.Write(")::regclass, ")
+func (*dialect) Advance(s *render.Statement, table *driver.Table, column int, key value.Value) {
+	s.Write("WITH wanted (seq, key) AS (SELECT ")
+	if c := s.Adopted.Table(table.Name).Column(table.Columns[column].Name); c != nil && c.Counter != "" {
+		s.Param(c.Counter) // The column need not own it.
+		s.Write("::text::regclass, ")
+	} else {
+		s.Write("pg_get_serial_sequence(quote_ident(")
+		s.Param(s.RealName(table))
+		s.Write("), ")
+		s.Param(table.Columns[column].Name)
+		s.Write(")::regclass, ")
+	}
 	if key.Present() {
 		s.Param(key.Int())
 	} else {
 		s.Write("(SELECT max(")
-		s.Name(column)
+		s.ColumnName(table, column)
 		s.Write(") FROM ")
-		s.Name(table.Name)
+		s.TableName(table)
 		s.Write(")")
 	}
 	s.Write("::bigint" + advanceSequence)
+}
+
+func (*dialect) Draw(s *render.Statement, sequence string, n int) {
+	s.Write("SELECT nextval(")
+	s.Param(sequence)
+	s.Write("::text::regclass) FROM generate_series(1, ")
+	s.Param(int64(n))
+	s.Write("::bigint)")
 }

@@ -100,13 +100,16 @@ func writeRows(s *render.Statement, table *driver.Table, rows []value.Row) {
 
 // writeArrays puts them in a select list, where they are read in step. In FROM each would be stored first.
 func writeArrays(s *render.Statement, table *driver.Table, rows []value.Row) {
-	separator := "SELECT unnest("
+	separator := "SELECT "
 	for column := range table.Columns {
 		s.Write(separator)
-		writeArray(s, table.Columns[column].Kind, len(rows), func(i int) value.Value { return rows[i][column] })
-		separator = "), unnest("
+		s.Written(table, column, func() {
+			s.Write("unnest(")
+			writeArray(s, table.Columns[column].Kind, len(rows), func(i int) value.Value { return rows[i][column] })
+			s.Write(")")
+		})
+		separator = ", "
 	}
-	s.Write(")")
 }
 
 // postgresEpoch is 2000-01-01, in microseconds since the Unix epoch.

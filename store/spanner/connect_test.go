@@ -54,6 +54,7 @@ func TestTheURLSetsTheRoleThePriorityAndTheTags(t *testing.T) {
 	want := []string{
 		"role clerk",
 		"ExecuteStreamingSql PRIORITY_LOW app=shop ",
+		"ExecuteStreamingSql PRIORITY_LOW app=shop ", // the catalogue
 		"StreamingRead PRIORITY_LOW app=shop checkout",
 		"ExecuteStreamingSql PRIORITY_LOW app=shop checkout",
 		"ExecuteSql PRIORITY_LOW app=shop checkout",

@@ -19,6 +19,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/internal/schema/ddl"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/tunnel"
 )
 
@@ -38,7 +39,10 @@ func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, er
 		return nil, err
 	}
 	db := &database{clients: newClients(to, config.MaxConns), tables: config.Tables, maxMutations: ddl.SpannerMutations}
-	db.session = session{db, config.OnStatement, to.syntax()}
+	unlogged := &database{clients: db.clients}
+	db.learner = inplace.NewLearner(backends.Spanner, &config)
+	db.session = session{db, config.OnStatement, &dialect{to.syntax(), db.learner, unlogged}}
+	unlogged.session = session{unlogged, nil, db.dialect}
 	return db, nil
 }
 
@@ -47,6 +51,7 @@ type database struct {
 	session
 	*clients
 	tables       []*driver.Table
+	learner      *inplace.Learner
 	maxMutations int // of one statement
 
 	retry retry // zero but in the copies that Retry returns
@@ -138,7 +143,7 @@ func (db *database) Ping(ctx context.Context) error {
 	err := db.query(ctx, spanner.NewStatement("SELECT 1 AS `ping`"), func(*spanner.Row) {})
 	switch {
 	case err == nil:
-		return nil
+		return db.learner.Start(ctx, db.dialect.catalog)
 	case classify(err).Code == driver.NoSchema && db.emulator != "":
 		return nil // The emulator answered, and Migrate will create the database.
 	case db.speaksPostgreSQL(ctx, err):

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 )
 
 // overloadPause is the wait after a ResourceExhausted that names none.
@@ -99,6 +100,9 @@ var (
 func (*database) Classify(err error) driver.Fault { return classify(err) }
 
 func classify(err error) driver.Fault {
+	if refusal, ok := errors.AsType[*inplace.RefusalError](err); ok {
+		return refusal.Fault
+	}
 	if known, ok := errors.AsType[*faultError](err); ok {
 		return known.Fault
 	}

@@ -39,7 +39,10 @@ func (db *database) Migrate(ctx context.Context, ledger *driver.Table, fn func(d
 	keeping, stop := context.WithCancel(ctx)
 	defer stop()
 	keeper.Go(func() { m.lease.keep(keeping, func(renewal spanner.Statement) { m.renew(keeping, outside, renewal) }) })
-	return fn(m)
+	if err = fn(m); err == nil {
+		db.learner.Migrated(ctx, db.dialect.catalog)
+	}
+	return err
 }
 
 // retrying is the database, trying again after an abort or a passing fault. The

@@ -22,7 +22,7 @@ func writePartitioned(s *render.Statement, query *driver.Query) {
 	s.Write(" FROM UNNEST(")
 	s.Param(rowsParam(shape, groups))
 	s.Write(") AS isostore_group, UNNEST(ARRAY(SELECT AS STRUCT ")
-	s.Yielded(query)
+	s.YieldedAs(query)
 	s.Write(" FROM ")
 	s.HintedTable(table, s.IndexHint(&driver.Query{
 		Table: table, Where: planner.Within(partition.Columns, query.Where), OrderBy: query.OrderBy, Limit: partition.Limit,

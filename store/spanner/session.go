@@ -25,13 +25,21 @@ type runner interface {
 type session struct {
 	runner      runner
 	onStatement func(ctx context.Context, text string)
-	dialect     *render.Dialect
+	dialect     *dialect
 }
 
 func (s session) Select(ctx context.Context, query driver.Query, yield func(value.Row)) error {
+	read := query.Table
+	if query.Groups != nil {
+		read = query.Groups.Table
+	}
+	adopted, err := s.meet(ctx, read)
+	if err != nil {
+		return err
+	}
 	row := make(value.Row, query.Width())
 	keys, ok := pinnedKeys(&query)
-	if !ok {
+	if !ok || adopted != nil { // Its key may descend.
 		write := func(sql *render.Statement) { sql.Select(render.Heads{}, &query) }
 		return s.renderQuery(ctx, write, func(stored *spanner.Row) { yield(decodeRow(row, &query, stored)) })
 	}
@@ -127,6 +135,9 @@ func (s session) log(ctx context.Context, text string) {
 func (s session) Count(ctx context.Context, table *driver.Table, where driver.Cond) (count int64, err error) {
 	if tunnel.Carries(table) {
 		return 0, tunnel.Deliver(ctx, s)
+	}
+	if _, err := s.meet(ctx, table); err != nil {
+		return 0, err
 	}
 	err = s.renderQuery(ctx, func(sql *render.Statement) { sql.Count(table, &where) }, func(row *spanner.Row) {
 		count = decode(value.KindInt, row.ColumnValue(0)).Int()

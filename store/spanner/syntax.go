@@ -37,7 +37,18 @@ var syntax = &render.Dialect{
 		s.Write(")")
 	},
 	Rows: func(s *render.Statement, table *driver.Table, rows []value.Row) {
-		s.Write("SELECT * FROM UNNEST(")
+		s.Write("SELECT ")
+		if s.Adopted.Table(table.Name) == nil {
+			s.Write("*")
+		} else {
+			for i := range table.Columns {
+				if i > 0 {
+					s.Write(", ")
+				}
+				s.Written(table, i, func() { s.Write(render.ListColumn(i)) })
+			}
+		}
+		s.Write(" FROM UNNEST(")
 		s.Param(rowsParam(table, rows))
 		s.Write(")")
 	},
@@ -102,8 +113,9 @@ func (p parameters) add(arg sqldriver.Value) string {
 	return "@" + name
 }
 
-func rendered(dialect *render.Dialect, write func(*render.Statement)) (spanner.Statement, error) {
-	s := render.New(dialect)
+func rendered(d *dialect, write func(*render.Statement)) (spanner.Statement, error) {
+	s := render.New(d.Dialect)
+	s.Adopted = d.learner.Known()
 	if write(&s); s.Err != nil {
 		return spanner.Statement{}, &faultError{Fault: driver.Fault{Code: driver.BadStatement, Detail: s.Err.Error()}, cause: s.Err}
 	}

@@ -1,6 +1,7 @@
 package spanner
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"slices"
@@ -62,12 +63,20 @@ func split[T any](items []T, maxItems, maxSize int, size func(T) int) (runs [][]
 }
 
 func (s session) Insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
+	adopted, err := s.meet(ctx, table)
+	if err = cmp.Or(err, adopted.CheckInsert(rows)); err != nil {
+		return err
+	}
+	return translate(adopted, s.insertAll(ctx, table, rows))
+}
+
+func (s session) insertAll(ctx context.Context, table *driver.Table, rows []value.Row) error {
 	if serial := table.SerialKey(); serial >= 0 && len(rows) > 0 && !rows[0][serial].Present() {
 		return s.withNewKeys(ctx, table, len(rows), func(s session, keys []int64) error {
 			for i, key := range keys {
 				rows[i][serial] = value.Int(key)
 			}
-			return s.Insert(ctx, table, rows)
+			return s.insertAll(ctx, table, rows)
 		})
 	}
 	if sum(rows, rowBytes) <= maxRequestBytes {
@@ -142,6 +151,23 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 	if tunnel.Carries(table) {
 		return 0, tunnel.Deliver(ctx, s)
 	}
+	adopted, err := s.meet(ctx, table)
+	if err = cmp.Or(err, adopted.CheckUpdate(set)); err != nil {
+		return 0, err
+	}
+	var count int64
+	if adopted != nil && driver.ListedRows(set) != nil {
+		err = s.runner.atomically(ctx, func(tx *transaction) (err error) {
+			count, err = tx.updateEach(ctx, table, set)
+			return err
+		})
+	} else {
+		count, err = s.update(ctx, table, where, set)
+	}
+	return count, translate(adopted, err)
+}
+
+func (s session) update(ctx context.Context, table *driver.Table, where driver.Cond, set []driver.Assignment) (int64, error) {
 	if len(set) == 0 {
 		return s.Count(ctx, table, where)
 	}
@@ -178,6 +204,10 @@ func (s session) updateListed(ctx context.Context, table *driver.Table, set []dr
 }
 
 func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (int64, error) {
+	adopted, err := s.meet(ctx, table)
+	if err = cmp.Or(err, adopted.CheckDelete()); err != nil {
+		return 0, err
+	}
 	return s.change(ctx, true, func(sql *render.Statement) { sql.Delete(table, &where) }, func(tx *transaction) (int64, error) {
 		return tx.deleteInParts(ctx, table, where)
 	})

@@ -6,11 +6,13 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 	"modernc.org/sqlite"
 
 	"github.com/isostore/isostore/store/internal/exact"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -125,3 +127,16 @@ func (s *sum) WindowValue(*sqlite.FunctionContext) (total sqldriver.Value, err e
 }
 
 func (*sum) Final(*sqlite.FunctionContext) {}
+
+// registerReading adds what reads and writes the tables that isostore did not create.
+func registerReading(d *sqlite.Driver, zone *time.Location) error {
+	reader := inplace.NewReader(zone)
+	return errors.Join(
+		d.RegisterDeterministicScalarFunction(inplace.ReadFunction, -1, func(_ *sqlite.FunctionContext, args []sqldriver.Value) (sqldriver.Value, error) {
+			return reader.Read(args)
+		}),
+		d.RegisterDeterministicScalarFunction(inplace.FloatFunction, 3, func(_ *sqlite.FunctionContext, args []sqldriver.Value) (sqldriver.Value, error) {
+			return inplace.AsFloat(args)
+		}),
+	)
+}

@@ -34,7 +34,7 @@ func (Engine) Open(ctx context.Context, config driver.Config) (driver.Driver, er
 	tunnel.Announce(ctx)
 	// A driver of our own keeps the functions out of the package's global one.
 	d := &dialect{driver: &sqlite.Driver{}, indexes: uniqueIndexes(config.Tables)}
-	if err := registerFunctions(d.driver); err != nil {
+	if err := errors.Join(registerFunctions(d.driver), registerReading(d.driver, config.StoredZone)); err != nil {
 		return nil, err
 	}
 	var err error

@@ -47,6 +47,9 @@ func (j *job) prepare(ctx context.Context) error {
 	if err := j.checkMigrations(ctx); err != nil {
 		return err
 	}
+	if err := j.checkUnmodelled(ctx); err != nil {
+		return err
+	}
 	switch err := j.checkEmpty(ctx); {
 	case err == nil:
 		return j.migrateEmpty(ctx)

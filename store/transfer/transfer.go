@@ -35,6 +35,9 @@ type Options struct {
 	// Resume lets Copy finish a copy that was interrupted.
 	Resume bool
 
+	// DropUnmodelled lets Copy leave behind the columns of adopted tables that no field holds.
+	DropUnmodelled bool
+
 	// Progress, if set, is called when a table is begun and after each batch of its rows.
 	Progress func(Progress)
 }

@@ -15,8 +15,8 @@ import (
 
 // Sizes in characters, or in bytes for a byte slice.
 const (
-	defaultSize = 255
-	keySize     = 64
+	DefaultSize = 255
+	KeySize     = 64
 	uuidSize    = 36
 )
 
@@ -95,9 +95,9 @@ func (l *loader) applyTag(f *Field) {
 	case f.tag.has("size"):
 		f.Size = f.tag.size()
 	case f.Key || f.tag.has("ref"):
-		f.Size = keySize
+		f.Size = KeySize
 	case f.Kind == value.KindString:
-		f.Size = defaultSize
+		f.Size = DefaultSize
 	}
 
 	for _, rule := range []struct {

@@ -225,7 +225,7 @@ func (l *loader) markIndexed(t *Table) {
 	}
 	for _, f := range t.Select(func(f *Field) bool { return f.Key || f.Filter || f.Sort }) {
 		if f.Kind == value.KindBytes && f.Size == 0 && !f.tag.has("text") {
-			f.Size = defaultSize
+			f.Size = DefaultSize
 		}
 		if f.Long() {
 			l.refusef(f.pos, "%s is `text` or JSON, which no engine indexes whole; use size=N, or take it out of keys, indexes and sorts", f.label)

@@ -13,8 +13,8 @@ import (
 const (
 	maxIndexBytes   = 2600  // a PostgreSQL index entry, less its overhead
 	maxIndexColumns = 16    // MySQL and Spanner
-	maxIndexes      = 63    // MySQL, besides the key
-	maxColumns      = 250   // sqlboiler numbers a struct's fields in one byte
+	MaxIndexes      = 63    // MySQL, besides the key
+	MaxColumns      = 250   // sqlboiler numbers a struct's fields in one byte
 	maxRowBytes     = 65000 // MySQL, not counting what long columns hold
 	maxPageBytes    = 8000  // what InnoDB cannot move off a row's page
 	maxFolded       = 4     // MariaDB keeps a table's expressions in 64 KiB, and each takes 13
@@ -65,10 +65,23 @@ func (l *loader) checkLiveLimits(pos token.Pos, table *driver.Table, columns []i
 	}
 }
 
-func (l *loader) checkTableLimits(t *Table) {
-	table := t.Def
-	l.checkIndexLimits(t.pos, table, table.Key)
-	var row, page, folded int
+// FitsIndex reports whether every engine can index the columns together.
+func FitsIndex(columns []driver.Column) bool {
+	var bytes int
+	for _, column := range columns {
+		bytes += widest(column)
+	}
+	return len(columns) <= maxIndexColumns && bytes <= maxIndexBytes
+}
+
+// FitsRow reports whether every engine can hold a row of the table.
+func FitsRow(table *driver.Table) bool {
+	row, page, _ := measureRow(table)
+	return row <= maxRowBytes && page <= maxPageBytes
+}
+
+// measureRow returns the most bytes of a row and of its part of a page, and counts its folded columns.
+func measureRow(table *driver.Table) (row, page, folded int) {
 	for i, column := range table.Columns {
 		bytes := widest(column)
 		if table.IndexesFolded(i) { // MySQL has a second column for it.
@@ -80,14 +93,21 @@ func (l *loader) checkTableLimits(t *Table) {
 			}
 		}
 		row += bytes
-		if inKey := len(table.Key) > 0 && (i >= len(t.Fields) || t.Fields[i].Key); column.Long() || bytes > maxInlineBytes+2 && !inKey {
+		if column.Long() || bytes > maxInlineBytes+2 && !slices.Contains(table.Key, i) {
 			bytes = offPageBytes
 		}
 		page += bytes
 	}
+	return row, page, folded
+}
+
+func (l *loader) checkTableLimits(t *Table) {
+	table := t.Def
+	l.checkIndexLimits(t.pos, table, table.Key)
+	row, page, folded := measureRow(table)
 	switch {
-	case len(table.Columns) > maxColumns:
-		l.refusef(t.pos, "%s has %d columns, and the limit is %d; split it, or keep some fields in one `json` value", table.Entity, len(table.Columns), maxColumns)
+	case len(table.Columns) > MaxColumns:
+		l.refusef(t.pos, "%s has %d columns, and the limit is %d; split it, or keep some fields in one `json` value", table.Entity, len(table.Columns), MaxColumns)
 	case row > maxRowBytes:
 		l.refusef(t.pos, "%s: a row can take %d bytes, at 4 a character, and MySQL allows %d; tag the longest strings `text`", table.Entity, row, maxRowBytes)
 	case page > maxPageBytes:
@@ -97,7 +117,7 @@ func (l *loader) checkTableLimits(t *Table) {
 		l.refusef(t.pos, "%s has %d fields whose case an index ignores, and MariaDB allows %d; take `fold` off some, since the Fold specs work without it",
 			table.Entity, folded, maxFolded)
 	}
-	if len(table.Indexes) > maxIndexes {
-		l.refusef(t.pos, "%s has %d indexes, at two a `sort`, and MySQL allows %d; use fewer", table.Entity, len(table.Indexes), maxIndexes)
+	if len(table.Indexes) > MaxIndexes {
+		l.refusef(t.pos, "%s has %d indexes, at two a `sort`, and MySQL allows %d; use fewer", table.Entity, len(table.Indexes), MaxIndexes)
 	}
 }

@@ -11,18 +11,24 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/ddl"
+	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store/driver"
 )
 
 // Find describes each difference in a sentence. It compares tables, columns, keys,
 // indexes and foreign keys, but not the order of columns. Each engine respells a
 // default, so it compares only whether a column has one, and likewise whether it is generated.
-func Find(ctx context.Context, db Database, roots []*driver.Table) ([]string, error) {
-	live, err := inspect(ctx, db)
+//
+// A database that was baselined need only be able to stand in for the schema.
+func Find(ctx context.Context, db live.Database, roots []*driver.Table) ([]string, error) {
+	schema, err := live.Read(ctx, db)
 	if err != nil {
 		return nil, err
 	}
-	want, got := describe(ddl.Layout(db.Backend(), roots)), describe(live)
+	if schema.Baseline != nil {
+		return schema.Differences(driver.Flatten(roots)), nil
+	}
+	want, got := describe(ddl.Layout(db.Backend(), roots)), describe(layOut(schema))
 	var differences []string
 	for _, table := range union(want, got) {
 		switch {
@@ -102,4 +108,33 @@ func when(condition bool, text string) string {
 		return ""
 	}
 	return text
+}
+
+// layOut puts a live schema in the terms of the DDL.
+func layOut(schema *live.Schema) (tables []*ddl.Table) {
+	for _, source := range schema.Tables {
+		if source.Kind != live.Ordinary {
+			continue
+		}
+		table := &ddl.Table{Name: source.Name}
+		for _, c := range source.Columns {
+			table.Columns = append(table.Columns, ddl.Column{Name: c.Name, Type: c.Spelled, Nullable: c.Nullable, Default: c.Default})
+		}
+		for _, ix := range source.AllIndexes() {
+			index := ddl.Index{Name: ix.Name, Unique: ix.Unique, Where: ix.Where, NullFiltered: ix.NullFiltered}
+			for _, term := range ix.Terms {
+				if index.Terms = append(index.Terms, ddl.Term{Column: term.Spelled, Desc: term.Desc}); ix == source.Key {
+					table.Key = append(table.Key, term.Spelled)
+				}
+			}
+			if ix != source.Key {
+				table.Indexes = append(table.Indexes, index)
+			}
+		}
+		for _, key := range source.ForeignKeys {
+			table.ForeignKeys = append(table.ForeignKeys, ddl.ForeignKey{Columns: key.Columns, Table: key.Table, Key: key.Key, Cascade: key.OnDelete == live.Cascade})
+		}
+		tables = append(tables, table)
+	}
+	return tables
 }

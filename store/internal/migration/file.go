@@ -19,6 +19,7 @@ type File struct {
 	Statements  []string // of its Up section
 	Atomic      bool     // false after NO TRANSACTION
 	AfterDeploy bool     // it waits until the previous binary is gone
+	Generated   bool     // it says which schema it leads to
 	Rebuilds    []Rebuild
 
 	// Flaw, if set, is why the file cannot run. It may have run under version 1.

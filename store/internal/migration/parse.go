@@ -200,6 +200,8 @@ func (p *parser) direct(fields []string) (problem string) {
 			return "`-- isostore:after-deploy` marks a whole file, so it must come before the first statement"
 		}
 		p.AfterDeploy = true
+	case words.Is("schema"):
+		p.Generated = true
 	case words.Is("rebuild"):
 		rebuild, ok := parseRebuild(fields[1:], len(p.Statements))
 		if !ok {

@@ -28,9 +28,9 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 	case driver.Or:
 		s.junction(table, cond, " OR ", "1 = 0")
 	case driver.IsNull:
-		s.expand("{column} IS NULL", &table.Columns[cond.Column], cond.Value)
+		s.nullTest(&table.Columns[cond.Column], " IS NULL")
 	case driver.IsNotNull:
-		s.expand("{column} IS NOT NULL", &table.Columns[cond.Column], cond.Value)
+		s.nullTest(&table.Columns[cond.Column], " IS NOT NULL")
 	case driver.Eq:
 		s.comparison(table, cond, " = ")
 	case driver.Ne:
@@ -43,12 +43,16 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 		s.comparison(table, cond, " > ")
 	case driver.Ge:
 		s.comparison(table, cond, " >= ")
-	case driver.In:
+	case driver.In, driver.NotIn:
 		s.noteSkew(table, cond.Column)
 		for _, v := range cond.Values {
 			s.Check(table.Columns[cond.Column].Kind, v)
 		}
-		s.dialect.List(s, &table.Columns[cond.Column], cond.Values)
+		if cond.Op == driver.NotIn {
+			s.Write("NOT (")
+			defer s.Write(")")
+		}
+		s.list(&table.Columns[cond.Column], cond.Values, cond.Op == driver.NotIn)
 	case driver.Contains:
 		s.expand(s.dialect.Contains, &table.Columns[cond.Column], cond.Value)
 	case driver.HasSuffix:
@@ -57,8 +61,6 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 		s.dialect.ContainsFold(s, &table.Columns[cond.Column], cond)
 	case driver.NotContainsFold:
 		s.negation(table, *cond, driver.ContainsFold)
-	case driver.NotIn:
-		s.negation(table, *cond, driver.In)
 	case driver.NotContains:
 		s.negation(table, *cond, driver.Contains)
 	case driver.NotHasSuffix:
@@ -66,6 +68,15 @@ func (s *Statement) Condition(table *driver.Table, cond *driver.Cond) {
 	default:
 		s.Err = fmt.Errorf("a condition has the unknown operator %d", cond.Op)
 	}
+}
+
+func (s *Statement) nullTest(column *driver.Column, test string) {
+	if column.Expr == nil {
+		s.stored(column)
+	} else {
+		s.Column(column)
+	}
+	s.Write(test)
 }
 
 func (s *Statement) junction(table *driver.Table, group *driver.Cond, separator, empty string) {
@@ -104,6 +115,10 @@ func (s *Statement) comparison(table *driver.Table, cond *driver.Cond, operator 
 			return
 		}
 		s.Column(column)
+		return
+	}
+	if c := s.rules(column); c != nil && cond.Value.Present() {
+		s.compareInPlace(c, column, cond, operator)
 		return
 	}
 	s.Column(column)

@@ -105,17 +105,12 @@ func (s *Statement) relatedCount(e *driver.Expr) {
 // subquery writes a query on the rows that the link leads to, with what selected writes as its result.
 func (s *Statement) subquery(link *driver.Link, selected func()) {
 	s.nested(link.Table, selected, func(outer scope) {
-		inner := s.scope
 		s.Narrowed(link.Table, &link.Where, func() {
 			for i, to := range link.To {
 				if i > 0 {
 					s.Write(" AND ")
 				}
-				s.Column(&link.Table.Columns[to])
-				s.Write(" = ")
-				s.scope = outer
-				s.Column(&outer.table.Columns[link.From[i]])
-				s.scope = inner
+				s.join(&link.Table.Columns[to], outer, &outer.table.Columns[link.From[i]])
 			}
 		})
 	})
@@ -135,7 +130,7 @@ func (s *Statement) nested(table *driver.Table, selected func(), where func(oute
 	}
 	selected()
 	s.Write(" FROM ")
-	s.Name(table.Name)
+	s.TableName(table)
 	s.Write(" AS " + alias + " WHERE ")
 	where(outer)
 	s.Write(")")

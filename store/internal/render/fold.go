@@ -17,7 +17,7 @@ func (s *Statement) fold(folded *driver.Column) {
 	case s.dialect.FoldsInColumns:
 		s.Column(&driver.Column{Name: casefold.Column(column.Name)})
 	default:
-		s.expand(casefold.Call("{column}"), column, value.Value{})
+		s.fill(casefold.Call("{column}"), column, nil)
 	}
 }
 

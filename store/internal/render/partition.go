@@ -15,20 +15,22 @@ func (s *Statement) partitioned(query *driver.Query) {
 	table, partition := query.Table, query.Partition
 	s.enter(table)
 	s.Write("SELECT ")
+	s.derived = table
 	for i := range query.Width() {
 		s.comma(i)
 		s.selected(query.Yields(i))
 	}
-	if s.dialect.SeeksEach && !partition.Distinct && seeksEach(query, partition.Columns) {
+	s.derived = nil
+	if s.dialect.SeeksEach && s.Adopted.Table(table.Name) == nil && !partition.Distinct && seeksEach(query, partition.Columns) {
 		s.firstOfEach(query)
 		return
 	}
 	s.Write(" FROM (")
-	s.rankedList(table, partition.Columns, query.OrderBy, partition.Distinct, func() { s.Yielded(query) })
+	s.rankedList(table, partition.Columns, query.OrderBy, partition.Distinct, func() { s.YieldedAs(query) })
 	s.Table(table)
 	s.Where(table, new(query.Matched()))
 	s.Write(") AS ")
-	s.Name(table.Name)
+	s.TableName(table)
 	s.Write(" WHERE isostore_rank <= ")
 	s.value(value.KindInt, value.Int(partition.Limit))
 	s.Write(" ORDER BY isostore_rank")
@@ -80,5 +82,17 @@ func (s *Statement) Yielded(query *driver.Query) {
 	for i := range query.Width() {
 		s.comma(i)
 		s.Column(query.Yields(i))
+	}
+}
+
+// YieldedAs is Yielded for a subquery, whose columns then have the model's names.
+func (s *Statement) YieldedAs(query *driver.Query) {
+	s.enter(query.Table)
+	for i := range query.Width() {
+		s.comma(i)
+		if s.Column(query.Yields(i)); s.rules(query.Yields(i)) != nil {
+			s.Write(" AS ")
+			s.Name(query.Yields(i).Name)
+		}
 	}
 }

@@ -21,16 +21,20 @@ func HeadsOf(dialect *Dialect, table *driver.Table) (heads Heads) {
 	s.Table(table)
 	heads.selectFrom = s.Cut()
 
+	s.insertInto(table)
+	heads.insertInto = s.Cut()
+	return heads
+}
+
+func (s *Statement) insertInto(table *driver.Table) {
 	s.Write("INSERT INTO ")
-	s.Name(table.Name)
+	s.TableName(table)
 	s.Write(" (")
 	for i := range table.Columns {
 		s.comma(i)
-		s.Name(table.Columns[i].Name)
+		s.ColumnName(table, i)
 	}
 	s.Write(") ")
-	heads.insertInto = s.Cut()
-	return heads
 }
 
 // Select writes a query. The heads are its table's, or none.
@@ -39,13 +43,18 @@ func (s *Statement) Select(heads Heads, query *driver.Query) {
 		s.partitioned(query)
 		return
 	}
+	if s.Adopted.Table(query.Table.Name) != nil {
+		heads = Heads{}
+	}
 	query = s.seekable(query)
 	hint := s.IndexHint(query)
 	s.Write(s.dialect.LockHints[query.Lock])
 	if query.Columns == nil && heads.selectFrom != "" && hint == "" {
 		s.Write(heads.selectFrom)
 	} else {
-		s.enter(query.Table)
+		if s.enter(query.Table); query.Groups != nil {
+			s.derived = query.Table
+		}
 		s.Write("SELECT ")
 		for i := range query.Width() {
 			s.comma(i)
@@ -98,7 +107,12 @@ func (s *Statement) Count(table *driver.Table, where *driver.Cond) {
 
 // Insert writes an INSERT of the rows.
 func (s *Statement) Insert(heads Heads, table *driver.Table, rows []value.Row) {
-	s.InsertInto(heads)
+	if t := s.Adopted.Table(table.Name); t == nil {
+		s.InsertInto(heads)
+	} else {
+		s.insertInto(table)
+		s.Write(t.InsertClause)
+	}
 	s.dialect.Rows(s, table, rows)
 }
 
@@ -107,8 +121,13 @@ func (s *Statement) InsertInto(heads Heads) { s.Write(heads.insertInto) }
 
 // Update writes an UPDATE of the matching rows.
 func (s *Statement) Update(table *driver.Table, where *driver.Cond, set []driver.Assignment) {
+	s.table = table
 	if rows := driver.ListedRows(set); rows != nil {
-		s.dialect.UpdateRows(s, listOf(table, set, rows))
+		list := listOf(table, set, rows)
+		if s.Adopted != nil {
+			s.encodeList(list)
+		}
+		s.dialect.UpdateRows(s, list)
 		return
 	}
 	s.Write("UPDATE ")
@@ -117,15 +136,15 @@ func (s *Statement) Update(table *driver.Table, where *driver.Cond, set []driver
 	for i, assignment := range set {
 		column := &table.Columns[assignment.Column]
 		s.comma(i)
-		s.Column(column)
+		s.stored(column)
 		s.Write(" = ")
 		switch {
 		case assignment.From != nil:
-			s.Column(&table.Columns[assignment.From.Column])
+			s.copied(table, assignment.Column, assignment.From.Column)
 		case !assignment.Add:
-			s.value(column.Kind, assignment.Value)
+			s.written(table, assignment.Column, assignment.Value)
 		case column.Kind == value.KindDecimal && s.dialect.AddDecimal != "":
-			s.expand(s.dialect.AddDecimal, column, assignment.Value)
+			s.Written(table, assignment.Column, func() { s.expand(s.dialect.AddDecimal, column, assignment.Value) })
 		default:
 			s.expand("{column} + {value}", column, assignment.Value)
 		}
@@ -145,7 +164,7 @@ func (s *Statement) Table(table *driver.Table) { s.HintedTable(table, "") }
 
 // HintedTable is Table, with the result of [Statement.IndexHint].
 func (s *Statement) HintedTable(table *driver.Table, hint string) {
-	s.Name(table.Name)
+	s.TableName(table)
 	s.Write(hint)
 	if s.dialect.Alias != "" {
 		s.Write(" AS " + s.dialect.Alias)
@@ -165,6 +184,9 @@ func (s *Statement) selected(column *driver.Column) {
 	if s.dialect.Select != nil {
 		template = s.dialect.Select(kinds.Of(column.Kind))
 	}
+	if c := s.rules(column); c != nil {
+		template = cmp.Or(c.Select, template)
+	}
 	s.expand(cmp.Or(template, "{column}"), column, value.Value{})
 }
 
@@ -174,7 +196,7 @@ func (s *Statement) Order(table *driver.Table, terms []driver.Order) {
 	for i, term := range terms {
 		column := &table.Columns[term.Column]
 		s.comma(i)
-		s.Column(column)
+		s.ordered(column)
 		s.direction(column, term.Desc)
 	}
 }

@@ -66,8 +66,9 @@ func (s *Statement) SetFromList(list *RowList, listed func(i int) string) {
 	s.Write(" SET ")
 	for i := len(list.Table.Key); i < len(list.Columns); i++ {
 		s.comma(i - len(list.Table.Key))
-		s.Column(list.Column(i))
-		s.Write(" = " + listed(i))
+		s.stored(list.Column(i))
+		s.Write(" = ")
+		s.Written(list.Table, list.Columns[i], func() { s.Write(listed(i)) })
 	}
 }
 
@@ -77,7 +78,6 @@ func (s *Statement) JoinToList(list *RowList, listed func(i int) string) {
 		if i > 0 {
 			s.Write(" AND ")
 		}
-		s.Column(list.Column(i))
-		s.Write(" = " + listed(i))
+		s.joinTo(list.Column(i), func() { s.Write(listed(i)) })
 	}
 }

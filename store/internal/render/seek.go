@@ -37,7 +37,7 @@ func (h *IndexHints) paused() bool {
 // IndexHint returns the hint that follows the name of the query's table, which is usually none.
 func (s *Statement) IndexHint(query *driver.Query) (hint string) {
 	hints := s.dialect.Hints
-	if hints == nil || query.Limit == 0 && !hints.Unlimited || hints.paused() {
+	if hints == nil || query.Limit == 0 && !hints.Unlimited || hints.paused() || s.Adopted.Table(query.Table.Name) != nil { // An adopted table has other indexes.
 		return ""
 	}
 	if path, found := planner.Best(query); found {

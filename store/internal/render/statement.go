@@ -11,6 +11,7 @@ import (
 
 	"github.com/isostore/isostore/internal/schema/kinds"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/value"
 )
 
@@ -32,6 +33,12 @@ type Statement struct {
 	// Seeks is the dialect's count of the index lookups that the lists so far may
 	// take together. Each branch of an OR starts from the same count.
 	Seeks int
+
+	// Adopted has the rules of the tables that isostore did not create. Reset keeps it.
+	Adopted *inplace.Layout
+
+	derived  *driver.Table // stands for a query's result, so its columns need no rules
+	asStored bool          // columns are written as they are
 
 	dialect    *Dialect
 	valueBytes int // of the values so far
@@ -59,6 +66,7 @@ func (s *Statement) Reset() {
 	}
 	clear(s.Args)
 	s.valueBytes, s.subqueries = 0, 0
+	s.derived = nil
 	s.Text, s.Args, s.Err, s.Once, s.Seeks = s.Text[:0], s.Args[:0], nil, false, 0
 	s.Hinted, s.Skewed = false, false
 	if s.scope = (scope{}); s.dialect.Alias != "" {
@@ -76,7 +84,7 @@ func (s *Statement) Cut() string {
 // QualifyWith names each column with the table from here on, for a query that joins others.
 func (s *Statement) QualifyWith(table *driver.Table) {
 	quoted := Statement{dialect: s.dialect}
-	quoted.Name(table.Name)
+	quoted.Name(s.RealName(table))
 	s.qualifier = quoted.Cut() + "."
 }
 
@@ -106,8 +114,11 @@ func (s *Statement) Column(column *driver.Column) {
 		s.collate(column)
 		return
 	}
-	s.Write(s.qualifier)
-	s.Name(column.Name)
+	if c := s.rules(column); c != nil && !s.asStored {
+		s.fill(c.Value, column, nil)
+		return
+	}
+	s.stored(column)
 }
 
 // Param adds a parameter, with an argument in the client's own form.
@@ -124,10 +135,14 @@ func (s *Statement) Param(arg sqldriver.Value) {
 // value up to a power of two, so that lists of many lengths share a few prepared statements.
 func (s *Statement) Placeholders(column *driver.Column, values []value.Value) {
 	s.Column(column)
+	s.padded(values, func(v value.Value) { s.operand(column, v) })
+}
+
+func (s *Statement) padded(values []value.Value, operand func(value.Value)) {
 	s.Write(" IN (")
 	for i := 0; i < len(values) || i&(i-1) != 0; i++ {
 		s.comma(i)
-		s.operand(column, values[min(i, len(values)-1)])
+		operand(values[min(i, len(values)-1)])
 	}
 	s.Write(")")
 }
@@ -140,7 +155,7 @@ func (s *Statement) Values(table *driver.Table, rows []value.Row) {
 		s.Write("(")
 		for j, v := range row {
 			s.comma(j)
-			s.value(table.Columns[j].Kind, v)
+			s.written(table, j, v)
 		}
 		s.Write(")")
 	}

@@ -20,14 +20,18 @@ func (b blamedError) Unwrap() error { return b.error }
 // server more only on MySQL and SQLite, where a failure leaves the session usable.
 // The rows hold the values written; for an update, the others are NULL.
 func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows []value.Row, inserted bool) error {
-	traits, fault := &c.driver.traits, c.driver.diagnose(err).Fault
+	traits := &c.driver.traits
+	fault, inexact := c.faultOf(err, table)
 	if fault.Code == driver.Reference && traits.SuspendRefs != "" {
 		if other := c.tryWithoutRefs(ctx); other != nil {
-			return other
+			fault, _ = c.faultOf(other, table)
+			return blamedError{other, fault}
 		}
 	}
 	var probing error
 	switch {
+	case inexact != nil:
+		return c.blameNearDuplicate(ctx, err, table, rows)
 	case fault.Code == driver.Reference && fault.Constraint == "":
 		fault.Constraint, probing = c.brokenReference(ctx, table, rows)
 	case fault.Code == driver.Duplicate && fault.Constraint != driver.PrimaryKey && inserted && traits.ChecksKeyLast:
@@ -35,7 +39,7 @@ func (c *Conn) blame(ctx context.Context, err error, table *driver.Table, rows [
 		if taken, probing = c.anyKeyTaken(ctx, table, rows); taken {
 			fault.Constraint = driver.PrimaryKey
 		}
-	default:
+	case c.statement.Adopted.Table(table.Name) == nil || !slices.Contains([]driver.Code{driver.Duplicate, driver.Reference, driver.BadValue}, fault.Code):
 		return err
 	}
 	c.broken = c.broken || probing != nil
@@ -85,7 +89,7 @@ func (c *Conn) brokenReference(ctx context.Context, table *driver.Table, rows []
 			if target == nil || slices.Contains(wanted, value.Value{}) || key.Table == table.Name && slices.ContainsFunc(rows[:i+1], isWanted) {
 				continue
 			}
-			if found, err := c.hasKey(ctx, target, wanted); err != nil || !found {
+			if found, err := c.hasValues(ctx, target, target.Key, wanted); err != nil || !found {
 				return key.Name, err
 			}
 		}
@@ -97,7 +101,7 @@ func (c *Conn) anyKeyTaken(ctx context.Context, table *driver.Table, rows []valu
 	keys := make([]value.Row, len(rows))
 	for i, row := range rows {
 		keys[i] = row.Pick(table.Key)
-		if found, err := c.hasKey(ctx, table, keys[i]); found || err != nil {
+		if found, err := c.hasValues(ctx, table, table.Key, keys[i]); found || err != nil {
 			return found, err
 		}
 	}
@@ -105,10 +109,10 @@ func (c *Conn) anyKeyTaken(ctx context.Context, table *driver.Table, rows []valu
 	return len(slices.CompactFunc(keys, slices.Equal)) < len(rows), nil
 }
 
-func (c *Conn) hasKey(ctx context.Context, table *driver.Table, key value.Row) (bool, error) {
+func (c *Conn) hasValues(ctx context.Context, table *driver.Table, columns []int, values value.Row) (bool, error) {
 	var where driver.Cond
-	for i, column := range table.Key {
-		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: key[i]})
+	for i, column := range columns {
+		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: values[i]})
 	}
 	n, err := c.count(ctx, table, &where)
 	return n > 0, err

@@ -52,6 +52,7 @@ func (s session) clauses(query driver.Query) Clauses {
 	syntax := *s.driver.traits.Syntax
 	syntax.Parameter = ""
 	statement := render.New(&syntax)
+	statement.Adopted = s.driver.learner.Known()
 	statement.QualifyWith(query.Table)
 
 	clauses := Clauses{Offset: query.Offset, For: strings.TrimPrefix(syntax.LockClauses[query.Lock], " FOR ")}

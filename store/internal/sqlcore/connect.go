@@ -27,7 +27,7 @@ func (d *Driver) connect(ctx context.Context, cacheSize int) (*Conn, error) {
 		statement: render.New(d.traits.Syntax),
 		cache:     newCache(cacheSize),
 		opened:    opened,
-		lifetime:  d.lifetime - rand.N(d.lifetime/5+1),
+		lifetime:  min(d.lifetime-rand.N(d.lifetime/5+1), d.untilZoneChanges()),
 		lastUsed:  d.now(),
 	}, nil
 }
@@ -76,7 +76,16 @@ func AsWire(conn sqldriver.Conn, err error) (Wire, error) {
 
 // Ask returns the first row of a query about the session as text, or nil if there is
 // none. It prepares nothing, and is not logged.
-func Ask(ctx context.Context, wire Wire, sql string) (row []string, err error) {
+func Ask(ctx context.Context, wire Wire, sql string) ([]string, error) {
+	rows, err := askAll(ctx, wire, sql)
+	if len(rows) == 0 {
+		return nil, err
+	}
+	return rows[0], err
+}
+
+// askAll is [Ask] for all the rows. NULL is empty.
+func askAll(ctx context.Context, wire Wire, sql string) (all [][]string, err error) {
 	rows, err := wire.QueryContext(ctx, sql, nil)
 	if err != nil {
 		return nil, err
@@ -87,16 +96,20 @@ func Ask(ctx context.Context, wire Wire, sql string) (row []string, err error) {
 		}
 	}()
 	cells := make([]sqldriver.Value, len(rows.Columns()))
-	if err := rows.Next(cells); err == io.EOF { //nolint:errorlint // A wrapped EOF is a lost connection.
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	for _, cell := range cells {
-		if text, ok := cell.([]byte); ok {
-			cell = string(text)
+	for {
+		if err := rows.Next(cells); err == io.EOF { //nolint:errorlint // A wrapped EOF is a lost connection.
+			return all, nil
+		} else if err != nil {
+			return nil, err
 		}
-		row = append(row, fmt.Sprint(cell))
+		row := make([]string, len(cells))
+		for i, cell := range cells {
+			if text, ok := cell.([]byte); ok {
+				row[i] = string(text)
+			} else if cell != nil {
+				row[i] = fmt.Sprint(cell)
+			}
+		}
+		all = append(all, row)
 	}
-	return row, nil
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/render"
 )
 
@@ -30,6 +31,7 @@ type Driver struct {
 	traits  Traits
 	config  driver.Config
 	tables  map[string]*driver.Table
+	learner *inplace.Learner
 	heads   map[*driver.Table]render.Heads
 
 	sequencesBehind     sync.Map // by the name of the table
@@ -66,7 +68,7 @@ func Open(dialect Dialect, config driver.Config) *Driver {
 		heads:   map[*driver.Table]render.Heads{},
 		opened:  time.Now(),
 	}
-	d.session = session{driver: d}
+	d.session, d.learner = session{driver: d}, inplace.NewLearner(d.traits.Backend, &config)
 	for _, table := range config.Tables {
 		d.tables[table.Name], d.heads[table] = table, render.HeadsOf(d.traits.Syntax, table)
 	}

@@ -35,6 +35,9 @@ func (d *Driver) diagnose(err error) Diagnosis {
 	if found, ok := errors.AsType[blamedError](err); ok {
 		return Diagnosis{Fault: found.fault}
 	}
+	if fault, ok := refusalOf(err); ok {
+		return Diagnosis{Fault: fault}
+	}
 	diagnosis, fromServer := d.dialect.Diagnose(err)
 	if !fromServer {
 		// The drivers' own errors speak of addresses and types, never of values.

@@ -52,9 +52,13 @@ func (c *Conn) writable(ctx context.Context) (bool, error) {
 }
 
 // Ping implements [driver.Driver]. A store may be opened on a replica, so a read-only
-// server is at fault only if the address was seen to take writes.
+// server is at fault only if the address was seen to take writes. The first Ping, which
+// is Open's, also learns which tables are not isostore's own.
 func (d *Driver) Ping(ctx context.Context) error {
 	return d.with(ctx, func(c *Conn) error {
+		if err := d.learner.Start(ctx, catalog{c}); err != nil {
+			return err
+		}
 		if !d.traits.Networked {
 			return c.Ping(ctx)
 		}

@@ -49,7 +49,10 @@ func (d *Driver) Migrate(ctx context.Context, ledger *driver.Table, fn func(driv
 	if err != nil {
 		return err
 	}
-	return fn(m)
+	if err = fn(m); err == nil {
+		d.learner.Migrated(ctx, catalog{conn})
+	}
+	return err
 }
 
 type migrator struct {

@@ -1,12 +1,14 @@
 package sqlcore
 
 import (
+	"cmp"
 	"context"
 	sqldriver "database/sql/driver"
 	"fmt"
 	"slices"
 
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/render"
 	"github.com/isostore/isostore/store/value"
 )
@@ -17,22 +19,27 @@ type Sequencer interface {
 	// InsertKeyless writes an INSERT that leaves the serial key to the sequence.
 	InsertKeyless(s *render.Statement, table *driver.Table, rows []value.Row)
 
-	// Advance writes a query that moves the sequence up to the key, or if that is NULL
-	// to the table's highest. It leaves one that is already beyond.
-	Advance(s *render.Statement, table *driver.Table, key value.Value)
+	// Advance writes a query that moves a column's sequence up to the key, or if that is
+	// NULL to the table's highest. It leaves one that is already beyond.
+	Advance(s *render.Statement, table *driver.Table, column int, key value.Value)
+	// Draw writes a query for n new keys of an adopted table.
+	Draw(s *render.Statement, sequence string, n int)
 }
 
 func (c *Conn) insert(ctx context.Context, table *driver.Table, rows []value.Row) error {
 	c.written += int64(len(rows))
-	if serial := table.SerialKey(); serial >= 0 && len(rows) > 0 {
-		if !rows[0][serial].Present() {
-			return c.insertKeyless(ctx, table, rows)
-		}
-		// Before the insert, or another session could be assigned one of these keys.
-		highest := slices.MaxFunc(rows, func(a, b value.Row) int { return value.Compare(a[serial], b[serial]) })
-		if err := c.advance(ctx, table, highest[serial]); err != nil {
-			return err
-		}
+	adopted, err := c.meet(ctx, table)
+	if err = cmp.Or(err, adopted.CheckInsert(rows)); err != nil {
+		return err
+	}
+	if len(rows) == 0 {
+		return nil
+	}
+	if err := c.advancePast(ctx, table, adopted, rows); err != nil {
+		return err
+	}
+	if serial := table.SerialKey(); serial >= 0 && !rows[0][serial].Present() {
+		return c.insertKeyless(ctx, table, rows)
 	}
 	c.statement.Insert(c.driver.headsOf(table), table, rows)
 	if _, err := c.exec(ctx); err != nil {
@@ -41,12 +48,29 @@ func (c *Conn) insert(ctx context.Context, table *driver.Table, rows []value.Row
 	return nil
 }
 
-func (c *Conn) advance(ctx context.Context, table *driver.Table, key value.Value) error {
+// advancePast comes before the insert, or another session could be assigned one of these keys.
+// An adopted table may have sequences that only other programs draw from.
+func (c *Conn) advancePast(ctx context.Context, table *driver.Table, adopted *inplace.Table, rows []value.Row) error {
+	for i := range table.Columns {
+		if rules := adopted.Column(table.Columns[i].Name); rules != nil && rules.Counter != "" || table.Columns[i].Serial {
+			highest := slices.MaxFunc(rows, func(a, b value.Row) int { return value.Compare(a[i], b[i]) })[i]
+			if highest.Kind() != value.KindInt {
+				continue
+			}
+			if err := c.advance(ctx, table, i, highest); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *Conn) advance(ctx context.Context, table *driver.Table, column int, key value.Value) error {
 	sequencer, ok := c.driver.dialect.(Sequencer)
 	if !ok {
 		return nil
 	}
-	sequencer.Advance(&c.statement, table, key)
+	sequencer.Advance(&c.statement, table, column, key)
 	_, err := c.askBeforeWrite(ctx)
 	return err
 }
@@ -62,13 +86,15 @@ func (c *Conn) askBeforeWrite(ctx context.Context) (n int64, err error) {
 
 func (c *Conn) insertKeyless(ctx context.Context, table *driver.Table, rows []value.Row) error {
 	if _, behind := c.driver.sequencesBehind.LoadAndDelete(table.Name); behind {
-		if err := c.advance(ctx, table, value.Value{}); err != nil {
+		if err := c.advance(ctx, table, table.SerialKey(), value.Value{}); err != nil {
 			return err
 		}
 	}
 	insert := c.insertReturningKeys
 	if c.driver.traits.KeyStep != "" {
 		insert = c.insertCountingKeys
+	} else if _, ok := c.driver.dialect.(Sequencer); ok && c.statement.Adopted.Table(table.Name).Diverts() {
+		insert = c.insertDrawnKeys
 	}
 	keys, err := insert(ctx, table, rows)
 	if err != nil {
@@ -88,7 +114,7 @@ func (c *Conn) insertReturningKeys(ctx context.Context, table *driver.Table, row
 		c.statement.Insert(c.driver.headsOf(table), table, rows)
 	}
 	c.statement.Write(" RETURNING ")
-	c.statement.Name(table.Columns[table.SerialKey()].Name)
+	c.statement.ColumnName(table, table.SerialKey())
 	if err := c.beforeWrite(ctx); err != nil {
 		return nil, err
 	}
@@ -96,6 +122,25 @@ func (c *Conn) insertReturningKeys(ctx context.Context, table *driver.Table, row
 	_, err := c.query(ctx, func(cells []sqldriver.Value) { keys = append(keys, c.driver.traits.decode(value.KindInt, cells[0])) })
 	// The keys rise with the rows, but RETURNING promises no order.
 	slices.SortFunc(keys, value.Compare)
+	return keys, err
+}
+
+// insertDrawnKeys serves a table whose rules or triggers may send the rows to another, which RETURNING cannot follow.
+func (c *Conn) insertDrawnKeys(ctx context.Context, table *driver.Table, rows []value.Row) (keys []value.Value, err error) {
+	sequencer, _ := c.driver.dialect.(Sequencer)
+	serial := table.SerialKey()
+	sequencer.Draw(&c.statement, c.statement.Adopted.Table(table.Name).Column(table.Columns[serial].Name).Counter, len(rows))
+	var keyed []value.Row
+	if _, err := c.query(ctx, func(cells []sqldriver.Value) {
+		row := slices.Clone(rows[len(keys)])
+		row[serial] = c.driver.traits.decode(value.KindInt, cells[0])
+		keys, keyed = append(keys, row[serial]), append(keyed, row)
+	}); err != nil {
+		return nil, unsentError{err}
+	}
+	c.statement.Reset()
+	c.statement.Insert(c.driver.headsOf(table), table, keyed)
+	_, err = c.exec(ctx)
 	return keys, err
 }
 
@@ -124,7 +169,7 @@ func (c *Conn) insertCountingKeys(ctx context.Context, table *driver.Table, rows
 
 // blameKeyless is [Conn.blame] for rows whose key is the engine's own doing.
 func (c *Conn) blameKeyless(ctx context.Context, err error, table *driver.Table, rows []value.Row) error {
-	fault := c.driver.diagnose(err).Fault
+	fault, _ := c.faultOf(err, table)
 	clash := fault.Code == driver.Duplicate && fault.Constraint == driver.PrimaryKey
 	_, hasSequence := c.driver.dialect.(Sequencer)
 	switch {

@@ -1,6 +1,7 @@
 package sqlcore
 
 import (
+	"cmp"
 	"context"
 	sqldriver "database/sql/driver"
 	"slices"
@@ -33,6 +34,13 @@ func (s session) Select(ctx context.Context, query driver.Query, yield func(valu
 }
 
 func (c *Conn) selectRows(ctx context.Context, query *driver.Query, yield func(value.Row)) error {
+	read := query.Table
+	if query.Groups != nil {
+		read = query.Groups.Table
+	}
+	if _, err := c.meet(ctx, read); err != nil {
+		return err
+	}
 	c.statement.Select(c.driver.heads[query.Table], query)
 	c.row = slices.Grow(c.row[:0], query.Width())[:query.Width()]
 	defer clear(c.row)
@@ -66,6 +74,9 @@ func (s session) Count(ctx context.Context, table *driver.Table, where driver.Co
 }
 
 func (c *Conn) count(ctx context.Context, table *driver.Table, where *driver.Cond) (n int64, err error) {
+	if _, err := c.meet(ctx, table); err != nil {
+		return 0, err
+	}
 	c.statement.Reset()
 	c.statement.Count(table, where)
 	_, err = c.query(ctx, func(cells []sqldriver.Value) { n = c.driver.traits.decode(value.KindInt, cells[0]).Int() })
@@ -83,6 +94,10 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 		return 0, tunnel.Deliver(ctx, s)
 	}
 	err = s.with(ctx, func(c *Conn) (err error) {
+		adopted, err := c.meet(ctx, table)
+		if err = cmp.Or(err, adopted.CheckUpdate(set)); err != nil {
+			return err
+		}
 		c.statement.Update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {
 			return c.blame(ctx, err, table, Assigned(table, set), false)
@@ -95,6 +110,10 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 // Delete implements [driver.Session].
 func (s session) Delete(ctx context.Context, table *driver.Table, where driver.Cond) (n int64, err error) {
 	err = s.with(ctx, func(c *Conn) (err error) {
+		adopted, err := c.meet(ctx, table)
+		if err = cmp.Or(err, adopted.CheckDelete()); err != nil {
+			return err
+		}
 		c.statement.Delete(table, &where)
 		n, err = c.affect(ctx)
 		return err
