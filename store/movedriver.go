@@ -3,9 +3,12 @@ package store
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/tunnel"
 	"github.com/isostore/isostore/store/value"
@@ -244,6 +247,24 @@ func deleting(ctx context.Context, table *driver.Table, where driver.Cond, n *in
 
 func (d *routed) Migrate(ctx context.Context, ledger *driver.Table, fn func(driver.Migrator) error) error {
 	return d.current().driver.Migrate(ctx, ledger, fn)
+}
+
+// QueryCatalog lets a migration adapt itself to the side that runs it.
+func (d *routed) QueryCatalog(ctx context.Context, sql string) ([][]string, error) {
+	if catalog, ok := d.current().driver.(live.Catalog); ok {
+		return catalog.QueryCatalog(ctx, sql)
+	}
+	return nil, invalidf("the driver cannot read its catalogue")
+}
+
+// TimeStep suits both sides, since each is given the other's writes.
+func (d *routed) TimeStep(table *driver.Table) (step time.Duration) {
+	for _, s := range d.sides {
+		if stepper, ok := s.driver.(inplace.Stepper); ok {
+			step = max(step, stepper.TimeStep(table))
+		}
+	}
+	return step
 }
 
 func (d *routed) BatchRows(table *driver.Table) int {

@@ -16,6 +16,8 @@ import (
 	"github.com/isostore/isostore/store/transfer"
 )
 
+const dropUnmodelledUsage = "leave behind the columns of adopted tables that no field holds"
+
 func newCopyCommand() *cobra.Command {
 	flags := transferFlags{copying: true}
 	cmd := &cobra.Command{
@@ -45,7 +47,7 @@ else may write to it meanwhile.`,
 	}
 	flags.declare(cmd)
 	cmd.Flags().BoolVar(&flags.resume, "resume", false, "finish a copy that was interrupted")
-	cmd.Flags().BoolVar(&flags.dropUnmodelled, "drop-unmodelled", false, "leave behind the columns of adopted tables that no field holds")
+	cmd.Flags().BoolVar(&flags.dropUnmodelled, "drop-unmodelled", false, dropUnmodelledUsage)
 	return cmd
 }
 

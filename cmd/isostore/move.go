@@ -87,6 +87,7 @@ nothing if one fails. Run again, it writes only the rows that differ.`,
 		})
 	step.declareRate(cmd)
 	cmd.Flags().BoolVar(&step.asJSON, "json", false, "print the comparison as JSON")
+	cmd.Flags().BoolVar(&step.options.DropUnmodelled, "drop-unmodelled", false, dropUnmodelledUsage)
 	return cmd
 }
 

@@ -18,7 +18,8 @@ var (
 	_ onetrip.Saver   = session{}
 )
 
-func (*database) Distant() bool { return true }
+// Distant leaves adopted tables to the plain statements, which know their rules.
+func (db *database) Distant() bool { return db.learner.Own() }
 
 func (s session) Gather(ctx context.Context, parts []onetrip.Part, yield func(int, value.Row)) error {
 	var layout render.Layout
@@ -41,7 +42,7 @@ func (s session) Gather(ctx context.Context, parts []onetrip.Part, yield func(in
 
 // Save is DML. A mutation would spare an RPC, but a commit that names no transaction may be applied twice.
 func (s session) Save(ctx context.Context, table *driver.Table, row value.Row) error {
-	if rowBytes(row) > maxRequestBytes {
+	if rowBytes(row) > maxRequestBytes || !s.dialect.learner.Own() {
 		return onetrip.ErrDeclined
 	}
 	_, err := s.renderDML(ctx, func(sql *render.Statement) { writePut(sql, table, []value.Row{row}) })

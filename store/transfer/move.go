@@ -31,6 +31,9 @@ type MoveOptions struct {
 	// RowsPerSecond, if set, bounds how fast the source's tables are read to check, copy and verify them.
 	RowsPerSecond int
 
+	// DropUnmodelled lets [Move.Start] leave behind the columns of adopted tables that no field holds.
+	DropUnmodelled bool
+
 	// Timeout is the longest that a switch may keep writers waiting. The default is 10 seconds.
 	Timeout time.Duration
 

@@ -26,7 +26,7 @@ func (m *Move) Start(ctx context.Context) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	j := &job{from: m.from.db, to: m.to.db}
+	j := &job{from: m.from.db, to: m.to.db, options: Options{DropUnmodelled: m.options.DropUnmodelled}}
 	if err := j.checkMigrations(ctx); err != nil {
 		return Report{}, err
 	}
@@ -100,6 +100,9 @@ func (m *Move) begin(ctx context.Context, j *job, from, to moving.State) error {
 }
 
 func (m *Move) preflight(ctx context.Context, j *job) error {
+	if err := j.checkUnmodelled(ctx); err != nil {
+		return err
+	}
 	if err := j.checkEmpty(ctx); err != nil {
 		return err
 	}

@@ -288,5 +288,5 @@ func (s *site) RaiseKey(ctx context.Context, table *driver.Table, last int64) er
 	if s.Capture.RaiseKey != nil {
 		return s.run(ctx, s.Capture.RaiseKey(table, last)...)
 	}
-	return s.with(ctx, func(c *Conn) error { return c.advance(ctx, table, value.Int(last)) })
+	return s.with(ctx, func(c *Conn) error { return c.advance(ctx, table, table.SerialKey(), value.Int(last)) })
 }

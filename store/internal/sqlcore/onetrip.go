@@ -23,8 +23,8 @@ type Rewriter interface {
 	Rewrite(ctx context.Context, c *Conn, aggregate *onetrip.Aggregate) (found bool, err error)
 }
 
-// Distant implements [onetrip.Driver].
-func (d *Driver) Distant() bool { return d.traits.Networked }
+// Distant implements [onetrip.Driver]. The combined statements know no rules for adopted tables.
+func (d *Driver) Distant() bool { return d.traits.Networked && d.learner.Own() }
 
 // Gather implements [onetrip.Session].
 func (s session) Gather(ctx context.Context, parts []onetrip.Part, yield func(int, value.Row)) error {

@@ -53,6 +53,7 @@ func (d *Driver) WithReplicas(ctx context.Context, engine driver.Engine) (driver
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("replica %d: %w", i+1, err), d.Close())
 		}
+		opened.(*Driver).learner = d.learner // A replica has the primary's tables.
 		d.followers.replicas = append(d.followers.replicas, &replica{driver: opened.(*Driver), polled: make(chan struct{})})
 	}
 	return d, nil
