@@ -82,7 +82,9 @@ func newMoveStartCommand() *cobra.Command {
 nothing if one fails. Run again, it writes only the rows that differ.`,
 		func(cmd *cobra.Command, move *transfer.Move) error {
 			report, err := move.Start(cmd.Context())
-			step.progress.clear()
+			if step.progress.clear(); errors.Is(err, transfer.ErrUnmodelled) {
+				return fmt.Errorf("%w; give each a field, or add --drop-unmodelled to move without them", err)
+			}
 			return step.print(cmd, report, err)
 		})
 	step.declareRate(cmd)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -32,8 +31,8 @@ func (dialect) Capture() sqlcore.Capture {
 		Age:       "TIMESTAMPDIFF(MICROSECOND, logged_at, UTC_TIMESTAMP(6))",
 		FreshKeys: "SET autocommit = 1 /*!80017 , information_schema_stats_expiry = 0 */",
 		LastKeys:  "SELECT table_name, CAST(auto_increment - 1 AS CHAR) FROM information_schema.tables WHERE table_schema = DATABASE() AND auto_increment > 0",
-		RaiseKey: func(table *driver.Table, last int64) []string {
-			return []string{fmt.Sprintf("ALTER TABLE %s AUTO_INCREMENT = %d", quoteName(table.Name), uint64(last)+1)} //nolint:gosec // A serial key is positive.
+		RaiseKey: func(table string, last int64) []string {
+			return []string{fmt.Sprintf("ALTER TABLE %s AUTO_INCREMENT = %d", quoteName(table), uint64(last)+1)} //nolint:gosec // A serial key is positive.
 		},
 		Protection: "revoke the right to write from each user of it, with `REVOKE INSERT, UPDATE, DELETE ON database.* FROM user`, " +
 			"or if the server has no other work, run `SET GLOBAL read_only = ON`",
@@ -51,16 +50,16 @@ CASE (SELECT CASE WHEN name IN %s THEN 2 ELSE name = '%s' END %s LOCK IN SHARE M
   ELSE BEGIN END;
 END CASE`
 
-func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) ([]sqlcore.Object, error) {
+func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []sqlcore.Captured) ([]sqlcore.Object, error) {
 	objects := []sqlcore.Object{{Name: sqlcore.Log, Create: "CREATE TABLE " + sqlcore.Log + ` (
 		id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY, table_name VARBINARY(255) NOT NULL, kind TINYINT NOT NULL,
 		logged_at DATETIME(6) NOT NULL DEFAULT (UTC_TIMESTAMP(6)), ` + strings.Join(sqlcore.LogKeys(sqlcore.LongestKey(tables)), " VARBINARY(3072), ") + " VARBINARY(3072)) ENGINE=InnoDB"}}
 	for _, table := range tables {
 		key := func(row string) string {
-			return sqlcore.KeyTerms(table, func(column *driver.Column) string { return loggedForm(row, column) })
+			return table.KeyTerms(func(column sqlcore.KeyColumn) string { return loggedForm(row, column) })
 		}
 		log := func(kind moving.Kind, row string) string {
-			return fmt.Sprintf("%sVALUES (x'%x', %d, %s);", sqlcore.LogInsert(sqlcore.Log, table), table.Name, kind, key(row))
+			return fmt.Sprintf("%sVALUES (x'%x', %d, %s);", table.LogInsert(sqlcore.Log), table.Model, kind, key(row))
 		}
 		for _, trigger := range [][2]string{
 			{"INSERT", log(moving.Inserted, "NEW")},
@@ -76,13 +75,16 @@ func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) 
 }
 
 // loggedForm is a column as bytes, which differ whenever its values do, in any collation.
-func loggedForm(row string, column *driver.Column) string {
-	term := row + "." + quoteName(column.Name)
-	if column.Kind == value.KindInt {
+func loggedForm(row string, column sqlcore.KeyColumn) string {
+	stored := row + "." + quoteName(column.Name)
+	switch term := column.Of(stored); {
+	case column.Kind == value.KindInt:
 		return term
+	case column.Kind == value.KindString:
+		return "CAST(CONVERT(" + term + " USING utf8mb4) AS BINARY)"
+	case column.Instant: // The writer's session may be in any zone.
+		return "CAST(CONVERT_TZ(" + stored + ", @@session.time_zone, '+00:00') AS BINARY)"
+	default:
+		return "CAST(" + term + " AS BINARY)"
 	}
-	if column.Kind == value.KindString {
-		term = "CONVERT(" + term + " USING utf8mb4)"
-	}
-	return "CAST(" + term + " AS BINARY)"
 }

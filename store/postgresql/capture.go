@@ -7,7 +7,6 @@ import (
 
 	"github.com/lib/pq"
 
-	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 	"github.com/isostore/isostore/store/value"
@@ -59,7 +58,7 @@ const heirs = `WITH RECURSIVE family (root, member) AS (
 	SELECT r.relname, member::regclass::text FROM family JOIN pg_class r ON r.oid = root JOIN pg_class m ON m.oid = member
 	WHERE m.relkind = 'r' AND NOT m.relispartition AND pg_table_is_visible(root)`
 
-func captureObjects(ctx context.Context, c *sqlcore.Conn, tables []*driver.Table) ([]sqlcore.Object, error) {
+func captureObjects(ctx context.Context, c *sqlcore.Conn, tables []sqlcore.Captured) ([]sqlcore.Object, error) {
 	schema, err := c.First(ctx, "SELECT quote_ident(current_schema())", value.KindString)
 	if err != nil {
 		return nil, err
@@ -111,18 +110,18 @@ func trigger(table, event, when string, function sqlcore.Object) sqlcore.Object 
 	return sqlcore.Object{Name: name, Create: fmt.Sprintf("CREATE TRIGGER %s %s EXECUTE FUNCTION %s(); ALTER TABLE %s ENABLE ALWAYS TRIGGER %[1]s", name, when, function.Name, table)}
 }
 
-func logBody(log string, table *driver.Table) string {
+func logBody(log string, table sqlcore.Captured) string {
 	key := func(row string) string {
-		return sqlcore.KeyTerms(table, func(column *driver.Column) string { return loggedForm(row, column) })
+		return table.KeyTerms(func(column sqlcore.KeyColumn) string { return loggedForm(row, column) })
 	}
-	insert := fmt.Sprintf("%sVALUES (%s, %d, ", sqlcore.LogInsert(log, table), pq.QuoteLiteral(table.Name), moving.Written)
+	insert := fmt.Sprintf("%sVALUES (%s, %d, ", table.LogInsert(log), pq.QuoteLiteral(table.Model), moving.Written)
 	return fmt.Sprintf(`IF TG_OP <> 'INSERT' THEN %[1]s%[2]s); END IF;
 		IF TG_OP = 'INSERT' OR TG_OP = 'UPDATE' AND (%[2]s) IS DISTINCT FROM (%[3]s) THEN %[1]s%[3]s); END IF;`, insert, key("OLD"), key("NEW"))
 }
 
 // loggedForm is a column as text that no setting of the writer's session changes.
-func loggedForm(row string, column *driver.Column) string {
-	term := row + "." + pq.QuoteIdentifier(column.Name)
+func loggedForm(row string, column sqlcore.KeyColumn) string {
+	term := "(" + column.Of(row+"."+pq.QuoteIdentifier(column.Name)) + ")"
 	if column.Kind == value.KindBytes {
 		return term
 	}

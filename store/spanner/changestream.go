@@ -9,6 +9,8 @@ import (
 	"cloud.google.com/go/spanner"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/value"
@@ -45,6 +47,7 @@ type streamReader struct {
 	db           *database
 	after, until time.Time
 	limit        int
+	schema       *live.Schema // nil if every table has the model's names
 
 	partitions []streamPartition
 	changes    []moving.Change
@@ -56,6 +59,11 @@ func (s site) readStream(ctx context.Context, after time.Time, limit int) (_ *st
 		return nil, snapshot, err
 	}
 	r := &streamReader{db: s.db, after: after, until: snapshot, limit: limit, oldest: snapshot}
+	if !s.db.learner.Own() {
+		if r.schema, err = live.ReadColumns(ctx, backends.Spanner, unhidden{s.db}); err != nil {
+			return nil, snapshot, err
+		}
+	}
 	if !after.IsZero() && snapshot.After(after) {
 		r.partitions = []streamPartition{{start: after}}
 	}
@@ -109,7 +117,7 @@ func (r *streamReader) add(records []*changeRecord) error {
 			if data.Committed.After(r.until) {
 				return errEnough
 			}
-			table := r.db.tableNamed(data.Table)
+			table := r.model(data.Table)
 			if table == nil || !data.Committed.After(r.after) {
 				continue
 			}
@@ -127,13 +135,27 @@ func (r *streamReader) add(records []*changeRecord) error {
 	return nil
 }
 
+// model returns the model's table for one of the database, or nil.
+func (r *streamReader) model(name string) *driver.Table {
+	for _, model := range r.db.tables {
+		if r.schema == nil && model.Name == name || r.schema != nil && r.schema.Table(name) != nil && r.schema.Table(model.Name) == r.schema.Table(name) {
+			return model
+		}
+	}
+	return nil
+}
+
 // change reads a key, whose JSON has the forms of the wire.
 func (r *streamReader) change(table *driver.Table, keys spanner.NullJSON) moving.Change {
 	change := moving.Change{Table: table.Name}
 	parts, _ := keys.Value.(map[string]any)
 	for _, position := range table.Key {
 		column := &table.Columns[position]
-		stored, _ := structpb.NewValue(parts[column.Name]) // Without one, the value is invalid.
+		name := column.Name
+		if r.schema != nil && r.schema.Table(table.Name).Column(name) != nil {
+			name = r.schema.Table(table.Name).Column(name).Name
+		}
+		stored, _ := structpb.NewValue(parts[name]) // Without one, the value is invalid.
 		change.Key = append(change.Key, decode(column.Kind, stored))
 		if column.Kind == value.KindTime && r.db.emulator != "" {
 			change.Kind = moving.Rounded

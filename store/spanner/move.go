@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"cloud.google.com/go/spanner"
 
+	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 )
@@ -40,13 +43,6 @@ func (s session) database() *database {
 	}
 }
 
-func (db *database) tableNamed(name string) *driver.Table {
-	if i := slices.IndexFunc(db.tables, func(t *driver.Table) bool { return t.Name == name }); i >= 0 {
-		return db.tables[i]
-	}
-	return nil
-}
-
 func (s site) changeSchema(ctx context.Context, statements ...string) error {
 	a := admin{target: s.db.target}
 	defer a.close()
@@ -72,8 +68,13 @@ func (s site) names(ctx context.Context, sql string) (map[string]bool, error) {
 }
 
 func (s site) Probe(ctx context.Context) ([]string, error) {
-	if s.db.emulator != "" {
-		return nil, nil // It checks no rights, and has no database until the first migration.
+	if s.db.emulator != "" { // It checks no rights, and has no database until the first migration.
+		views, err := s.db.QueryCatalog(ctx, "SELECT table_name FROM information_schema.views WHERE table_schema = ''")
+		var obstacles []string
+		for _, view := range views {
+			obstacles = append(obstacles, "the emulator cannot fence a table that a view reads: drop the view "+view[0]+" until the move is finished")
+		}
+		return obstacles, err
 	}
 	const trial = moving.Prefix + "_trial"
 	err := s.changeSchema(ctx, "CREATE CHANGE STREAM "+trial, "DROP CHANGE STREAM "+trial)
@@ -98,9 +99,13 @@ func (s site) Install(ctx context.Context) error {
 	if _, err := s.Hide(ctx, false); err != nil {
 		return err
 	}
-	names := make([]string, len(s.db.tables))
-	for i, table := range s.db.tables {
-		names[i] = quote(table.Name)
+	schema, err := s.schema(ctx)
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, table := range s.realTables(schema) {
+		names = append(names, quote(table.Name))
 	}
 	if s.db.emulator != "" {
 		names = []string{"ALL"} // It crashes once a table that a stream names has been renamed.
@@ -138,50 +143,100 @@ func (s site) renames(ctx context.Context, hide bool) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	hidden := slices.ContainsFunc(slices.Collect(maps.Keys(present)), func(name string) bool { return strings.HasPrefix(name, hiddenPrefix) })
+	if hidden == hide { // They are renamed all at once.
+		return nil, nil
+	}
+	schema, err := s.schema(ctx)
+	if err != nil {
+		return nil, err
+	}
 	before, after := "", hiddenPrefix
 	if !hide {
 		before, after = after, before
 	}
-	var renames, drops, adds []string
-	for _, table := range s.db.tables {
-		if !present[before+table.Name] {
-			continue
-		}
-		old, renamed := quote(before+table.Name), quote(after+table.Name)
-		if s.db.emulator == "" {
-			renames = append(renames, old+" TO "+renamed)
-			continue
-		}
-		// The emulator renames one table at a time, and none that a foreign key names.
-		renames = append(renames, "ALTER TABLE "+old+" RENAME TO "+renamed)
-		for _, key := range table.ForeignKeys {
-			parent := s.db.tableNamed(key.Table)
-			add := fmt.Sprintf("ALTER TABLE %s ADD CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
-				renamed, quote(key.Name), columnList(table, key.Columns), quote(after+key.Table), columnList(parent, parent.Key))
-			if key.Cascade {
-				add += " ON DELETE CASCADE"
-			}
-			drops, adds = append(drops, "ALTER TABLE "+old+" DROP CONSTRAINT "+quote(key.Name)), append(adds, add)
+	var renames []string
+	renamed := map[string]bool{}
+	for _, table := range s.realTables(schema) {
+		if renamed[table.Name] = present[before+table.Name]; renamed[table.Name] {
+			renames = append(renames, quote(before+table.Name)+" TO "+quote(after+table.Name))
 		}
 	}
-	if s.db.emulator == "" && renames != nil {
+	switch {
+	case renames == nil:
+		return nil, nil
+	case s.db.emulator == "":
 		return []string{"RENAME TABLE " + strings.Join(renames, ", ")}, nil
+	}
+
+	// The emulator renames one table at a time, and none that a foreign key names.
+	name := func(prefix, table string) string {
+		if renamed[table] {
+			table = prefix + table
+		}
+		return quote(table)
+	}
+	var drops, adds []string
+	for _, table := range schema.Tables {
+		for _, key := range table.ForeignKeys {
+			if key.Name == "INTERLEAVE" {
+				continue
+			}
+			add := fmt.Sprintf("ALTER TABLE %s ADD CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
+				name(after, table.Name), quote(key.Name), quoteAll(key.Columns), name(after, key.Table), quoteAll(key.Key))
+			if key.OnDelete == live.Cascade {
+				add += " ON DELETE CASCADE"
+			}
+			drops, adds = append(drops, "ALTER TABLE "+name(before, table.Name)+" DROP CONSTRAINT "+quote(key.Name)), append(adds, add)
+		}
+	}
+	for i, rename := range renames {
+		renames[i] = "ALTER TABLE " + strings.Replace(rename, " TO ", " RENAME TO ", 1)
 	}
 	return slices.Concat(drops, renames, adds), nil
 }
 
-func columnList(table *driver.Table, columns []int) string {
-	names := make([]string, len(columns))
-	for i, column := range columns {
-		names[i] = quote(table.Columns[column].Name)
+func quoteAll(names []string) string { return quote(strings.Join(names, "`, `")) }
+
+// unhidden is the catalogue as it would be with no table hidden.
+type unhidden struct{ db *database }
+
+func (c unhidden) QueryCatalog(ctx context.Context, sql string) ([][]string, error) {
+	rows, err := c.db.QueryCatalog(ctx, sql)
+	for _, row := range rows {
+		unhide(row)
 	}
-	return strings.Join(names, ", ")
+	return rows, err
 }
 
-func (site) Hidden(table *driver.Table) *driver.Table {
-	hidden := *table
-	hidden.Name = hiddenPrefix + table.Name
-	return &hidden
+func (c unhidden) EmulatorDDL(ctx context.Context) ([]string, error) {
+	statements, err := c.db.EmulatorDDL(ctx)
+	unhide(statements)
+	return statements, err
+}
+
+func unhide(texts []string) {
+	for i, text := range texts {
+		texts[i] = strings.ReplaceAll(text, hiddenPrefix, "")
+	}
+}
+
+func (s site) schema(ctx context.Context) (*live.Schema, error) {
+	return live.ReadAll(ctx, backends.Spanner, unhidden{s.db})
+}
+
+// realTables returns those that stand for the model's.
+func (s site) realTables(schema *live.Schema) (tables []*live.Table) {
+	for _, model := range s.db.tables {
+		if table := schema.Table(model.Name); table != nil {
+			tables = append(tables, table)
+		}
+	}
+	return tables
+}
+
+func (s site) Hidden(ctx context.Context) (string, error) {
+	return hiddenPrefix, s.db.learner.Alias(ctx, unhidden{s.db}, hiddenPrefix)
 }
 
 func (site) Gate(context.Context, bool) error           { return nil }
@@ -202,7 +257,7 @@ func (s session) explainFence(ctx context.Context, err error) error {
 		return nil
 	}
 	db, fault := s.database(), classify(err)
-	if name, ok := strings.CutPrefix(fault.Detail, "Table not found: "); !ok || db.tableNamed(name) == nil {
+	if name, ok := strings.CutPrefix(fault.Detail, "Table not found: "); !ok || strings.HasPrefix(name, "isostore_") {
 		return err
 	}
 	var role string

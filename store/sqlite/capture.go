@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/internal/sqlcore"
 )
@@ -22,10 +21,10 @@ func (*dialect) Capture() sqlcore.Capture {
 		Triggers: "SELECT tbl_name, name FROM sqlite_master WHERE type = 'trigger'",
 		Age:      "CAST((julianday('now') - julianday(logged_at)) * 86400e6 AS INTEGER)",
 		LastKeys: "SELECT name, seq FROM sqlite_sequence",
-		RaiseKey: func(table *driver.Table, last int64) []string {
+		RaiseKey: func(table string, last int64) []string {
 			return []string{
-				fmt.Sprintf("INSERT INTO sqlite_sequence SELECT %s, 0 WHERE NOT EXISTS (SELECT 1 FROM sqlite_sequence WHERE name = %[1]s)", literal(table.Name)),
-				fmt.Sprintf("UPDATE sqlite_sequence SET seq = max(seq, %d) WHERE name = %s", last, literal(table.Name)),
+				fmt.Sprintf("INSERT INTO sqlite_sequence SELECT %s, 0 WHERE NOT EXISTS (SELECT 1 FROM sqlite_sequence WHERE name = %[1]s)", literal(table)),
+				fmt.Sprintf("UPDATE sqlite_sequence SET seq = max(seq, %d) WHERE name = %s", last, literal(table)),
 			}
 		},
 		Protection: "once no process has the file open, take away the right to write it, with `chmod a-w`, or rename it",
@@ -37,7 +36,7 @@ func literal(text string) string   { return "'" + strings.ReplaceAll(text, "'", 
 
 // captureObjects needs no lock on the role, since SQLite has one writer at a time. The
 // triggers call none of our functions, so that any program can fire them.
-func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) ([]sqlcore.Object, error) {
+func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []sqlcore.Captured) ([]sqlcore.Object, error) {
 	const fence = moving.Prefix + "_fence"
 	role := "(SELECT name " + sqlcore.RoleSource + ")"
 	objects := []sqlcore.Object{
@@ -50,10 +49,10 @@ func captureObjects(_ context.Context, _ *sqlcore.Conn, tables []*driver.Table) 
 	}
 	for _, table := range tables {
 		key := func(row, collation string) string {
-			return sqlcore.KeyTerms(table, func(column *driver.Column) string { return row + "." + quoteName(column.Name) + collation })
+			return table.KeyTerms(func(column sqlcore.KeyColumn) string { return row + "." + quoteName(column.Name) + collation })
 		}
 		log := func(row string) string {
-			return fmt.Sprintf("%sSELECT %s, %d, %s", sqlcore.LogInsert(sqlcore.Log, table), literal(table.Name), moving.Written, key(row, ""))
+			return fmt.Sprintf("%sSELECT %s, %d, %s", table.LogInsert(sqlcore.Log), literal(table.Model), moving.Written, key(row, ""))
 		}
 		for _, trigger := range [][2]string{
 			{"INSERT", log("NEW")},

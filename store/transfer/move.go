@@ -83,7 +83,7 @@ type side struct {
 	db   *store.DB
 	name string // "from" or "to"
 
-	rename func(*driver.Table) *driver.Table // set if its tables are hidden
+	prefix string // of its tables' names, if they are hidden
 }
 
 func newSide(db *store.DB, name string) *side {
@@ -95,18 +95,18 @@ func newSide(db *store.DB, name string) *side {
 
 // hidden returns the side as the mover reaches it while it is fenced.
 func (s *side) hidden(ctx context.Context) (*side, error) {
-	hidden := *s
-	return &hidden, s.With(ctx, false, func(_ context.Context, site moving.Site) error {
-		hidden.rename = site.Hidden
-		return nil
-	})
+	hidden, err := *s, error(nil)
+	hidden.prefix, err = ask(ctx, s, moving.Site.Hidden)
+	return &hidden, err
 }
 
 func (s *side) named(table *driver.Table) *driver.Table {
-	if s.rename == nil {
+	if s.prefix == "" {
 		return table
 	}
-	return s.rename(table)
+	hidden := *table
+	hidden.Name = s.prefix + table.Name
+	return &hidden
 }
 
 // ask returns what a side's site says.

@@ -128,7 +128,11 @@ func (f *flow) close(ctx context.Context, source moving.State) (moving.State, er
 }
 
 // drain fences the source, applies its last changes, and decides.
-func (f *flow) drain(ctx context.Context, source moving.State) (err error) {
+func (f *flow) drain(ctx context.Context, source moving.State) error {
+	hidden, err := f.source.hidden(ctx)
+	if err != nil {
+		return inSource(err)
+	}
 	ctx, cancel := context.WithTimeout(ctx, f.options.Timeout)
 	defer cancel()
 	next := source.As(moving.Fenced)
@@ -139,10 +143,7 @@ func (f *flow) drain(ctx context.Context, source moving.State) (err error) {
 	if _, err := f.source.Align(ctx); err != nil {
 		return inSource(err)
 	}
-	if f.source, err = f.source.hidden(ctx); err != nil {
-		return inSource(err)
-	}
-	f.fenced = true
+	f.source, f.fenced = hidden, true
 	if err := f.claim(ctx); err != nil {
 		return err
 	}
@@ -165,17 +166,23 @@ func (f *flow) drain(ctx context.Context, source moving.State) (err error) {
 
 // carrySerialKeys keeps the target from giving out the key of a row that the source has deleted.
 func (f *flow) carrySerialKeys(ctx context.Context) error {
-	source, err := ask(ctx, f.source, moving.Site.LastKeys)
+	source, err := f.source.lastKeys(ctx)
 	if err != nil || len(source) == 0 {
 		return inSource(err)
 	}
-	return inTarget(tell(ctx, f.target, func(site moving.Site, ctx context.Context) error {
-		target, err := site.LastKeys(ctx)
-		for _, s := range f.plan.stages {
-			if last := source[s.table.Name]; err == nil && s.table.SerialKey() >= 0 && last > target[s.table.Name] {
-				err = site.RaiseKey(ctx, s.table, last)
-			}
+	target, err := f.target.lastKeys(ctx)
+	for _, s := range f.plan.stages {
+		if last := source[s.table.Name]; err == nil && s.table.SerialKey() >= 0 && last > target[s.table.Name] {
+			err = tell(ctx, f.target, func(site moving.Site, ctx context.Context) error { return site.RaiseKey(ctx, s.table, last) })
 		}
+	}
+	return inTarget(err)
+}
+
+func (s *side) lastKeys(ctx context.Context) (keys map[string]int64, err error) {
+	err = s.db.ROTx(ctx, func(ctx context.Context) (err error) {
+		keys, err = ask(ctx, s, moving.Site.LastKeys)
 		return err
-	}))
+	})
+	return keys, err
 }

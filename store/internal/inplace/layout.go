@@ -41,6 +41,7 @@ type Learner struct {
 	zone    *zone
 	layout  atomic.Pointer[Layout]
 	started atomic.Bool
+	aliases atomic.Pointer[map[string]*Table]
 }
 
 // NewLearner returns a learner that has not yet looked at the database.
@@ -62,6 +63,7 @@ func (l *Learner) forget() {
 }
 
 func (l *Learner) publish(layout *Layout) {
+	l.addAliases(layout)
 	if len(layout.tables)+len(layout.unsettled) == 0 {
 		layout = nil
 	}

@@ -41,8 +41,8 @@ type Site interface {
 	// away, or gives them back. It reports whether there was anything to do.
 	Hide(ctx context.Context, hide bool) (bool, error)
 
-	// Hidden returns the table under the name that it has while it is hidden.
-	Hidden(table *driver.Table) *driver.Table
+	// Hidden returns what comes before a table's name while it is hidden, and readies the driver for such names.
+	Hidden(ctx context.Context) (prefix string, err error)
 
 	// Admit lets a mover's transaction, whose role is [Applying], past the fence and the capture.
 	Admit(ctx context.Context) error
@@ -60,7 +60,7 @@ type Site interface {
 	// Now returns the [Position.Time] from which changes are wanted, if they are wanted from now.
 	Now(ctx context.Context) (time.Time, error)
 
-	// LastKeys returns the highest serial key that each table has given out, by its name.
+	// LastKeys runs in a snapshot. It returns the highest serial key that each table has given out, by its name.
 	LastKeys(ctx context.Context) (map[string]int64, error)
 
 	// RaiseKey makes the table give out only serial keys above last.

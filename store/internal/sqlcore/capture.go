@@ -10,7 +10,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store/driver"
+	"github.com/isostore/isostore/store/internal/inplace"
 	"github.com/isostore/isostore/store/internal/moving"
 	"github.com/isostore/isostore/store/value"
 )
@@ -19,7 +21,7 @@ import (
 // to the [Log], in the writer's own transaction, or refuse the write.
 type Capture struct {
 	// Objects returns the log and the triggers, in the order to create them.
-	Objects func(ctx context.Context, c *Conn, tables []*driver.Table) ([]Object, error)
+	Objects func(ctx context.Context, c *Conn, tables []Captured) ([]Object, error)
 
 	// Installed selects the name of each object that exists, whether it is in force, and
 	// the statement that drops it, in the order to drop them.
@@ -48,13 +50,33 @@ type Capture struct {
 	FreshKeys, LastKeys string
 
 	// RaiseKey returns the statements for it, on an engine that is no [Sequencer].
-	RaiseKey func(table *driver.Table, last int64) []string
+	RaiseKey func(table string, last int64) []string
 
 	Protection string
 }
 
 // Object is a table, a function or a trigger of a move.
 type Object struct{ Name, Create string }
+
+// Captured is a table as its triggers must spell it, which for an adopted one is not as the model does.
+type Captured struct {
+	Model string // its name in the model, and in the log
+	Name  string
+	Key   []KeyColumn
+}
+
+// KeyColumn is a column of a [Captured] table's key.
+type KeyColumn struct {
+	Name    string
+	Kind    value.Kind
+	Value   string // the template of the {column} as isostore would have made it
+	Instant bool   // it is an adopted column of times that have a zone
+}
+
+// Of returns the Value of the column, which is spelled so.
+func (c KeyColumn) Of(spelled string) string {
+	return strings.ReplaceAll(c.Value, inplace.Stored, spelled)
+}
 
 // Log is the table of changes. It has the columns id, table_name, kind and logged_at, and then [LogKeys].
 const Log = moving.Prefix + "_log"
@@ -69,7 +91,7 @@ func LogKeys(n int) []string {
 }
 
 // LongestKey returns how many [LogKeys] the log has.
-func LongestKey(tables []*driver.Table) (n int) {
+func LongestKey(tables []Captured) (n int) {
 	for _, table := range tables {
 		n = max(n, len(table.Key))
 	}
@@ -84,17 +106,17 @@ func ObjectName(table, event string) string {
 }
 
 // KeyTerms returns what spell makes of each column of the key.
-func KeyTerms(table *driver.Table, spell func(*driver.Column) string) string {
-	terms := make([]string, len(table.Key))
-	for i, column := range table.Key {
-		terms[i] = spell(&table.Columns[column])
+func (t Captured) KeyTerms(spell func(KeyColumn) string) string {
+	terms := make([]string, len(t.Key))
+	for i, column := range t.Key {
+		terms[i] = spell(column)
 	}
 	return strings.Join(terms, ", ")
 }
 
-// LogInsert starts the statement that logs a row of the table: its name, a kind and its key follow.
-func LogInsert(log string, table *driver.Table) string {
-	return fmt.Sprintf("INSERT INTO %s (table_name, kind, %s) ", log, strings.Join(LogKeys(len(table.Key)), ", "))
+// LogInsert starts the statement that logs a row of the table: its Model, a kind and its key follow.
+func (t Captured) LogInsert(log string) string {
+	return fmt.Sprintf("INSERT INTO %s (table_name, kind, %s) ", log, strings.Join(LogKeys(len(t.Key)), ", "))
 }
 
 // Parts of the triggers that read the role.
@@ -125,6 +147,57 @@ type site struct {
 
 // MoveSite implements [moving.Host].
 func (s session) MoveSite() moving.Site { return &site{s, s.driver.dialect.Capture()} }
+
+// captured returns the schema's tables, in its order.
+func (s *site) captured(ctx context.Context) (tables []Captured, _ error) {
+	for _, model := range s.driver.config.Tables {
+		layout, err := s.layoutFor(ctx, model)
+		if err != nil {
+			return nil, err
+		}
+		adopted, table := layout.Table(model.Name), Captured{Model: model.Name, Name: model.Name}
+		if adopted != nil {
+			table.Name = adopted.Name
+		}
+		for _, position := range model.Key {
+			column := KeyColumn{Name: model.Columns[position].Name, Kind: model.Columns[position].Kind, Value: inplace.Stored}
+			if rules := adopted.Column(column.Name); rules != nil {
+				column.Name, column.Value, column.Instant = rules.Name, rules.Value, rules.Class == live.Instant
+			}
+			table.Key = append(table.Key, column)
+		}
+		tables = append(tables, table)
+	}
+	return tables, nil
+}
+
+func (s *site) layoutFor(ctx context.Context, table *driver.Table) (layout *inplace.Layout, err error) {
+	if s.driver.learner.Own() {
+		return layout, nil
+	}
+	err = s.with(ctx, func(c *Conn) (err error) {
+		layout, err = s.driver.learner.For(ctx, catalog{c}, table)
+		return err
+	})
+	return layout, err
+}
+
+// aboutTables runs a query whose rows start with the name of a table. It keeps those about the
+// schema's tables, under the model's names, and those that have no name.
+func (s *site) aboutTables(ctx context.Context, sql string) ([][]string, error) {
+	tables, err := s.captured(ctx)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := s.texts(ctx, sql)
+	return slices.DeleteFunc(rows, func(row []string) bool {
+		i := slices.IndexFunc(tables, func(t Captured) bool { return t.Name == row[0] })
+		if i >= 0 {
+			row[0] = tables[i].Model
+		}
+		return i < 0 && row[0] != ""
+	}), err
+}
 
 func (s *site) texts(ctx context.Context, sql string) (rows [][]string, err error) {
 	if sql == "" {
@@ -171,11 +244,11 @@ func (s *site) converge(ctx context.Context, due func() ([]string, error)) error
 }
 
 func (s *site) Probe(ctx context.Context) (obstacles []string, _ error) {
-	rows, err := s.texts(ctx, s.Obstacles)
+	rows, err := s.aboutTables(ctx, s.Obstacles)
 	for _, row := range rows {
 		if row[0] == "" {
 			obstacles = append(obstacles, row[1])
-		} else if s.driver.tables[row[0]] != nil {
+		} else {
 			obstacles = append(obstacles, "the table "+row[0]+" "+row[1])
 		}
 	}
@@ -193,9 +266,9 @@ func (s *site) Probe(ctx context.Context) (obstacles []string, _ error) {
 }
 
 func (s *site) Triggers(ctx context.Context) (names []string, _ error) {
-	rows, err := s.texts(ctx, s.Capture.Triggers)
+	rows, err := s.aboutTables(ctx, s.Capture.Triggers)
 	for _, row := range rows {
-		if s.driver.tables[row[0]] != nil && !strings.HasPrefix(row[1], moving.Prefix) {
+		if !strings.HasPrefix(row[1], moving.Prefix) {
 			names = append(names, row[0]+"."+row[1])
 		}
 	}
@@ -209,9 +282,13 @@ func (s *site) absent(ctx context.Context) (names, statements []string, _ error)
 	if err != nil {
 		return nil, nil, err
 	}
+	tables, err := s.captured(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
 	var objects []Object
 	err = s.with(ctx, func(c *Conn) (err error) {
-		objects, err = s.Objects(ctx, c, s.driver.config.Tables)
+		objects, err = s.Objects(ctx, c, tables)
 		return err
 	})
 	for _, object := range objects {
@@ -259,7 +336,7 @@ func (s *site) Gate(ctx context.Context, open bool) error {
 }
 
 func (*site) Hide(context.Context, bool) (bool, error) { return false, nil }
-func (*site) Hidden(table *driver.Table) *driver.Table { return table }
+func (*site) Hidden(context.Context) (string, error)   { return "", nil }
 func (*site) Now(context.Context) (time.Time, error)   { return time.Time{}, nil }
 func (s *site) Protection() string                     { return s.Capture.Protection }
 
@@ -270,23 +347,29 @@ func (s *site) LastKeys(ctx context.Context) (map[string]int64, error) {
 	if !slices.ContainsFunc(s.driver.config.Tables, func(t *driver.Table) bool { return t.SerialKey() >= 0 }) {
 		return keys, nil
 	}
-	return keys, s.with(ctx, func(c *Conn) error {
-		if s.FreshKeys != "" {
-			if err := c.Run(ctx, s.FreshKeys); err != nil {
-				return err
-			}
-		}
-		rows, err := c.Texts(ctx, s.Capture.LastKeys)
-		for _, row := range rows {
-			keys[row[0]], _ = strconv.ParseInt(row[1], 10, 64) // NULL is none yet.
-		}
-		return err
-	})
+	if err := s.run(ctx, s.FreshKeys); err != nil {
+		return nil, err
+	}
+	rows, err := s.aboutTables(ctx, s.Capture.LastKeys)
+	for _, row := range rows {
+		keys[row[0]], _ = strconv.ParseInt(row[1], 10, 64) // NULL is none yet.
+	}
+	return keys, err
 }
 
 func (s *site) RaiseKey(ctx context.Context, table *driver.Table, last int64) error {
-	if s.Capture.RaiseKey != nil {
-		return s.run(ctx, s.Capture.RaiseKey(table, last)...)
-	}
-	return s.with(ctx, func(c *Conn) error { return c.advance(ctx, table, table.SerialKey(), value.Int(last)) })
+	return s.with(ctx, func(c *Conn) error {
+		if _, err := c.meet(ctx, table); err != nil {
+			return err
+		}
+		if s.Capture.RaiseKey == nil {
+			return c.advance(ctx, table, table.SerialKey(), value.Int(last))
+		}
+		for _, statement := range s.Capture.RaiseKey(c.statement.RealName(table), last) {
+			if err := c.Run(ctx, statement); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

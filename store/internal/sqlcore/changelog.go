@@ -14,7 +14,11 @@ import (
 )
 
 func (s *site) Changes(ctx context.Context, after moving.Position, limit int) (batch moving.Batch, err error) {
-	keys := strings.Join(LogKeys(LongestKey(s.driver.config.Tables)), ", ")
+	tables, err := s.captured(ctx)
+	if err != nil {
+		return batch, err
+	}
+	keys := strings.Join(LogKeys(LongestKey(tables)), ", ")
 	err = s.with(ctx, func(c *Conn) error {
 		batch = moving.Batch{End: after}
 		c.statement.Write("SELECT id, table_name, kind, " + keys + " FROM " + Log + " WHERE id > ")
@@ -30,7 +34,7 @@ func (s *site) Changes(ctx context.Context, after moving.Position, limit int) (b
 			}
 			change := moving.Change{Table: table.Name, Kind: moving.Kind(c.driver.traits.decode(value.KindInt, cells[2]).Int())}
 			for i, column := range table.Key {
-				change.Key = append(change.Key, s.loggedValue(&table.Columns[column], cells[3+i]))
+				change.Key = append(change.Key, s.loggedValue(table, &table.Columns[column], cells[3+i]))
 			}
 			batch.Changes = append(batch.Changes, change)
 		})
@@ -41,16 +45,19 @@ func (s *site) Changes(ctx context.Context, after moving.Position, limit int) (b
 }
 
 // loggedValue reads a part of a key. SQLite's log holds it as its table does, and the others' as text.
-func (s *site) loggedValue(column *driver.Column, cell sqldriver.Value) value.Value {
-	bytes, ok := cell.([]byte)
-	if !s.driver.traits.Networked || !ok {
-		return s.driver.traits.decode(column.Kind, cell)
+func (s *site) loggedValue(table *driver.Table, column *driver.Column, cell sqldriver.Value) value.Value {
+	if !s.driver.traits.Networked {
+		return s.driver.traits.decode(column.Kind, s.driver.learner.AsOwn(table, column, cell))
 	}
+	bytes, _ := cell.([]byte)
 	switch text, kind := string(bytes), kinds.Of(column.Kind); {
 	case kind.Form == kinds.Bool:
 		return value.Bool(text != "0" && text != "false")
-	case kind.Form == kinds.Int, kind.Form == kinds.Float, kind.Form == kinds.Time && strings.Contains(text, "T"):
+	case kind.Form == kinds.Time && len(text) > len(time.DateOnly) && strings.ContainsAny(text[len(time.DateOnly):], "+-"),
+		kind.Form == kinds.Int, kind.Form == kinds.Float:
 		return kind.Parse(text)
+	case kind.Form == kinds.Time:
+		return decodeText(column.Kind, strings.Replace(text, "T", " ", 1))
 	default:
 		return decodeText(column.Kind, text)
 	}
