@@ -2,6 +2,7 @@ package roundtrips
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -26,6 +27,16 @@ func TestAnUpsertThatNeedsNothingBackIsOneStatement(t *testing.T) {
 	onServers(t, func(ctx context.Context, s shop) {
 		tenants := model.Tenants{{ID: "t", Name: "renamed"}, {ID: "new"}}
 		s.costs("Upsert", 1, nil, func() error { return s.Tenant.Upsert(ctx, tenants, store.On(repository.TenantWhere.ID).Replace()) })
+
+		// As the next release's migration might, while this one still runs.
+		_, err := sqlexec.New(ctx, s.DB()).Exec("CREATE UNIQUE INDEX later ON tenants (name)")
+		s.must(err)
+		byID := store.On(repository.TenantWhere.ID)
+		for _, on := range []store.OnConflict[model.Tenant]{byID.Replace(), byID.Ignore()} {
+			if err := s.Tenant.Upsert(ctx, model.Tenants{{ID: "other", Name: "renamed"}}, on); !errors.Is(err, store.ErrDuplicateKey) {
+				s.Errorf("%v, with a clash on an index that the model lacks: got %v, want ErrDuplicateKey", on, err)
+			}
+		}
 	})
 }
 

@@ -23,29 +23,41 @@ func (s *Statement) Same(column *driver.Column, v value.Value) {
 
 // OrUpdate follows an INSERT. A row whose key is taken gives the stored one its values in the columns.
 func (s *Statement) OrUpdate(table *driver.Table, columns []int) {
-	before, after := " = excluded.", ""
-	if s.dialect.OnDuplicate {
-		s.Write(" ON DUPLICATE KEY UPDATE ")
-		if before, after = " = VALUES(", ")"; len(columns) == 0 {
-			before, after, columns = " = ", "", table.Key[:1]
-		}
-	} else {
-		s.Write(" ON CONFLICT (")
-		for i, column := range table.Key {
-			s.comma(i)
+	// equate writes, for each column, its name and what stands for the inserted value.
+	equate := func(columns []int, separator, before, after string) {
+		for i, column := range columns {
+			if i > 0 {
+				s.Write(separator)
+			}
 			s.Name(table.Columns[column].Name)
+			s.Write(before)
+			s.Name(table.Columns[column].Name)
+			s.Write(after)
 		}
-		if len(columns) == 0 {
-			s.Write(") DO NOTHING")
-			return
-		}
-		s.Write(") DO UPDATE SET ")
 	}
-	for i, column := range columns {
+	if s.dialect.OnDuplicate {
+		// A later migration may have added a unique index. A clash there must fail, which setting the key to NULL does.
+		s.Write(" ON DUPLICATE KEY UPDATE ")
+		s.Name(table.Columns[table.Key[0]].Name)
+		s.Write(" = IF(")
+		equate(table.Key, " AND ", " = VALUES(", ")")
+		s.Write(", ")
+		s.Name(table.Columns[table.Key[0]].Name)
+		if s.Write(", NULL)"); len(columns) > 0 {
+			s.Write(", ")
+		}
+		equate(columns, ", ", " = VALUES(", ")")
+		return
+	}
+	s.Write(" ON CONFLICT (")
+	for i, column := range table.Key {
 		s.comma(i)
 		s.Name(table.Columns[column].Name)
-		s.Write(before)
-		s.Name(table.Columns[column].Name)
-		s.Write(after)
 	}
+	if len(columns) == 0 {
+		s.Write(") DO NOTHING")
+		return
+	}
+	s.Write(") DO UPDATE SET ")
+	equate(columns, ", ", " = excluded.", "")
 }

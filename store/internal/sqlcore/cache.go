@@ -2,6 +2,7 @@ package sqlcore
 
 import (
 	sqldriver "database/sql/driver"
+	"time"
 
 	"github.com/isostore/isostore/store/internal/render"
 )
@@ -29,7 +30,7 @@ type cacheEntry struct {
 	statement prepared
 	slots     int
 	used      uint64
-	replanned int // how many more runs are to be sent unprepared
+	replanFor time.Duration // how much more of its running time is to be sent unprepared
 }
 
 func newCache(size int) cache {

@@ -70,6 +70,9 @@ func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (fou
 
 // Put implements [onetrip.Putter].
 func (s session) Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error {
+	if !s.driver.learner.Own() {
+		return onetrip.ErrDeclined
+	}
 	return s.with(ctx, func(c *Conn) error { return c.Put(ctx, table, rows, columns) })
 }
 
@@ -79,6 +82,11 @@ func (c *Conn) Put(ctx context.Context, table *driver.Table, rows []value.Row, c
 		s.Insert(c.driver.headsOf(table), table, rows)
 		s.OrUpdate(table, columns)
 	})
+	if err != nil && c.driver.traits.Syntax.OnDuplicate {
+		if fault := c.driver.diagnose(err); fault.Code == driver.BadValue && fault.Column == table.Columns[table.Key[0]].Name {
+			return blamedError{err, driver.Fault{Code: driver.Duplicate, Detail: "another row has the same value in a unique index that the model lacks"}}
+		}
+	}
 	return err
 }
 

@@ -8,18 +8,12 @@ import "time"
 const (
 	slowRun = 3 * time.Millisecond
 
-	// planningTime is about what one plan costs. A slow run pays for as many as take as long.
-	planningTime = 50 * time.Microsecond
+	// replanFactor bounds both losses: to slow runs of a bad plan, and to planning after a stall that was no plan's fault.
+	replanFactor = 4
 )
 
 // replans reports whether this run of a cached statement is to be planned for its values.
-func (e *cacheEntry) replans() bool {
-	if e.replanned == 0 {
-		return false
-	}
-	e.replanned--
-	return true
-}
+func (e *cacheEntry) replans() bool { return e.replanFor > 0 }
 
 // startTiming is called as the current statement is sent. It returns zero if that is not timed.
 func (c *Conn) startTiming() time.Duration {
@@ -34,9 +28,12 @@ func (c *Conn) endTiming(sent time.Duration) {
 	if sent == 0 {
 		return
 	}
-	if took := c.driver.now() - sent; took > slowRun {
-		if entry := c.cache.entries[string(c.statement.Text)]; entry != nil {
-			entry.replanned = max(entry.replanned, int(took/planningTime))
-		}
+	entry := c.cache.entries[string(c.statement.Text)]
+	switch took := c.driver.now() - sent; {
+	case entry == nil:
+	case took > slowRun:
+		entry.replanFor = max(entry.replanFor, replanFactor*took)
+	case entry.replans():
+		entry.replanFor -= took
 	}
 }
