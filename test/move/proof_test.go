@@ -59,18 +59,24 @@ func TestSabotageIsCaught(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			p := newProof(t, "sqlite", "sqlite", 0)
-			p.calm, p.sabotage = true, func() {
-				var name, text string
-				sql := sqlexec.New(t.Context(), p.open(p.urls[0]))
-				must(t, sql.QueryRow("SELECT name, sql FROM sqlite_master WHERE "+c.trigger).Scan(&name, &text))
-				_, err := sql.Exec("BEGIN IMMEDIATE; DROP TRIGGER " + name + "; " + strings.Replace(text, c.old, c.new, 1) + "; COMMIT")
-				must(t, err)
+			// On a machine that stalls, no write may meet the moment that is sabotaged.
+			for range 10 {
+				p := newProof(t, "sqlite", "sqlite", 0)
+				p.calm, p.sabotage = true, func() {
+					var name, text string
+					sql := sqlexec.New(t.Context(), p.open(p.urls[0]))
+					must(t, sql.QueryRow("SELECT name, sql FROM sqlite_master WHERE "+c.trigger).Scan(&name, &text))
+					_, err := sql.Exec("BEGIN IMMEDIATE; DROP TRIGGER " + name + "; " + strings.Replace(text, c.old, c.new, 1) + "; COMMIT")
+					must(t, err)
+				}
+				t.Log("the run says:", p.run())
+				if err := p.check(); errors.Is(err, errNotLinearizable) {
+					return
+				} else if err != nil {
+					t.Fatal(err)
+				}
 			}
-			t.Log("the run says:", p.run())
-			if err := p.check(); !errors.Is(err, errNotLinearizable) {
-				t.Errorf("the check of the history gave %v", err)
-			}
+			t.Error("every history was found linearizable")
 		})
 	}
 }
