@@ -94,8 +94,8 @@ func newSide(db *store.DB, name string) *side {
 }
 
 // hidden returns the side as the mover reaches it while it is fenced.
-func (s *side) hidden(ctx context.Context) (*side, error) {
-	hidden, err := *s, error(nil)
+func (s *side) hidden(ctx context.Context) (_ *side, err error) {
+	hidden := *s
 	hidden.prefix, err = ask(ctx, s, moving.Site.Hidden)
 	return &hidden, err
 }
