@@ -122,6 +122,9 @@ func checkReads(t *testing.T, db, copied *store.DB, table *driver.Table) {
 		same(driver.Query{Table: groups, Columns: []int{0, 1, 2}, OrderBy: []driver.Order{{Column: 0}}, Groups: &driver.Groups{
 			Table: table, Columns: []driver.GroupColumn{{Func: driver.Key, Of: i}, {Func: driver.Count}, {Func: driver.Max, Of: i}},
 		}})
+		same(driver.Query{Table: groups, Columns: []int{0, 1, 2}, Groups: &driver.Groups{
+			Table: table, Columns: []driver.GroupColumn{{Func: driver.Min, Of: i}, {Func: driver.CountDistinct, Of: i}, {Func: driver.Max, Of: i}},
+		}})
 		switch column.Kind {
 		case value.KindString:
 			computed(driver.Column{Name: "folded", Kind: column.Kind, Size: column.Size, Nullable: true, Expr: &driver.Expr{Func: driver.Fold, Args: []int{i}}})

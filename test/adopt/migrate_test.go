@@ -1,6 +1,7 @@
 package adopt
 
 import (
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/isostore/isostore/internal/schema/drift"
 	"github.com/isostore/isostore/internal/schema/live"
 	"github.com/isostore/isostore/store"
+	"github.com/isostore/isostore/store/sqlexec"
 	"github.com/isostore/isostore/store/transfer"
 	"github.com/isostore/isostore/store/value"
 )
@@ -122,5 +124,31 @@ func TestADatabaseThatRanItsMigrationNeedsNoBaseline(t *testing.T) {
 		wantError(t, db.Baseline(t.Context()), store.ErrInvalid, "table members is missing")
 		must(t, db.Migrate(t.Context()))
 		wantError(t, db.Baseline(t.Context()), store.ErrInvalid, "needs no baseline")
+	})
+}
+
+// The writes of another program reach the target too, as the store reads them.
+func TestAnAdoptedDatabaseMoves(t *testing.T) {
+	on(t, sqlEngines, func(t *testing.T, backend, url string) {
+		execute(t, url, membersTable[backend]+";\nALTER TABLE members ADD COLUMN opens TIME;\nINSERT INTO members (name) VALUES ('ann')")
+		ctx, p := t.Context(), byHand(t, handWritten)
+		from, to := p.open(t, url), p.open(t, "sqlite:"+filepath.Join(t.TempDir(), "new.db"))
+		must(t, from.Baseline(ctx))
+		move, err := transfer.NewMove(from, to, transfer.MoveOptions{})
+		must(t, err)
+		_, err = move.Start(ctx)
+		wantError(t, err, transfer.ErrUnmodelled, "members.opens")
+
+		move, err = transfer.NewMove(from, to, transfer.MoveOptions{DropUnmodelled: true})
+		must(t, err)
+		_, err = move.Start(ctx)
+		must(t, err)
+		_, err = sqlexec.New(ctx, from).ExecContext(ctx, "INSERT INTO members (name, seen) VALUES ('Bob', '2024-05-01 09:00:00')")
+		must(t, err)
+		_, _, err = move.Switch(ctx)
+		must(t, err)
+		if report, err := transfer.Verify(ctx, from, to, transfer.Options{}); err != nil || report.Tables[0].Target != 2 {
+			t.Errorf("after the switch: %v, %v", report, err)
+		}
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isostore/isostore/internal/schema/backends"
 	"github.com/isostore/isostore/store/driver"
 )
 
@@ -63,11 +64,16 @@ func ReadAll(ctx context.Context, backend string, c Catalog) (*Schema, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.Baseline != nil && s.Baseline.names == nil {
+		if err := s.Baseline.read(ctx, c); err != nil {
+			return nil, err
+		}
+	}
 	return s, s.ReadRest(ctx, c)
 }
 
 // ReadColumns returns the tables with only their columns, and the baseline. That takes
-// one query, and one more if there is a baseline.
+// one query, and may take one more if there is a baseline.
 func ReadColumns(ctx context.Context, backend string, c Catalog) (*Schema, error) {
 	s := &Schema{Backend: backend}
 	rows, err := s.query(ctx, c, 0)
@@ -89,7 +95,8 @@ func ReadColumns(ctx context.Context, backend string, c Catalog) (*Schema, error
 		}
 	}
 	slices.SortFunc(s.Tables, func(a, b *Table) int { return strings.Compare(a.Name, b.Name) })
-	if s.Baseline != nil {
+	// PostgreSQL lists the table to a service that may not read it, and there a key's name shows who made a table.
+	if s.Baseline != nil && backend != backends.PostgreSQL {
 		err = s.Baseline.read(ctx, c)
 	}
 	return s, err

@@ -19,11 +19,16 @@ func (s *Statement) groups(table *driver.Table, g *driver.Groups) {
 	var aggregates, keys []string
 	s.Write("(SELECT ")
 	for i, column := range g.Columns {
+		// MySQL converts a text twice over, if it takes the extreme of one that it groups by.
+		if extreme := column.Func == driver.Min || column.Func == driver.Max; extreme && s.Adopted.Table(g.Table.Name) != nil &&
+			slices.Contains(g.Columns, driver.GroupColumn{Func: driver.Key, Of: column.Of}) {
+			column.Func = driver.Key
+		}
 		var argument string
 		if column.Func != driver.Count {
 			argument = numbered("a", &arguments, column.Of)
 		}
-		if column.Func == driver.Key {
+		if column.Func == driver.Key && !slices.Contains(keys, argument) {
 			keys = append(keys, argument)
 		}
 		s.comma(i)

@@ -17,7 +17,7 @@ CREATE TABLE `Stock Items` (
   best_before DATE,
   checked_at DATETIME(3),
   opens TIME,
-  doubled INT AS (count * 2) VIRTUAL,
+  doubled DOUBLE AS (weight * 2) VIRTUAL,
   updated_at TIMESTAMP NOT NULL DEFAULT CURRENT_TIMESTAMP ON UPDATE CURRENT_TIMESTAMP,
   UNIQUE KEY by_name (`Name`),
   KEY by_size (size),
