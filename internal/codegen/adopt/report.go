@@ -74,7 +74,7 @@ func (a *adoption) leaveOut(f Finding, reason, remedy string) {
 
 const (
 	renamed       = "Some engine refuses its name, so the model and a new database call it %s. The repositories and migrations find it here too"
-	renamedRemedy = "spell it as each database has it in hand-written SQL; row models and `move` need it renamed"
+	renamedRemedy = "spell it as each database has it in hand-written SQL; row models need it renamed"
 )
 
 // noteTable reports what the model has, and yet cannot hide.
