@@ -220,7 +220,7 @@ func (t *Type) Affinity() Class {
 		return Text
 	case t.mentions("blob"), t.Base == "", t.Base == "any":
 		return Other
-	case t.mentions("real", "floa", "doub"):
+	case t.mentions("real", "floa", "doub"): //nolint:misspell // SQLite looks for these letters.
 		return Float
 	}
 	return Decimal

@@ -16,7 +16,7 @@ import (
 var (
 	generatedColumn = regexp.MustCompile("(?m)(^  |ADD COLUMN |MODIFY COLUMN )([`\"]\\w+[`\"]) ([A-Z]+(?:\\([\\d,]+\\))?(?: COLLATE decimal)?)(.*?)(,?)$")
 	generatedSize   = regexp.MustCompile(`^(?:VARCHAR|VARBINARY|STRING|BYTES)\((\d+)\)`)
-	generatedRef    = regexp.MustCompile("FOREIGN KEY \\(([^)]+)\\) REFERENCES (\\S+) \\(([^)]+)\\)")
+	generatedRef    = regexp.MustCompile(`FOREIGN KEY \(([^)]+)\) REFERENCES (\S+) \(([^)]+)\)`)
 )
 
 // findReferences notes the type of each adopted key that the file refers to. MySQL ties only columns of one type.
