@@ -26,7 +26,7 @@ func (c *call) gather(ctx context.Context, plan *readPlan, loads []loadPlan) (fo
 	if plan.Lock != driver.NoLock || !onetrip.Distant(c.engine) {
 		return found, false, nil
 	}
-	root := onetrip.Part{Query: plan.Query}
+	root := onetrip.Part{Query: plan.Query, Peeks: plan.peek}
 	if plan.peek {
 		root.Limit++
 	}
@@ -74,7 +74,11 @@ func (g *gathering) add(part onetrip.Part) int {
 // addTied adds a part for the rows whose columns to hold the columns from of a parent's.
 func (g *gathering) addTied(part onetrip.Part, parent int, from, to []int) int {
 	// Where the parent's own condition gives the values, as that of a Get does, the server need not look for them.
-	if values, ok := fixedBy(&g.parts[parent].Where, from); ok && !part.Distinct {
+	// But it then finds the rows even if there is no such parent, so there must be few, or none by the foreign key.
+	of := &g.parts[parent]
+	values, others := fixedBy(&of.Where, from)
+	byKeyAlone := !others && slices.Equal(from, of.Table.Key) && of.To == nil && of.Ranges == nil && of.Offset == 0
+	if !slices.Contains(values, value.Value{}) && !part.Distinct && (byKeyAlone || part.Limit > 0) {
 		part.Where = allOf(matches(to, values), part.Where)
 	} else {
 		part.Parent, part.From, part.To = parent, from, to
@@ -82,15 +86,17 @@ func (g *gathering) addTied(part onetrip.Part, parent int, from, to []int) int {
 	return g.add(part)
 }
 
-// fixedBy returns the only values that a condition allows in the columns.
-func fixedBy(where *driver.Cond, columns []int) (values value.Row, ok bool) {
+// fixedBy returns the only value that a condition allows in each column, or NULL, and whether it tests anything else.
+func fixedBy(where *driver.Cond, columns []int) (values value.Row, others bool) {
 	values = make(value.Row, len(columns))
 	for c := range planner.Conjuncts(where) {
-		if i := slices.Index(columns, c.Column); i >= 0 && c.Op == driver.Eq {
+		if i := slices.Index(columns, c.Column); i >= 0 && c.Op == driver.Eq && c.Value.Present() && !values[i].Present() {
 			values[i] = c.Value
+		} else {
+			others = true
 		}
 	}
-	return values, !slices.Contains(values, value.Value{})
+	return values, others
 }
 
 // addAggregates adds what completes the rows of a part. Once the statement has run, the

@@ -224,3 +224,14 @@ func TestParseURL(t *testing.T) {
 		}
 	}
 }
+
+func TestARelatedTableMayHaveAColumnCalledT(t *testing.T) {
+	table := nodesTable()
+	table.Columns[nodeAt].Name = "t"
+	f, ctx := newFixture(t, table), t.Context()
+	must(t, f.nodes.BatchCreate(ctx, []*value.Row{node(1, "", 0), node(2, "", 1)}))
+	children := store.NewToMany[value.Row, value.Row](store.Join{Name: "Children", Table: "nodes", From: []int{nodeID}, To: []int{nodeParent}})
+	if n, err := f.nodes.Count(ctx, store.Listing[value.Row]{Where: children.Has(store.Spec[value.Row]{})}); n != 1 || err != nil {
+		t.Errorf("got %d, %v; want 1", n, err)
+	}
+}

@@ -45,5 +45,5 @@ func writePartitioned(s *render.Statement, query *driver.Query) {
 	s.Order(table, query.OrderBy)
 	s.Write(" LIMIT ")
 	s.Param(scalarParam(value.KindInt, value.Int(partition.Limit)))
-	s.Write(")) AS t WITH OFFSET AS isostore_rank ORDER BY isostore_rank")
+	s.Write(")) AS " + s.Dialect().Alias + " WITH OFFSET AS isostore_rank ORDER BY isostore_rank")
 }

@@ -62,9 +62,13 @@ var syntax = &render.Dialect{
 	},
 }
 
+// ownAlias stands for t outside hand-written queries: in a subquery, a column of that name would hide it.
+const ownAlias = "isostore_0"
+
 // syntax spares the emulator, which has no planner. Its IF would hide conditions from Cloud Spanner's.
 func (t target) syntax() *render.Dialect {
 	dialect := *syntax
+	dialect.Alias = ownAlias
 	dialect.TestsAll = t.emulator != ""
 	dialect.Hints = &render.IndexHints{Spell: forceIndex, Unlimited: true}
 	return &dialect
@@ -79,7 +83,7 @@ func updateRows(s *render.Statement, list *render.RowList) {
 		if at := slices.Index(list.Columns, i); at >= 0 {
 			names, values = append(names, quote(column.Name)), append(values, render.Listed(at))
 		} else {
-			names, values = append(names, quote(column.Name)), append(values, "t."+quote(column.Name))
+			names, values = append(names, quote(column.Name)), append(values, ownAlias+"."+quote(column.Name))
 		}
 	}
 	s.Write("INSERT OR UPDATE INTO " + quote(list.Table.Name) + " (" + strings.Join(names, ", ") + ")")

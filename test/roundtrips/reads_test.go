@@ -87,3 +87,28 @@ func TestAParentIsSentOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestNothingIsLoadedForARowThatIsNotReturned(t *testing.T) {
+	onServers(t, func(ctx context.Context, s shop) {
+		// Tenant t comes second, and its staff take some thousands of bytes.
+		s.must(s.Tenant.Create(ctx, &model.Tenant{ID: "s"}))
+		tenant, with := repository.TenantWhere, []store.Load[model.Tenant]{repository.TenantRel.Staffs.Load(repository.ListStaffQuery{})}
+		received := func(want int, query repository.ListTenantQuery) int {
+			return s.costs("ListPage", 1, nil, func() error {
+				query.With = with
+				tenants, _, err := s.Tenant.ListPage(ctx, query)
+				return found(want, tenants, err)
+			})
+		}
+		whole := received(2, repository.ListTenantQuery{})
+		for name, bytes := range map[string]int{
+			"the row after the page":        received(1, repository.ListTenantQuery{BaseListOptions: limit(1)}),
+			"the row after a searched page": received(1, repository.ListTenantQuery{BaseListOptions: limit(1), Where: tenant.ID.Contains("x").Not()}),
+			"a row that does not match":     received(0, repository.ListTenantQuery{Where: tenant.ID.Eq("t").And(tenant.Name.Eq("other"))}),
+		} {
+			if bytes > whole/2 {
+				s.Errorf("with %s the server sent %d bytes, and %d with the staff", name, bytes, whole)
+			}
+		}
+	})
+}

@@ -58,6 +58,9 @@ type Part struct {
 	// More than the limit may then be yielded.
 	Ranges []driver.Cond
 
+	// Peeks says that the limit counts one row beyond the page, to which no later part is tied.
+	Peeks bool
+
 	// To, if set, keeps the rows whose columns To equal the columns From of a row of the earlier
 	// part Parent. The limit is then for each such parent.
 	Parent   int

@@ -148,6 +148,9 @@ func (g *gather) define(p int) {
 			columns = append(columns, part.From...)
 		}
 	}
+	for i := 0; i < len(g.parts[p].OrderBy) && g.parts[p].Peeks && g.leads(p); i++ {
+		columns = append(columns, g.parts[p].OrderBy[i].Column)
+	}
 	slices.Sort(columns)
 	// MariaDB finds only a recursive one once for all its uses.
 	before, after := RootPart+" AS (", ") "

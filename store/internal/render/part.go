@@ -94,9 +94,28 @@ func (g *gather) keys(part *onetrip.Part) {
 		g.alias(column)
 		g.numbered(" AS isostore_k", i)
 	}
-	g.from(part.Parent, part.From)
+	g.fromPage(part.Parent, part.From)
 	g.Write(") AS isostore_keys")
 	g.scope, g.Seeks = outer, seeks
+}
+
+// fromPage is from, without a row that the part only peeks at.
+func (g *gather) fromPage(p int, columns []int) {
+	if !g.parts[p].Peeks {
+		g.from(p, columns)
+		return
+	}
+	page := *g
+	page.parts = slices.Clone(g.parts)
+	if page.parts[p].Limit--; !g.named(p) {
+		page.from(p, columns)
+		return
+	}
+	g.Write(" FROM (SELECT ")
+	g.aliases(columns)
+	g.from(p, columns)
+	g.first(&page.parts[p])
+	g.Write(") AS isostore_rows")
 }
 
 func (g *gather) key(i int) { g.numbered("isostore_keys.isostore_k", i) }
@@ -187,6 +206,9 @@ func conjuncts(cond *driver.Cond) []driver.Cond {
 func seeksAll(query *driver.Query) bool {
 	table, where := query.Table, &query.Where
 	return query.Offset == 0 && slices.ContainsFunc(planner.Paths(table, where, query.OrderBy), func(path planner.Path) bool {
+		if path.Fixed < len(path.Seeks)-1 || path.Unique && path.Fixed < len(path.Seeks) {
+			return false // A list would be sent, and sought, again for each use.
+		}
 		for c := range planner.Conjuncts(where) {
 			sought := func(term driver.Order) bool { return planner.Restricts(table, c, term.Column) != planner.Free }
 			if !path.Unique && !planner.HidesDeleted(table, c) && !slices.ContainsFunc(path.Seeks, sought) {

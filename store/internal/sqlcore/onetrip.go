@@ -6,6 +6,7 @@ import (
 	sqldriver "database/sql/driver"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/onetrip"
@@ -55,7 +56,7 @@ func (s session) Gather(ctx context.Context, parts []onetrip.Part, yield func(in
 // Rewrite implements [onetrip.Session].
 func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (found bool, err error) {
 	dialect, ok := s.driver.dialect.(Rewriter)
-	if !ok {
+	if !ok || slices.ContainsFunc(aggregate.Table.Owned, hidesExcluded) {
 		return false, onetrip.ErrDeclined
 	}
 	var declined error
@@ -70,11 +71,14 @@ func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (fou
 
 // Put implements [onetrip.Putter].
 func (s session) Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error {
-	if !s.driver.learner.Own() {
+	if !s.driver.learner.Own() || hidesExcluded(table) {
 		return onetrip.ErrDeclined
 	}
 	return s.with(ctx, func(c *Conn) error { return c.Put(ctx, table, rows, columns) })
 }
+
+// hidesExcluded reports whether the table has the name by which ON CONFLICT knows the new row.
+func hidesExcluded(table *driver.Table) bool { return strings.EqualFold(table.Name, "excluded") }
 
 // Put is that of [onetrip.Putter].
 func (c *Conn) Put(ctx context.Context, table *driver.Table, rows []value.Row, columns []int) error {
