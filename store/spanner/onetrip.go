@@ -69,7 +69,7 @@ func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (fou
 	}
 	_, open := s.runner.(*transaction)
 	err = s.runner.atomically(ctx, func(tx *transaction) error {
-		if tx.retry.split {
+		if tx.retry.split || !tx.db.takesAtOnce(aggregate) {
 			return onetrip.ErrDeclined
 		}
 		first := statements
@@ -92,6 +92,16 @@ func (s session) Rewrite(ctx context.Context, aggregate *onetrip.Aggregate) (fou
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// takesAtOnce halves the rows of a statement, since a changed index entry is deleted and inserted.
+func (db *database) takesAtOnce(aggregate *onetrip.Aggregate) bool {
+	for i, child := range aggregate.Table.Owned {
+		if len(aggregate.Children[i]) > db.BatchRows(child)/2 {
+			return false
+		}
+	}
+	return true
 }
 
 func (s session) rewriting(aggregate *onetrip.Aggregate) (statements []spanner.Statement, err error) {

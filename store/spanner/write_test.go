@@ -140,8 +140,11 @@ func (f *fixture) limitMutations(t *testing.T, limit int) *atomic.Int32 {
 		}
 		return int(decode(value.KindInt, result.GetRows()[0].GetValues()[0]).Int())
 	}
-	f.relay.on("ExecuteSql", always, func(call *rpc) error {
-		session, id := call.request.(*spannerpb.ExecuteSqlRequest).GetSession(), call.selector().GetId()
+	f.relay.intercept(func(call *rpc) error {
+		if call.method != "ExecuteSql" && call.method != "ExecuteBatchDml" {
+			return call.forward()
+		}
+		session, id := call.request.(interface{ GetSession() string }).GetSession(), call.selector().GetId()
 		var before int
 		deletes := strings.HasPrefix(call.sql(), "DELETE")
 		if deletes {
@@ -150,9 +153,16 @@ func (f *fixture) limitMutations(t *testing.T, limit int) *atomic.Int32 {
 		if err := call.forward(); err != nil {
 			return err
 		}
-		result := call.replies[0].(*spannerpb.ResultSet)
-		began := result.GetMetadata().GetTransaction().GetId()
-		mutations := 2 * int(result.GetStats().GetRowCountExact()) // at least the key and a column
+		var results []*spannerpb.ResultSet
+		if batch, ok := call.replies[0].(*spannerpb.ExecuteBatchDmlResponse); ok {
+			results = batch.GetResultSets()
+		} else {
+			results = append(results, call.replies[0].(*spannerpb.ResultSet))
+		}
+		began, mutations := results[0].GetMetadata().GetTransaction().GetId(), 0
+		for _, result := range results {
+			mutations = max(mutations, 2*int(result.GetStats().GetRowCountExact())) // at least the key and a column
+		}
 		if deletes {
 			mutations = before - weigh(call.ctx, session, slices.Concat(id, began))
 		}
@@ -201,7 +211,16 @@ func TestWhatCanBeCreatedCanBeUpdatedAndDeleted(t *testing.T) {
 			}
 		}
 		must(t, boxes.Create(ctx, box(1, many, nil)))
-		overLimit("Update", func(ctx context.Context) error { return boxes.Update(ctx, box(1, many+1, nil)) })
+		overLimit("Update to no children", func(ctx context.Context) error { return boxes.Update(ctx, box(1, 0, nil)) })
+		f.wantNumber(t, "SELECT COUNT(*) FROM items WHERE root_id = 1", 0)
+		must(t, boxes.Update(ctx, box(1, many, nil)))
+		overLimit("Update of every child", func(ctx context.Context) error {
+			changed := box(1, many+1, nil)
+			for _, child := range changed.Owned[0] {
+				child[0] = value.Int(-1 - child[0].Int())
+			}
+			return boxes.Update(ctx, changed)
+		})
 		f.wantNumber(t, "SELECT COUNT(*) FROM items WHERE root_id = 1", many+1)
 		overLimit("Delete", func(ctx context.Context) error { return boxes.Delete(ctx, 1) })
 

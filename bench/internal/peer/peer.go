@@ -13,8 +13,11 @@ import (
 // PageSize is how many books a list returns.
 const PageSize = 100
 
-// TopAuthors and TopBooks are how many of each [Repository.Top] returns.
-const TopAuthors, TopBooks = 20, 3
+// How many of each [Repository.Top] returns.
+const (
+	TopAuthors = 20
+	TopBooks   = 3
+)
 
 // Position is the end of a page of the newest books, as a cursor and as its values.
 type Position struct {
