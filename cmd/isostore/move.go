@@ -50,7 +50,7 @@ func (s *moveStep) command(name, short, long string, run func(*cobra.Command, *t
 			s.progress = newProgress(cmd.ErrOrStderr())
 			s.options.Progress, s.options.Logger = s.progress.show, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 			target := s.to
-			if name != "start" && name != "finish" {
+			if name != "start" {
 				target = withMode(target, "rw") // A mistyped path is not to become a file.
 			}
 			err := withBoth(cmd.Context(), withMode(s.from, "rw"), target, func(from, to *store.DB) error {
@@ -175,6 +175,11 @@ func newMoveFinishCommand() *cobra.Command {
 		func(cmd *cobra.Command, move *transfer.Move) error {
 			old, protection, err := move.Finish(cmd.Context())
 			if err != nil {
+				return err
+			}
+			if old == "" {
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), `The move is finished on the side in use. The empty database was no part of it: if the other
+side still exists, it stays fenced until you run finish with its URL.`)
 				return err
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), `The move is finished, and the database of --%s is left behind.

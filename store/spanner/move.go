@@ -151,13 +151,13 @@ func (s site) renames(ctx context.Context, hide bool) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	before, after := "", hiddenPrefix
-	if !hide {
-		before, after = after, before
+	before, after, tables := "", hiddenPrefix, s.realTables(schema)
+	if !hide { // The model of the process that hid them may have had more.
+		before, after, tables = after, before, schema.Tables
 	}
 	var renames []string
 	renamed := map[string]bool{}
-	for _, table := range s.realTables(schema) {
+	for _, table := range tables {
 		if renamed[table.Name] = present[before+table.Name]; renamed[table.Name] {
 			renames = append(renames, quote(before+table.Name)+" TO "+quote(after+table.Name))
 		}

@@ -135,8 +135,29 @@ func (m *Move) read(ctx context.Context) (from, to standing, err error) {
 	if from.state, err = m.from.State(ctx); err != nil {
 		return from, to, inSource(err)
 	}
-	to.state, err = m.to.State(ctx)
-	return from, to, inTarget(err)
+	if to.state, err = m.to.State(ctx); err != nil {
+		return from, to, inTarget(err)
+	}
+	// The two sides of a move never have one role in one epoch.
+	if paired(from, to) && from.state.Role == to.state.Role && from.state.Epoch == to.state.Epoch {
+		return from, to, fmt.Errorf("%w, or a clone of it", errSameDatabase)
+	}
+	return from, to, nil
+}
+
+// checkProject refuses a project of another commit, which would carry and compare only the columns that it knows.
+func (s *side) checkProject(ctx context.Context) error {
+	states, err := s.db.MigrationStatus(ctx)
+	if err != nil {
+		return inSource(err)
+	}
+	for _, state := range states {
+		if state.Unknown || state.Edited || state.AppliedAt.IsZero() {
+			return fmt.Errorf("%w: this project and the database in use differ in the migration %s: "+
+				"use the db folder that the database was migrated with", store.ErrInvalid, state.Name)
+		}
+	}
+	return nil
 }
 
 // settle is read, after any step that a switch has left undone.
@@ -190,7 +211,8 @@ var errUnpaired = fmt.Errorf("%w: check the two URLs, or run `isostore move star
 // and how to keep writers from it. The store itself only refuses to migrate that database,
 // and sends a process that was opened [store.WithMoveTo] to the other.
 //
-// If the side that is not in use is lost, an empty database may stand in for it.
+// If the side that is not in use is lost, an empty database may stand in for it. Both
+// results are then empty.
 func (m *Move) Finish(ctx context.Context) (old, protection string, err error) {
 	ctx = store.AllowStale(ctx, 0)
 	var source, target standing
@@ -213,6 +235,9 @@ func (m *Move) Finish(ctx context.Context) (old, protection string, err error) {
 			return "", "", err
 		}
 	}
+	if !paired(source, target) {
+		return "", "", nil
+	}
 	protection, err = ask(ctx, target.side, func(site moving.Site, _ context.Context) (string, error) { return site.Protection(), nil })
 	return target.name, protection, err
 }
@@ -223,15 +248,32 @@ func (m *Move) retire(ctx context.Context) (source, target standing, err error) 
 	if err != nil {
 		return source, target, err
 	}
-	source, target = orient(from, to)
-	switch role := source.state.Role; {
-	case role == moving.None, !source.state.Serves(), !paired(source, target) && target.state.Role != moving.None:
-		return source, target, errUnpaired
-	case role == moving.Primary:
+	if source, target = orient(from, to); source.state.Role == moving.None {
+		source, target = target, source // It may stand in for the old side.
+	}
+	switch {
+	case source.state.Role == moving.None, !source.state.Serves():
+		err = errUnpaired
+	case !paired(source, target):
+		err = checkStandIn(ctx, target)
+	}
+	if err == nil && source.state.Role == moving.Primary {
 		source.state, err = source.Change(ctx, source.state, source.state.As(moving.Finishing))
 	}
 	if err == nil && target.state.Follows() {
 		target.state, err = target.Change(ctx, target.state, target.state.As(moving.Retired))
 	}
 	return source, target, err
+}
+
+// checkStandIn keeps the URL of some other database from ending a move.
+func checkStandIn(ctx context.Context, s standing) error {
+	if s.state.Role != moving.None {
+		return errUnpaired
+	}
+	occupied, err := (&job{to: s.db}).occupied(ctx)
+	if err == nil && occupied != nil {
+		return errUnpaired
+	}
+	return err
 }

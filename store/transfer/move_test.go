@@ -272,6 +272,7 @@ func TestServiceEndsASwitchWhoseMoverDied(t *testing.T) {
 	for name, c := range map[string]struct{ from, to, primary string }{
 		"behind the fence":   {"name = 'fenced', finished_at = '2001-01-01 00:00:00.000000'", "name = 'standby'", "from"},
 		"after the decision": {"name = 'standby', format = 1", "name = 'standby'", "to"},
+		"beside a start":     {"name = 'standby', format = 1", "name = 'filling'", "to"},
 		"while opening":      {"name = 'standby', format = 1", "name = 'opening', format = 1", "to"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -309,6 +310,88 @@ func TestFinishAbandonsAMoveWhoseTargetIsLost(t *testing.T) {
 	m.finish()
 	wantNothingInstalled(t, m.from)
 	m.start()
+}
+
+func TestFinishTakesOnlyAnEmptyStandInForTheOldSide(t *testing.T) {
+	t.Parallel()
+	m, ctx := newMoved(t, "sqlite", "sqlite", family()), t.Context()
+	m.start()
+	m.cutOver(m.there)
+	other := open(t, newFile(t), family())
+	must(t, other.Migrate(ctx))
+	insert(t, other, other.Tables()[0], ints(1, 0))
+	for _, move := range []*transfer.Move{newMove(t, other, m.to, transfer.MoveOptions{}), newMove(t, m.to, other, transfer.MoveOptions{})} {
+		_, _, err := move.Finish(ctx)
+		wantError(t, err, transfer.ErrNoMove, "check the two URLs")
+		_, err = move.Status(ctx)
+		wantError(t, err, transfer.ErrNoMove, "in a move with another database")
+	}
+	must(t, remove(ctx, other, other.Tables()[0], id(1)))
+	if old, protection, err := newMove(t, other, m.to, transfer.MoveOptions{}).Finish(ctx); old != "" || protection != "" || err != nil {
+		t.Fatalf("got %q, %q, %v", old, protection, err)
+	}
+	wantNothingInstalled(t, m.to)
+	m.finish()
+	wantNothingInstalled(t, m.from)
+}
+
+// wantRefused expects each step but Finish to fail.
+func wantRefused(t *testing.T, move *transfer.Move, words string) {
+	t.Helper()
+	_, _, err := move.Switch(t.Context())
+	wantError(t, err, store.ErrInvalid, words)
+	_, err = move.Status(t.Context())
+	wantError(t, err, store.ErrInvalid, words)
+	_, err = move.Start(t.Context())
+	wantError(t, err, store.ErrInvalid, words)
+	wantError(t, move.Follow(t.Context()), store.ErrInvalid, words)
+}
+
+func TestMoveRefusesOneDatabaseAsBothSides(t *testing.T) {
+	t.Parallel()
+	m := newMoved(t, "sqlite", "sqlite", family())
+	m.start()
+	for _, url := range m.urls {
+		twice := newMove(t, open(t, url, family()), open(t, url, family()), transfer.MoveOptions{})
+		wantRefused(t, twice, "the source itself")
+		_, _, err := twice.Finish(t.Context())
+		wantError(t, err, store.ErrInvalid, "the source itself")
+	}
+	m.cutOver(m.there)
+}
+
+// Such a project would drop the changes to a table that it lacks, and then find the two equal.
+func TestMoveRefusesAProjectOfAnotherCommit(t *testing.T) {
+	t.Parallel()
+	const second = "DELETE FROM parents"
+	for name, c := range map[string]struct{ applied, project []string }{
+		"older":          {[]string{second}, nil},
+		"newer":          {nil, []string{second}},
+		"another branch": {[]string{second}, []string{"DELETE FROM children"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			from, to := newFile(t), newFile(t)
+			moveOf := func(statements []string) *transfer.Move {
+				return newMove(t, open(t, from, family(), statements...), open(t, to, family(), statements...), transfer.MoveOptions{})
+			}
+			must(t, open(t, from, family(), c.applied...).Migrate(t.Context()))
+			_, err := moveOf(c.applied).Start(t.Context())
+			must(t, err)
+			wantRefused(t, moveOf(c.project), "migration 2_seed.sql")
+		})
+	}
+}
+
+// A migration is what a user finishes a move for, and it may drop a table.
+func TestFinishTakesAProjectOfAnotherCommit(t *testing.T) {
+	eachStored(t, func(t *testing.T, backend string) {
+		m := newMoved(t, "sqlite", backend, family())
+		m.start()
+		m.there = newMove(t, open(t, m.urls[0], family()[:2]), open(t, m.urls[1], family()[:2]), transfer.MoveOptions{})
+		m.finish()
+		wantNothingInstalled(t, m.from)
+		wantNothingInstalled(t, m.to)
+	})
 }
 
 func TestFollowGivesMetrics(t *testing.T) {

@@ -246,6 +246,9 @@ func (m *Move) follow(ctx context.Context) (finished bool, _ error) {
 	case source.state.Role != moving.Primary, target.state.Role != moving.Standby:
 		return false, nil // A start or a switch is at work.
 	}
+	if err := source.checkProject(ctx); err != nil {
+		return false, err
+	}
 	f, err := m.newFlow(ctx, source.side, target.side)
 	if err != nil || f.state.Role != moving.Standby {
 		return false, err

@@ -30,6 +30,9 @@ func (m *Move) Start(ctx context.Context) (Report, error) {
 	if err := j.checkMigrations(ctx); err != nil {
 		return Report{}, err
 	}
+	if err := m.from.checkProject(ctx); err != nil {
+		return Report{}, err
+	}
 	switch {
 	case paired(from, to) && from.state.Role == moving.Primary && to.state.Follows():
 	case paired(from, to) && from.state.Follows():

@@ -50,6 +50,8 @@ func (m *Move) Status(ctx context.Context) (Status, error) {
 	switch role := source.state.Role; {
 	case !paired(from, to) && source.state.Active():
 		return Status{}, fmt.Errorf("%w: the first is in a move with another database", ErrNoMove)
+	case !paired(from, to) && target.state.Active() && target.state.Role != moving.Filling: // A start marks the target first.
+		return Status{}, fmt.Errorf("%w: the second is in a move with another database", ErrNoMove)
 	case !paired(from, to):
 		return Status{Phase: NotStarted, Primary: from.name}, nil
 	case role == moving.Settled:
@@ -64,6 +66,9 @@ func (m *Move) Status(ctx context.Context) (Status, error) {
 		status.Phase = Copying
 	default:
 		status.Phase = Following
+	}
+	if err := source.checkProject(ctx); err != nil {
+		return status, err
 	}
 	if missing, err := ask(ctx, source.side, moving.Site.Missing); err != nil || missing != "" && status.Phase == Copying {
 		return status, err

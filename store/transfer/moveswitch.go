@@ -39,6 +39,9 @@ func (m *Move) Switch(ctx context.Context) (pause time.Duration, _ Report, _ err
 	case from.state.Role != moving.Primary || to.state.Role != moving.Standby:
 		return 0, Report{}, fmt.Errorf("%w: it has been finished", ErrNoMove)
 	}
+	if err := m.from.checkProject(ctx); err != nil {
+		return 0, Report{}, err
+	}
 	f, err := m.newFlow(ctx, m.from, m.to)
 	if err == nil {
 		err = f.checkInstalled(ctx)

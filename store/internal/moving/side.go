@@ -125,7 +125,8 @@ func Unfinished(side *Side, state, other State) func(context.Context) error {
 	switch {
 	case overdue, state.Role == Opening:
 		return func(ctx context.Context) error { return side.Open(ctx, state, state.Epoch) }
-	case state.Role == Standby && other.Role == Standby && state.ID == other.ID && state.Epoch < other.Epoch:
+	case state.Follows() && other.Role == Standby && state.ID == other.ID && state.Epoch < other.Epoch:
+		// It is Filling if a start came between the drain and the decision, and so has nothing to fill.
 		return func(ctx context.Context) error { return side.Open(ctx, state, other.Epoch) }
 	}
 	return nil
