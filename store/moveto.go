@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/moving"
@@ -46,6 +47,14 @@ func openMoving(ctx context.Context, url string, schema Schema, engines []driver
 	v, err := r.route(ctx)
 	if err != nil {
 		return nil, err
+	}
+	// The old side may have been made anew after a move, as SQLite does with a file that is gone.
+	if v.state.Role == moving.None {
+		there, asked := r.other(v.side), time.Now()
+		if state, err := there.move.State(ctx); err == nil && state.Serves() && state.Epoch > 0 {
+			v = &sighting{there, state, asked}
+			r.latest.Store(v)
+		}
 	}
 	// A wrong URL is best found before a move. During one, the service must outlive the side that it does not use.
 	if err := r.other(v.side).ping(ctx); err != nil && v.state.Role == moving.None {

@@ -302,6 +302,19 @@ func TestOpenNeedsOnlyTheSideInUseOnceAMoveHasBegun(t *testing.T) {
 	must(t, openWith(t, gone, family(), nil, store.WithMoveTo(m.urls[1])).Migrate(t.Context()))
 }
 
+func TestOpenPassesByAnOldSideThatWasMadeAnew(t *testing.T) {
+	t.Parallel()
+	m := newMoved(t, "sqlite", "sqlite", family())
+	insert(t, m.from, m.from.Tables()[0], ints(1, 0))
+	m.start()
+	m.cutOver(m.there)
+	m.finish()
+	late := openWith(t, newFile(t), family(), nil, store.WithMoveTo(m.urls[1]))
+	if must(t, late.Migrate(t.Context())); len(dump(t, late)) != 1 {
+		t.Error("the service uses the empty database")
+	}
+}
+
 func TestFinishAbandonsAMoveWhoseTargetIsLost(t *testing.T) {
 	t.Parallel()
 	m := newMoved(t, "sqlite", "sqlite", family())
