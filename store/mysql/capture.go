@@ -27,6 +27,9 @@ func (dialect) Capture() sqlcore.Capture {
 		TidyUp: "DROP TABLE IF EXISTS " + trialTable,
 		Obstacles: `SELECT table_name, CONCAT('has the engine ', engine, ', whose writes are no part of a transaction: change it to InnoDB')
 			FROM information_schema.tables WHERE table_schema = DATABASE() AND engine <> 'InnoDB'`,
+		// With IN, InnoDB may scan the log, and then waits at the entry of any open transaction.
+		Forget: "DELETE " + sqlcore.Log + " FROM JSON_TABLE(?, '$[*]' COLUMNS (id BIGINT PATH '$')) applied STRAIGHT_JOIN " +
+			sqlcore.Log + " FORCE INDEX (PRIMARY) ON " + sqlcore.Log + ".id = applied.id",
 		Triggers:  "SELECT event_object_table, trigger_name FROM information_schema.triggers WHERE trigger_schema = DATABASE()",
 		Age:       "TIMESTAMPDIFF(MICROSECOND, logged_at, UTC_TIMESTAMP(6))",
 		FreshKeys: "SET autocommit = 1 /*!80017 , information_schema_stats_expiry = 0 */",

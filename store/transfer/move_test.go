@@ -192,6 +192,32 @@ func TestSwitchGivesUpBehindALongTransaction(t *testing.T) {
 	})
 }
 
+func TestOpenTransactionHoldsUpNoOtherChange(t *testing.T) {
+	t.Parallel()
+	for _, backend := range []string{"mysql", "postgresql"} { // The others have one writer at a time, here.
+		t.Run(backend, func(t *testing.T) {
+			testserver.SkipUnlessSelected(t, backend)
+			m := newMoved(t, backend, "sqlite", family())
+			parents := m.from.Tables()[0]
+			m.start()
+			must(t, m.from.RWTx(t.Context(), func(ctx context.Context) error {
+				must(t, add(ctx, m.from, parents, ints(100, 0)))
+				for i := range 40 {
+					insert(t, m.from, parents, ints(i+1, 0))
+				}
+				limited, cancel := context.WithTimeout(t.Context(), time.Minute)
+				defer cancel()
+				_, err := m.there.Start(limited)
+				if must(t, err); m.status().Backlog != 0 {
+					t.Errorf("got %+v", m.status())
+				}
+				return nil
+			}))
+			m.carry(m.there, m.from, m.to, func() {})
+		})
+	}
+}
+
 // onStatement is a log handler that calls itself with each statement.
 type onStatement func(text string)
 

@@ -43,6 +43,9 @@ type Capture struct {
 	// Admit, if set, lets the rest of a transaction past the triggers.
 	Admit string
 
+	// Forget, if set, deletes the log's entries whose ids are in the JSON array that stands for its "?".
+	Forget string
+
 	// Age selects the whole microseconds since logged_at.
 	Age string
 

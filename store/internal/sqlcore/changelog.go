@@ -68,6 +68,19 @@ func (s *site) Forget(ctx context.Context, batch moving.Batch) error {
 		return nil
 	}
 	// By their ids and not by a range, in which others may have committed since.
+	if before, after, ok := strings.Cut(s.Capture.Forget, "?"); ok {
+		ids := make([]string, len(batch.Entries))
+		for i, id := range batch.Entries {
+			ids[i] = strconv.FormatInt(id.Int(), 10)
+		}
+		return s.with(ctx, func(c *Conn) error {
+			c.statement.Write(before)
+			c.statement.Param("[" + strings.Join(ids, ",") + "]")
+			c.statement.Write(after)
+			_, err := c.affect(ctx)
+			return err
+		})
+	}
 	log := &driver.Table{Name: Log, Key: []int{0}, Columns: []driver.Column{{Name: "id", Kind: value.KindInt}}}
 	_, err := s.Delete(ctx, log, driver.Cond{Op: driver.In, Values: batch.Entries})
 	return err
