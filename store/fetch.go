@@ -62,23 +62,26 @@ func (r BaseRepository[M, K]) fetch(ctx context.Context, c *call, plan *readPlan
 	return found, nil
 }
 
-func (r BaseRepository[M, K]) fetchRows(ctx context.Context, c *call, need access, plan *readPlan) (found page[M], _ error) {
-	var refusal error
+func (r BaseRepository[M, K]) fetchRows(ctx context.Context, c *call, need access, plan *readPlan) (page[M], error) {
+	var found struct {
+		page[M]
+		refusal error
+	}
 	err := c.run(ctx, need, func(s session) (err error) {
-		found.models, refusal = make([]*M, 0, min(plan.Limit, 2*firstBatchRows)), nil
+		found.models, found.refusal = make([]*M, 0, min(plan.Limit, 2*firstBatchRows)), nil
 		found.extent, err = s.scanPage(ctx, plan, func(row value.Row) {
-			if refusal == nil {
+			if found.refusal == nil {
 				var m *M
-				m, refusal = decodeRecord(r.table.Table, Record{Row: row}, r.mapping.Decode)
+				m, found.refusal = decodeRecord(r.table.Table, Record{Row: row}, r.mapping.Decode)
 				found.models = append(found.models, m)
 			}
 		})
 		return err
 	})
-	if err = cmp.Or(err, refusal); err != nil {
+	if err = cmp.Or(err, found.refusal); err != nil {
 		return page[M]{}, err
 	}
-	return found, nil
+	return found.page, nil
 }
 
 // loadInSteps runs a plan with a query for each table.
@@ -110,14 +113,14 @@ func (s session) scanPage(ctx context.Context, plan *readPlan, yield func(value.
 
 func (s session) scanPeeking(ctx context.Context, plan *readPlan, yield func(value.Row)) (found extent, _ error) {
 	var last value.Row
-	seen, stored := int64(0), plan.Table.Stored()
+	seen, limit, order, stored := int64(0), plan.Limit, plan.OrderBy, plan.Table.Stored()
 	err := s.scan(ctx, plan, func(row value.Row) {
-		if seen++; seen > plan.Limit {
+		if seen++; seen > limit {
 			found.next = last
 			return
 		}
-		if seen == plan.Limit {
-			last = positionOf(row, plan.OrderBy)
+		if seen == limit {
+			last = positionOf(row, order)
 		}
 		found.bytes += rowBytes(row[:stored])
 		yield(row[:stored])

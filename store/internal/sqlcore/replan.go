@@ -31,7 +31,7 @@ func (c *Conn) endTiming(sent time.Duration) {
 	entry := c.cache.entries[string(c.statement.Text)]
 	switch took := c.driver.now() - sent; {
 	case entry == nil:
-	case took > slowRun:
+	case took > slowRun && took > slowRun*time.Duration(c.driver.pool.Stats().InUse/2): // On a busy server, any may wait its turn.
 		entry.replanFor = max(entry.replanFor, replanFactor*took)
 	case entry.replans():
 		entry.replanFor -= took
