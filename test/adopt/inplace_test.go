@@ -340,3 +340,39 @@ func TestSerialKeysAreSharedWithOtherPrograms(t *testing.T) {
 		}
 	})
 }
+
+// The server would take each of these spellings for the key, and no relation would then find it.
+func TestAReferenceHasItsKeysSpelling(t *testing.T) {
+	on(t, sqlEngines, func(t *testing.T, backend, url string) {
+		keyType, near := "VARCHAR(8)", value.String("FRUIT")
+		switch backend {
+		case backends.PostgreSQL:
+			keyType, near = "CHAR(8)", value.String("fruit ")
+		case backends.SQLite:
+			keyType = "TEXT COLLATE NOCASE"
+		}
+		execute(t, url, "CREATE TABLE tags (id "+keyType+` PRIMARY KEY);
+CREATE TABLE items (id INT PRIMARY KEY, tag_id VARCHAR(8), FOREIGN KEY (tag_id) REFERENCES tags (id));
+INSERT INTO tags VALUES ('fruit')`)
+		ctx, db := t.Context(), adopted(t, url).open(t, url)
+		items, exact := rowsIn(db, tableOf(t, db, "items")), value.String("fruit")
+		must(t, items.BatchCreate(ctx, []*value.Row{{value.Int(1), exact}, {value.Int(2), {}}}))
+		wantError(t, items.BatchCreate(ctx, []*value.Row{{value.Int(3), exact}, {value.Int(4), near}}), store.ErrForeignKey, "TagID")
+		wantError(t, items.Update(ctx, &value.Row{value.Int(2), near}), store.ErrForeignKey, "TagID")
+		wantError(t, items.Create(ctx, &value.Row{value.Int(3), value.String("nuts")}), store.ErrForeignKey, "TagID")
+		must(t, items.Update(ctx, &value.Row{value.Int(2), exact}))
+		if n := ask(t, db, "SELECT CAST(COUNT(tag_id) AS CHAR) FROM items"); n != "2" {
+			t.Errorf("%s items have a tag, want 2", n)
+		}
+	})
+}
+
+func TestASumThatDoesNotFitNamesItsColumn(t *testing.T) {
+	on(t, []string{backends.MySQL, backends.PostgreSQL}, func(t *testing.T, _, url string) {
+		execute(t, url, "CREATE TABLE tallies (id INT PRIMARY KEY, hits SMALLINT NOT NULL);\nINSERT INTO tallies VALUES (1, 32767)")
+		db := byHand(t, "//isostore:entity\ntype Tally struct{ ID, Hits int64 }").open(t, url)
+		hits := store.NewNumberField[value.Row](1, value.Int[int64])
+		_, err := rowsIn(db, db.Tables()[0]).UpdateWhere(t.Context(), hits.Gt(0), hits.Add(1))
+		wantError(t, err, store.ErrInvalid, "hits")
+	})
+}

@@ -39,6 +39,10 @@ func (a *adoption) addReferences(e *entity) {
 			a.note(atReference(e, key), "Here a delete of the row that it refers to does "+key.OnDelete+", and in a new database that is ErrForeignKey",
 				"clear the references with UpdateWhere before the delete")
 		}
+		if r.target.key.Inexact {
+			a.note(atReference(e, key), "Here other programs can spell it in another case than the key. No relation follows such a value, and `copy` and a write of its row refuse it",
+				"set each value to its key's spelling")
+		}
 	}
 }
 

@@ -27,6 +27,7 @@ type Table struct {
 	// These say why the table cannot be used at all, be inserted into or updated, or be deleted from.
 	misfit, noWrites, noDeletes *RefusalError
 	uncounted                   bool // its serial key is not the database's to give
+	looseKey                    bool
 }
 
 // RefusalError is a statement that would not have the contract's result. Nothing of it was sent.
@@ -71,7 +72,7 @@ func newTable(schema *live.Schema, model *driver.Table, zone *zone) *Table {
 		t.columns[field.Name], t.uncounted = c, t.uncounted || field.Serial && !schema.Counts(column)
 	}
 	if key := t.KeyFor(model); key != nil {
-		t.constraints[key.Name] = driver.PrimaryKey
+		t.constraints[key.Name], t.looseKey = driver.PrimaryKey, isLoose(key)
 	}
 	for i := range model.Indexes {
 		if index := t.IndexFor(model, &model.Indexes[i]); index != nil && index.Unique && t.constraints[index.Name] == "" {
@@ -196,6 +197,20 @@ func (t *Table) checkAssignment(c *Column, a driver.Assignment) error {
 		return t.check(c, a.Value)
 	}
 	return nil
+}
+
+// BlameSums names the columns that an update adds to, in a server's refusal of a value that names nothing.
+func (t *Table) BlameSums(fault driver.Fault, set []driver.Assignment) (_ driver.Fault, blamed bool) {
+	if t == nil || fault.Code != driver.BadValue || fault.Column+fault.Constraint != "" {
+		return fault, false
+	}
+	for _, a := range set {
+		if c := t.columns[t.Model.Columns[a.Column].Name]; c != nil && a.Add {
+			fault.Detail += fmt.Sprintf("; if the column %s.%s (%s) cannot hold the sum, widen it", t.Name, c.Name, c.Declared)
+			blamed = true
+		}
+	}
+	return fault, blamed
 }
 
 // SameType reports whether two columns hold the same values in the same way.

@@ -110,10 +110,6 @@ func (c *Conn) anyKeyTaken(ctx context.Context, table *driver.Table, rows []valu
 }
 
 func (c *Conn) hasValues(ctx context.Context, table *driver.Table, columns []int, values value.Row) (bool, error) {
-	var where driver.Cond
-	for i, column := range columns {
-		where.Conds = append(where.Conds, driver.Cond{Op: driver.Eq, Column: column, Value: values[i]})
-	}
-	n, err := c.count(ctx, table, &where)
+	n, err := c.count(ctx, table, new(allEqual(columns, values)))
 	return n > 0, err
 }

@@ -35,6 +35,9 @@ func (c *Conn) insert(ctx context.Context, table *driver.Table, rows []value.Row
 	if len(rows) == 0 {
 		return nil
 	}
+	if err := c.checkSpellings(ctx, table, func() []value.Row { return rows }); err != nil {
+		return err
+	}
 	if err := c.advancePast(ctx, table, adopted, rows); err != nil {
 		return err
 	}

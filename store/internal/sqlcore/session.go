@@ -98,8 +98,14 @@ func (s session) Update(ctx context.Context, table *driver.Table, where driver.C
 		if err = cmp.Or(err, adopted.CheckUpdate(set)); err != nil {
 			return err
 		}
+		if err := c.checkSpellings(ctx, table, func() []value.Row { return Assigned(table, set) }); err != nil {
+			return err
+		}
 		c.statement.Update(table, &where, set)
 		if n, err = c.affect(ctx); err != nil {
+			if fault, blamed := adopted.BlameSums(c.driver.Classify(err), set); blamed {
+				return blamedError{err, fault}
+			}
 			return c.blame(ctx, err, table, Assigned(table, set), false)
 		}
 		return nil
