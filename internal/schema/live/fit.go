@@ -21,8 +21,8 @@ func (s *Schema) Adopted(model *driver.Table) bool {
 	if table == nil {
 		return false
 	}
-	// Nothing in a table of Spanner's shows who made it.
-	if _, listed := s.Baseline.Adopted(model.Name); listed || table.Foreign || table.Name != model.Name || s.Backend == backends.Spanner && !s.Migrated {
+	unsigned := s.Backend == backends.Spanner && !s.Migrated && !s.signed // No column of Spanner's shows who made it.
+	if _, listed := s.Baseline.Adopted(model.Name); listed || table.Foreign || table.Name != model.Name || unsigned {
 		return true
 	}
 	return slices.ContainsFunc(model.Columns, func(field driver.Column) bool {
@@ -32,6 +32,19 @@ func (s *Schema) Adopted(model *driver.Table) bool {
 		}
 		spelled := strings.TrimSuffix(column.Spelled, " SERIAL")
 		return column.Name != field.Name || spelled != own.Type && sizeInType.ReplaceAllString(spelled, "(%d)") != own.Sized
+	})
+}
+
+// FindSignature lets [Schema.Adopted] know a database whose migrations another tool has run. It goes by
+// an index that has isostore's name and spells out the key at its end, which nobody else does.
+func (s *Schema) FindSignature(models []*driver.Table) {
+	s.signed = slices.ContainsFunc(models, func(model *driver.Table) bool {
+		table := s.Table(model.Name)
+		return table != nil && slices.ContainsFunc(model.Indexes, func(index driver.Index) bool {
+			found := table.findIndex(func(ix *Index) bool { return ix.Name == index.Name })
+			return found != nil && !index.Unique && declared(model, &index) < len(index.Columns) &&
+				slices.Equal(found.Columns(), table.columnsFor(model, index.Positions()))
+		})
 	})
 }
 

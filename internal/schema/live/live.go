@@ -20,6 +20,7 @@ type Schema struct {
 	Baseline *Baseline
 
 	tables names[Table]
+	signed bool // see [Schema.FindSignature]
 }
 
 // Table is a table, or something else that has columns.

@@ -130,12 +130,13 @@ func (l *Learner) learn(ctx context.Context, catalog live.Catalog) error {
 		return err
 	}
 	layout := &Layout{tables: map[string]*Table{}, unsettled: map[string]bool{}}
+	needsRules := func(model *driver.Table) bool { return schema.Adopted(model) || l.shiftsTimes(model) }
 	var adopted []*driver.Table
 	for _, model := range l.tables {
 		switch {
 		case schema.Table(model.Name) == nil:
 			layout.unsettled[model.Name] = true
-		case schema.Adopted(model) || l.shiftsTimes(model):
+		case needsRules(model):
 			adopted = append(adopted, model)
 		}
 	}
@@ -143,6 +144,8 @@ func (l *Learner) learn(ctx context.Context, catalog live.Catalog) error {
 		if err := schema.ReadRest(ctx, catalog); err != nil {
 			return err
 		}
+		schema.FindSignature(l.tables)
+		adopted = slices.DeleteFunc(adopted, func(model *driver.Table) bool { return !needsRules(model) })
 	}
 	for _, model := range adopted {
 		t := newTable(schema, model, l.zone)
