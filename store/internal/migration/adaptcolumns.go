@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/backends"
+	"github.com/isostore/isostore/internal/schema/casefold"
 	"github.com/isostore/isostore/internal/schema/live"
+	"github.com/isostore/isostore/store/internal/inplace"
 )
 
 // These read the generator's own way of defining a column: its name, its type, and the rest.
@@ -17,6 +19,7 @@ var (
 	generatedColumn = regexp.MustCompile("(?m)(^  |ADD COLUMN |MODIFY COLUMN )([`\"]\\w+[`\"]) ([A-Z]+(?:\\([\\d,]+\\))?(?: COLLATE decimal)?)(.*?)(,?)$")
 	generatedSize   = regexp.MustCompile(`^(?:VARCHAR|VARBINARY|STRING|BYTES)\((\d+)\)`)
 	generatedRef    = regexp.MustCompile(`FOREIGN KEY \(([^)]+)\) REFERENCES (\S+) \(([^)]+)\)`)
+	quotedName      = regexp.MustCompile("`\\w+`")
 )
 
 // findReferences notes the type of each adopted key that the file refers to. MySQL ties only columns of one type.
@@ -62,7 +65,11 @@ func (a *adapter) onColumns(ctx context.Context, sql string, w Words) (_ string,
 		sql = generatedColumn.ReplaceAllStringFunc(sql, func(clause string) string {
 			part := generatedColumn.FindStringSubmatch(clause)
 			sqlType, rest := cmp.Or(a.keyTypes[[2]string{name, Unquote(part[2])}], part[3]), part[4]
-			if column := a.column(table, Unquote(part[2])); column != nil && part[1] == "MODIFY COLUMN " && a.adopted(table) {
+			if strings.HasPrefix(Unquote(part[2]), casefold.Column("")) && a.adopted(table) {
+				// It would take the table's character set and collation, and its expression reads UTF-8.
+				sqlType += " CHARACTER SET utf8mb4" + inplace.MySQLByteCollation
+				rest = quotedName.ReplaceAllString(rest, "CONVERT($0 USING utf8mb4)")
+			} else if column := a.column(table, Unquote(part[2])); column != nil && part[1] == "MODIFY COLUMN " && a.adopted(table) {
 				sqlType, rest, err = a.modifiedOnMySQL(ctx, table, column, part[3], rest)
 			}
 			return part[1] + part[2] + " " + sqlType + rest + part[5]
