@@ -1,8 +1,8 @@
 package store
 
 import (
-	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/isostore/isostore/internal/schema/ddl"
@@ -16,6 +16,9 @@ import (
 // its tables already. It first checks that those can stand in for the program's, which must
 // still be the first migration's, and is otherwise [ErrInvalid]. It adds the ledger's
 // tables, and changes no other. Calling it again is harmless.
+//
+// It does the same for each migration that is next and only creates tables which the
+// database has, as one does after more of them were adopted.
 func (db *DB) Baseline(ctx context.Context) (err error) {
 	ctx, c := db.start(ctx, nil, "Baseline")
 	defer c.finish(ctx, &err)
@@ -42,47 +45,91 @@ func (db *DB) Baseline(ctx context.Context) (err error) {
 		}
 		return err
 	})
-	if done, refusal := entries.hasBaseline(files[0]); err != nil || done {
-		return cmp.Or(err, refusal)
+	if err != nil {
+		return err
 	}
-	if differences := schema.Differences(db.Tables()); len(differences) > 0 {
-		return invalidf("the database's tables cannot stand in for the model's; change one to match the other:\n  %s", strings.Join(differences, "\n  "))
+	states, err := entries.states(files)
+	if err != nil {
+		return err
 	}
-	return c.run(ctx, migrating, func(session) error {
-		err := db.driver.Migrate(ctx, ledger, func(m driver.Migrator) error {
-			return db.recordBaseline(ctx, m, ledger, files[0], schema.BaselineRows(db.Tables()))
+	for i, file := range files {
+		if entries.finished(file) && states[i].Edited {
+			return editedError(file.Name, entries.byVersion[file.Version][ledgerName].Text())
+		}
+		if entries.finished(file) {
+			continue
+		}
+		tables := db.Tables()
+		if i > 0 {
+			if tables = db.adoptedBy(file, schema); tables == nil {
+				break
+			}
+		}
+		if differences := schema.Differences(tables); len(differences) > 0 {
+			return invalidf("the database's tables cannot stand in for the model's; change one to match the other:\n  %s", strings.Join(differences, "\n  "))
+		}
+		err := c.run(ctx, migrating, func(session) error {
+			err := db.driver.Migrate(ctx, ledger, func(m driver.Migrator) error {
+				return db.recordBaseline(ctx, m, ledger, file, schema.BaselineRows(tables))
+			})
+			if err != nil {
+				return c.classify(ctx, refusalAsInvalid(err), false)
+			}
+			return nil
 		})
 		if err != nil {
-			return c.classify(ctx, refusalAsInvalid(err), false)
+			return err
 		}
-		return nil
-	})
+		entries.baselined = true
+	}
+	if !entries.baselined {
+		return errNeedsNoBaseline(files[0])
+	}
+	return nil
 }
 
-// hasBaseline reports whether there is nothing to record, with an error if that is since the migration has run.
-func (l ledgerEntries) hasBaseline(first *migration.File) (bool, error) {
-	entry := l.byVersion[first.Version]
-	switch {
-	case entry == nil || !entry[ledgerFinishedAt].Present():
-		return false, nil
-	case l.baselined:
-		return true, nil
+// adoptedBy returns the tables of a migration that only creates them, if the database has any of them already.
+func (db *DB) adoptedBy(file *migration.File, schema *live.Schema) []*driver.Table {
+	names := file.OnlyCreates()
+	tables := slices.DeleteFunc(slices.Clone(db.Tables()), func(t *driver.Table) bool { return !slices.Contains(names, t.Name) })
+	if len(tables) < len(names) || !slices.ContainsFunc(names, func(name string) bool { return schema.Table(name) != nil }) {
+		return nil
 	}
-	return true, invalidf("the database has run %s, so it needs no baseline", entry[ledgerName].Text())
+	return tables
+}
+
+func (l ledgerEntries) finished(file *migration.File) bool {
+	entry := l.byVersion[file.Version]
+	return entry != nil && entry[ledgerFinishedAt].Present()
+}
+
+func errNeedsNoBaseline(file *migration.File) error {
+	return invalidf("the database has run %s, so it needs no baseline", file.Name)
 }
 
 // recordBaseline writes the migration's own entry last, so that it can be run again until that is there.
-func (db *DB) recordBaseline(ctx context.Context, m driver.Migrator, ledger *driver.Table, first *migration.File, rows []value.Row) error {
+func (db *DB) recordBaseline(ctx context.Context, m driver.Migrator, ledger *driver.Table, file *migration.File, rows []value.Row) error {
 	entries, err := readLedger(ctx, m, ledger)
-	if done, refusal := entries.hasBaseline(first); err != nil || done {
-		return cmp.Or(err, refusal)
+	switch done := entries.finished(file); {
+	case err != nil, done && entries.baselined:
+		return err
+	case done:
+		return errNeedsNoBaseline(file)
+	}
+	var stale driver.Cond // what an attempt that stopped may have left
+	if entries.baselined {
+		stale.Op = driver.In
+		for _, row := range rows {
+			stale.Values = append(stale.Values, row[0])
+		}
+		slices.SortFunc(stale.Values, value.Compare)
 	}
 	names := live.BaselineTable()
 	if err := m.Apply(ctx, []string{ddl.Ledger(db.backend, names)}, true, func(int) error { return nil }); err != nil {
 		return err
 	}
 	return m.Apply(ctx, nil, true, func(int) error {
-		if _, err := m.Delete(ctx, names, driver.Cond{}); err != nil {
+		if _, err := m.Delete(ctx, names, stale); err != nil {
 			return err
 		}
 		if err := (session{Session: m}).insertChunks(ctx, names, db.insertChunks(names, rows)); err != nil {
@@ -92,10 +139,10 @@ func (db *DB) recordBaseline(ctx context.Context, m driver.Migrator, ledger *dri
 		if _, err := m.Delete(ctx, ledger, equals(ledgerVersion, value.Int(firstRunEntry))); err != nil {
 			return err
 		}
-		if err := writeEntry(ctx, m, ledger, ledgerEntry(baselineEntry, "baseline", "", first.Version, true)); err != nil {
+		if err := writeEntry(ctx, m, ledger, ledgerEntry(baselineEntry, "baseline", "", file.Version, true)); err != nil {
 			return err
 		}
-		return writeEntry(ctx, m, ledger, progressEntry(first, len(first.Statements)))
+		return writeEntry(ctx, m, ledger, progressEntry(file, len(file.Statements)))
 	})
 }
 

@@ -70,7 +70,7 @@ func withDatabase(cmd *cobra.Command, url string, fn func(*store.DB, store.Schem
 	return errors.Join(fn(db, schema), db.Close())
 }
 
-var tableExists = regexp.MustCompile(`already exists|Duplicate name in schema`)
+var tableExists = regexp.MustCompile(`(?i)(table|relation) \S+ already exists|Duplicate name in schema`)
 
 const runAfterDeploy = "once the previous binary is gone, run `isostore migrate --after-deploy`"
 
@@ -84,7 +84,7 @@ func migrate(cmd *cobra.Command, db *store.DB, afterDeploy bool) error {
 		apply = db.MigrateAfterDeploy
 	}
 	if err := apply(cmd.Context()); err != nil {
-		if len(before) > 0 && before[0].AppliedAt.IsZero() && tableExists.MatchString(err.Error()) {
+		if tableExists.MatchString(err.Error()) {
 			return fmt.Errorf("%w; if the database has its tables already, run `isostore migrate --baseline`", err)
 		}
 		return err

@@ -91,7 +91,7 @@ func (j *job) checkMigrations(ctx context.Context) error {
 				store.ErrInvalid, state.Name)
 		}
 		if state.AppliedAt.IsZero() {
-			return fmt.Errorf("%w: the source lacks the migration %s: check its URL, or migrate it first", store.ErrInvalid, state.Name)
+			return fmt.Errorf("%w: the source lacks the migration %s: check its URL, or migrate it first (with --baseline, if isostore did not create it)", store.ErrInvalid, state.Name)
 		}
 	}
 	target, err := j.to.MigrationStatus(ctx)

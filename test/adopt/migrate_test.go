@@ -152,3 +152,80 @@ func TestAnAdoptedDatabaseMoves(t *testing.T) {
 		}
 	})
 }
+
+func TestMoreTablesAreAdoptedLater(t *testing.T) {
+	on(t, stored, func(t *testing.T, backend, url string) {
+		script := `CREATE TABLE shelves (id INT PRIMARY KEY);
+CREATE TABLE boxes (id INT PRIMARY KEY, shelf_id INT NOT NULL, n INT NOT NULL, FOREIGN KEY (shelf_id) REFERENCES shelves (id))`
+		if backend == backends.Spanner {
+			script = `CREATE TABLE shelves (id INT64 NOT NULL) PRIMARY KEY (id);
+CREATE TABLE boxes (id INT64 NOT NULL, shelf_id INT64 NOT NULL, n INT64 NOT NULL, FOREIGN KEY (shelf_id) REFERENCES shelves (id)) PRIMARY KEY (id)`
+		}
+		execute(t, url, script)
+		ctx, p := t.Context(), byHand(t, "//isostore:entity table=shelves\ntype Shelf struct{ ID int64 }")
+		must(t, p.open(t, url).Baseline(ctx))
+		wantError(t, byHand(t, handWritten).open(t, url).Baseline(ctx), store.ErrInvalid, "00001_init.sql") // another project's
+		p.files["box.go"] = []byte("package model\n//isostore:entity\ntype Box struct {\nID int64\nShelfID int64 `store:\"ref=Shelf\"`\nN int64 `store:\"index\"`\n}")
+		p.migrate(t)
+		db := p.open(t, url)
+		wantError(t, db.Baseline(ctx), store.ErrInvalid, "idx_boxes_n is missing")
+		execute(t, url, "CREATE INDEX by_n ON boxes (n)")
+		must(t, db.Baseline(ctx))
+
+		// Neither a table that the database lacks nor a change is recorded.
+		p.files["lid.go"] = []byte("package model\n//isostore:entity\ntype Lid struct{ ID int64 }")
+		p.migrate(t)
+		p.edit(t, "box.go", `store:"index"`, "")
+		p.migrate(t)
+		db = p.open(t, url)
+		must(t, db.Baseline(ctx))
+		must(t, db.Migrate(ctx))
+		schema, err := live.Read(ctx, db)
+		must(t, err)
+		if differences := schema.Differences(db.Tables()); differences != nil || !schema.Baseline.Lists("shelves") ||
+			slices.ContainsFunc(schema.Table("boxes").Indexes, func(ix *live.Index) bool { return ix.Name == "by_n" }) {
+			t.Errorf("the baseline has lost a table, the index by_n was kept, or %q", differences)
+		}
+	})
+}
+
+func TestMigrationsThatAnotherToolRanMakeOwnTables(t *testing.T) {
+	on(t, stored, func(t *testing.T, backend, url string) {
+		p := byHand(t, "import \"time\"\n//isostore:entity\ntype Visit struct {\nID string\nAt time.Time ´store:\"sort\"´\n}")
+		script := regexp.MustCompile(`(?m)^--.*`).ReplaceAllString(string(p.migrations[backend+"/migrations/00001_init.sql"].Data), "")
+		execute(t, url, script)
+		db := p.open(t, url)
+		catalog, err := live.CatalogOf(db)
+		must(t, err)
+		schema, err := live.ReadAll(t.Context(), backend, catalog)
+		must(t, err)
+		allRows(t, db, db.Tables()[0])
+		// Only a server's own tables get the combined statements.
+		if d, ok := db.Driver().(interface{ Distant() bool }); backend != backends.SQLite && (!ok || !d.Distant()) {
+			t.Error("the store uses the rules of an adopted table")
+		}
+		if schema.FindSignature(db.Tables()); schema.Migrated || schema.Adopted(db.Tables()[0]) {
+			t.Error("the table is taken for an adopted one")
+		}
+	})
+}
+
+func TestAFoldIndexIsAddedToAnAdoptedTable(t *testing.T) {
+	on(t, sqlEngines, func(t *testing.T, backend, url string) {
+		charset := map[string]string{backends.MySQL: " CHARSET=latin1"}[backend]
+		execute(t, url, "CREATE TABLE words (id INT PRIMARY KEY, word VARCHAR(8) NOT NULL)"+charset+";\nINSERT INTO words VALUES (1, 'Été'), (2, 'ete')")
+		ctx, p := t.Context(), adopted(t, url)
+		must(t, p.open(t, url).Baseline(ctx))
+		p.edit(t, "word.go", `size=8`, "size=8,unique,fold")
+		p.migrate(t)
+		db := p.open(t, url)
+		must(t, db.Migrate(ctx))
+		words, word := rowsIn(db, db.Tables()[0]), store.NewStringField[value.Row](1, value.String[string])
+		for text, want := range map[string]uint64{"éTÉ": 1, "ETE": 1, "éte": 0, "ētē": 0} {
+			if n, err := words.Count(ctx, store.Listing[value.Row]{Where: word.EqFold(text)}); n != want || err != nil {
+				t.Errorf("%d words are %q in any case, %v; want %d", n, text, err, want)
+			}
+		}
+		wantError(t, words.Create(ctx, &value.Row{value.Int(3), value.String("ÉTÉ")}), store.ErrDuplicateKey, "Word")
+	})
+}

@@ -32,6 +32,29 @@ type File struct {
 // Words returns the words of a statement.
 func (f *File) Words(statement int) Words { return Split(f.Backend, f.Statements[statement]) }
 
+// OnlyCreates returns the tables of a generated file that creates them and changes no other, and otherwise nil.
+func (f *File) OnlyCreates() (tables []string) {
+	if !f.Generated {
+		return nil
+	}
+	for _, w := range f.between(0, len(f.Statements)) {
+		var changed Words
+		switch {
+		case w.Is("CREATE TABLE"):
+			tables = append(tables, w[2:].Name())
+			continue
+		case w.Is("ALTER TABLE") && w.Has("ADD CONSTRAINT"):
+			changed = w[2:]
+		case w.Is("CREATE") && w[1:].Skip("UNIQUE", "NULL_FILTERED").Is("INDEX"):
+			changed = w[slices.Index(w, "ON")+1:]
+		}
+		if !slices.Contains(tables, changed.Name()) {
+			return nil
+		}
+	}
+	return tables
+}
+
 // Hint returns advice to add to an engine's error, if a statement that is not done
 // looks like the first part of a longer one.
 func (f *File) Hint(done int) string {
