@@ -29,6 +29,8 @@ type Conn struct {
 	// These are on the driver's clock.
 	opened, lastUsed, lifetime time.Duration
 
+	roundTrip time.Duration // the quickest prepare, which is mostly the network
+
 	written int64 // rows, at least, since it left the pool
 
 	// These are of a connection to a replica.
@@ -95,7 +97,11 @@ func (c *Conn) prepare(ctx context.Context) (_ prepared, temporary bool, _ error
 		// One round trip is also what PgBouncer keeps on one server.
 		return nil, false, nil
 	}
+	sent := c.driver.now()
 	raw, err := c.PrepareContext(ctx, string(s.Text))
+	if took := c.driver.now() - sent; c.roundTrip == 0 || took < c.roundTrip {
+		c.roundTrip = took
+	}
 	if err != nil {
 		return nil, false, unsentError{err}
 	}

@@ -6,7 +6,9 @@ import "time"
 // scan a table for a rare value because the earlier ones were common. Planning every run would
 // slow the quick statements. So only one that was slow is sent unprepared, for a while.
 const (
-	slowRun = 3 * time.Millisecond
+	// These leave out the network.
+	slowRun  = 3 * time.Millisecond
+	leastRun = 50 * time.Microsecond
 
 	// replanFactor bounds both losses: to slow runs of a bad plan, and to planning after a stall that was no plan's fault.
 	replanFactor = 4
@@ -29,7 +31,7 @@ func (c *Conn) endTiming(sent time.Duration) {
 		return
 	}
 	entry := c.cache.entries[string(c.statement.Text)]
-	switch took := c.driver.now() - sent; {
+	switch took := max(c.driver.now()-sent-c.roundTrip, leastRun); {
 	case entry == nil:
 	case took > slowRun && took > slowRun*time.Duration(c.driver.pool.Stats().InUse/2): // On a busy server, any may wait its turn.
 		entry.replanFor = max(entry.replanFor, replanFactor*took)
