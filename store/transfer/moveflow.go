@@ -260,8 +260,25 @@ func (m *Move) follow(ctx context.Context) (finished bool, _ error) {
 		if err == nil && !more { // Where to look is dear, as in a change stream, it looks less often.
 			err = moving.Sleep(ctx, min(max(idlePause, 3*time.Since(began)), yieldPause))
 		}
+		if errors.Is(err, moving.ErrOvertaken) {
+			f.giveWay(ctx)
+		}
 		if err != nil {
 			return false, err
+		}
+	}
+}
+
+// giveWay waits until another mover, such as a switch that verifies, has stopped writing.
+// Each write of one undoes the batch that the other has read, so together they would fall behind.
+func (f *flow) giveWay(ctx context.Context) {
+	for turn, quiet := f.state.Turn, time.Duration(0); quiet < 2*recheckInterval && moving.Sleep(ctx, yieldPause) == nil; {
+		state, err := f.target.State(ctx)
+		if err != nil || state.Role != moving.Standby {
+			return
+		}
+		if quiet += yieldPause; state.Turn != turn {
+			turn, quiet = state.Turn, 0
 		}
 	}
 }
