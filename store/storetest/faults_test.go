@@ -33,14 +33,6 @@ var schemaFaults = []fault{
 		rules: []string{"strings compare by their bytes", "strings are unique by their bytes"},
 	},
 	{
-		name: "the server's linguistic collation", backend: "postgresql", ddl: []string{` COLLATE "C"`, ""},
-		rules: []string{"strings sort by their bytes"},
-	},
-	{
-		name: "decimals that sort as text", backend: "sqlite", ddl: []string{" COLLATE decimal", ""},
-		rules: []string{"decimals are exact and sort as numbers", "Book sorts and pages by every field"},
-	},
-	{
 		name: "decimals with two places", backend: "postgresql", ddl: []string{"NUMERIC(38,9)", "NUMERIC(38,2)"},
 		rules: []string{"decimals are exact and sort as numbers", "Add is exact and leaves NULL alone"},
 	},
@@ -156,7 +148,38 @@ func selectNullsLast(ctx context.Context, s driver.Session, query driver.Query, 
 	return err
 }
 
+// sortingByText sorts by a column of the kind as its text compares. In the DDL such a fault
+// would not show: the store hides a column's collation, as it does for adopted tables.
+func sortingByText(kind value.Kind, compare func(a, b string) int) tamper.Hooks {
+	return tamper.Hooks{Select: func(ctx context.Context, s driver.Session, query driver.Query, yield func(value.Row)) error {
+		if len(query.OrderBy) == 0 || query.Columns != nil || query.OrderBy[0].Column >= query.Table.Stored() || query.Yields(query.OrderBy[0].Column).Kind != kind {
+			return s.Select(ctx, query, yield)
+		}
+		var rows []value.Row
+		err := s.Select(ctx, query, func(row value.Row) { rows = append(rows, slices.Clone(row)) })
+		slices.SortStableFunc(rows, func(a, b value.Row) int {
+			first := query.OrderBy[0]
+			if first.Desc {
+				a, b = b, a
+			}
+			return compare(a[first.Column].Text(), b[first.Column].Text())
+		})
+		for _, row := range rows {
+			yield(row)
+		}
+		return err
+	}}
+}
+
 var queryFaults = []fault{
+	{
+		name: "an order that puts a before B", backend: "memory", rules: []string{"strings sort by their bytes"},
+		hooks: sortingByText(value.KindString, func(a, b string) int { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) }),
+	},
+	{
+		name: "decimals that sort as text", backend: "memory", hooks: sortingByText(value.KindDecimal, strings.Compare),
+		rules: []string{"decimals are exact and sort as numbers", "Book sorts and pages by every field"},
+	},
 	{
 		name: "NULLs last", backend: "memory", hooks: tamper.Hooks{Select: selectNullsLast},
 		rules: []string{"NULL sorts smallest", "cursors give each row once across NULLs and ties", programs},
