@@ -82,7 +82,8 @@ func (c *cluster) awaitReplica(t *testing.T, replica *shop) {
 		create = "BEGIN READ WRITE; " + create + "; COMMIT"
 	}
 	execute(t, open(t, c.url, "statement_cache=0"), create)
-	eventually(t, "the replica has caught up", func() bool {
+	// It replays in one thread all that several writers have done, which on a busy machine takes longer than they did.
+	within(t, 10*patience, "the replica has caught up", func() bool {
 		_, err := transactable.GetContextExecutor(t.Context(), replica.DB()).ExecContext(t.Context(), "SELECT * FROM "+marker)
 		return err == nil
 	})
