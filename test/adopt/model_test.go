@@ -85,17 +85,15 @@ func (d countingDriver) QueryCatalog(ctx context.Context, sql string) ([][]strin
 	return d.Driver.(live.Catalog).QueryCatalog(ctx, sql)
 }
 
-var spannerTables = flag.Int("spanner-tables", 40, "in place of 500, which take the emulator long to create")
-
 func TestFiveHundredTablesTakeNoMoreQueries(t *testing.T) {
 	on(t, stored, func(t *testing.T, backend, url string) {
-		many, create := 500, "CREATE TABLE t%d (id INTEGER PRIMARY KEY, code VARCHAR(9) UNIQUE, up INTEGER, FOREIGN KEY (up) REFERENCES t%d (id));\n"
+		create := "CREATE TABLE t%d (id INTEGER PRIMARY KEY, code VARCHAR(9) UNIQUE, up INTEGER, FOREIGN KEY (up) REFERENCES t%d (id));\n"
 		if backend == backends.Spanner {
-			many, create = *spannerTables, "CREATE TABLE t%d (id INT64 NOT NULL, code STRING(9), up INT64, FOREIGN KEY (up) REFERENCES t%d (id)) PRIMARY KEY (id);\n"
+			create = "CREATE TABLE t%d (id INT64 NOT NULL, code STRING(9), up INT64, FOREIGN KEY (up) REFERENCES t%d (id)) PRIMARY KEY (id);\n"
 		}
 		var counts []int
 		var made int
-		for _, tables := range []int{2, many} {
+		for _, tables := range []int{2, 500} {
 			var script strings.Builder
 			for ; made < tables; made++ {
 				fmt.Fprintf(&script, create, made, made/2)
@@ -110,7 +108,7 @@ func TestFiveHundredTablesTakeNoMoreQueries(t *testing.T) {
 			counts = append(counts, *db.queries)
 		}
 		if t.Logf("%d queries", counts[1]); counts[0] != counts[1] {
-			t.Errorf("2 tables took %d queries, and %d took %d", counts[0], many, counts[1])
+			t.Errorf("2 tables took %d queries, and 500 took %d", counts[0], counts[1])
 		}
 	})
 }
