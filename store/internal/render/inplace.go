@@ -3,7 +3,6 @@ package render
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/isostore/isostore/store/driver"
 	"github.com/isostore/isostore/store/internal/inplace"
@@ -55,13 +54,8 @@ func (s *Statement) stored(column *driver.Column) {
 
 // fill writes one of a column's templates, with what operand writes as its {value}.
 func (s *Statement) fill(template string, column *driver.Column, operand func()) {
-	for {
-		before, rest, found := strings.Cut(template, "{")
-		if s.Write(before); !found {
-			return
-		}
-		var name string
-		switch name, template, _ = strings.Cut(rest, "}"); name {
+	s.template(template, func(name string) bool {
+		switch name {
 		case "column":
 			s.stored(column)
 		case "value":
@@ -71,8 +65,11 @@ func (s *Statement) fill(template string, column *driver.Column, operand func())
 				s.comma(i)
 				s.stored(&s.table.Columns[position])
 			}
+		default:
+			return false
 		}
-	}
+		return true
+	})
 }
 
 // ordered adds a column in the form that sorts and compares best.

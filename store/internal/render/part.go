@@ -149,7 +149,10 @@ func (g *gather) eachRange(part *onetrip.Part, list func()) {
 			g.Write(") UNION ALL (")
 		}
 		query := part.Query
-		query.Where = driver.Cond{Conds: slices.Concat(conjuncts(&part.Where), conjuncts(&part.Ranges[i]))}
+		query.Where = driver.Cond{}
+		for c := range planner.Conjuncts(&driver.Cond{Conds: []driver.Cond{part.Where, part.Ranges[i]}}) {
+			query.Where.Conds = append(query.Where.Conds, *c)
+		}
 		g.plain(part, &query, list)
 	}
 }
@@ -193,13 +196,6 @@ func (g *gather) each(part *onetrip.Part, columns []int) {
 	}
 	g.first(part)
 	g.Write(g.Each[1] + " AS isostore_rows")
-}
-
-func conjuncts(cond *driver.Cond) []driver.Cond {
-	if cond.Op == driver.And {
-		return cond.Conds
-	}
-	return []driver.Cond{*cond}
 }
 
 // seeksAll reports whether an index leads straight to a query's rows, so that no other is read.

@@ -190,14 +190,23 @@ func (s *Statement) operand(column *driver.Column, v value.Value) {
 	s.Write(after)
 }
 
-func (s *Statement) expand(template string, column *driver.Column, v value.Value) {
+// template writes SQL in which place writes each {name}, and reports whether it knows that.
+func (s *Statement) template(sql string, place func(name string) bool) {
 	for {
-		before, rest, found := strings.Cut(template, "{")
+		before, rest, found := strings.Cut(sql, "{")
 		if s.Write(before); !found {
 			return
 		}
 		var name string
-		switch name, template, _ = strings.Cut(rest, "}"); name {
+		if name, sql, _ = strings.Cut(rest, "}"); !place(name) {
+			s.Err = fmt.Errorf("the dialect has a template with {%s}", name)
+		}
+	}
+}
+
+func (s *Statement) expand(template string, column *driver.Column, v value.Value) {
+	s.template(template, func(name string) bool {
+		switch name {
 		case "column":
 			s.Column(column)
 		case "value":
@@ -205,9 +214,10 @@ func (s *Statement) expand(template string, column *driver.Column, v value.Value
 		case "length":
 			s.value(value.KindInt, value.Int(utf8.RuneCountInString(v.Text())))
 		default:
-			s.Err = fmt.Errorf("the dialect has a template with {%s}", name)
+			return false
 		}
-	}
+		return true
+	})
 }
 
 func (s *Statement) comma(i int) {
